@@ -1,0 +1,57 @@
+cmake_minimum_required(VERSION 3.22)
+project(Bursar VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Learns which action pays, and keeps the budget while it learns")
+
+option(BURSAR_TESTS "Build the tests" OFF)
+option(BURSAR_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+find_program(CCACHE ccache)
+if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  # With a base directory, checkouts in different places share their cached objects.
+  set(CMAKE_CXX_COMPILER_LAUNCHER
+      ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE})
+endif()
+
+find_package(absl REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(nlohmann_json REQUIRED)
+find_package(OpenSSL REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(Threads REQUIRED)
+find_package(yaml-cpp REQUIRED)
+pkg_check_modules(grpc REQUIRED IMPORTED_TARGET grpc++)
+pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
+pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
+find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
+
+# What all code of the project's own is compiled with.
+add_library(bursar_options INTERFACE)
+target_include_directories(bursar_options INTERFACE ${PROJECT_SOURCE_DIR})
+target_compile_options(bursar_options INTERFACE -Wall -Wextra $<$<BOOL:${BURSAR_WERROR}>:-Werror>)
+
+# bursar_library(<name> SOURCES ... [PUBLIC <libraries>] [PRIVATE <libraries>])
+function(bursar_library name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
+  add_library(bursar_${name} STATIC ${ARG_SOURCES})
+  target_link_libraries(bursar_${name} PUBLIC ${ARG_PUBLIC} PRIVATE bursar_options ${ARG_PRIVATE})
+endfunction()
+
+add_subdirectory(proto)
+add_subdirectory(server)
+add_subdirectory(client)
+if(BURSAR_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,31 @@
+find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
+
+set(protos
+    bursar/storage/v1/books.proto
+    bursar/storage/v1/checkpoint.proto
+    bursar/storage/v1/learner.proto
+    bursar/v1/bursar.proto
+    bursar/v1/config.proto
+    bursar/v1/status.proto)
+list(TRANSFORM protos REPLACE "\\.proto$" ".pb.cc" OUTPUT_VARIABLE message_sources)
+list(TRANSFORM protos REPLACE "\\.proto$" ".pb.h" OUTPUT_VARIABLE message_headers)
+
+add_custom_command(
+  OUTPUT ${message_sources} ${message_headers}
+  COMMAND protobuf::protoc -I. --cpp_out=${CMAKE_CURRENT_BINARY_DIR} ${protos}
+  DEPENDS ${protos}
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+add_custom_command(
+  OUTPUT bursar/v1/bursar.grpc.pb.cc bursar/v1/bursar.grpc.pb.h
+  COMMAND protobuf::protoc -I. --grpc_out=${CMAKE_CURRENT_BINARY_DIR}
+          --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN} bursar/v1/bursar.proto
+  DEPENDS bursar/v1/bursar.proto
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+
+# The messages stand apart from the stubs, so that the core does not depend on gRPC.
+add_library(bursar_messages STATIC ${message_sources})
+target_include_directories(bursar_messages SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(bursar_messages PUBLIC protobuf::libprotobuf)
+
+add_library(bursar_stubs STATIC bursar/v1/bursar.grpc.pb.cc)
+target_link_libraries(bursar_stubs PUBLIC bursar_messages PkgConfig::grpc)

@@ -1,0 +1,36 @@
+// Helpers for moving numbers to and from stored state.
+#pragma once
+
+#include <absl/status/status.h>
+#include <absl/strings/str_cat.h>
+
+#include <iterator>
+#include <span>
+
+namespace bursar {
+
+// Replaces the contents of a repeated protobuf field.
+template <typename Range, typename Field>
+void SaveList(const Range& values, Field* field) {
+  field->Assign(std::begin(values), std::end(values));
+}
+
+// Refuses stored state whose shape is not the one that the config implies.
+inline absl::Status CheckStoredSize(absl::string_view what, size_t stored, size_t expected) {
+  if (stored == expected) return absl::OkStatus();
+  return absl::DataLossError(
+      absl::StrCat("the stored ", what, " has ", stored, " entries instead of ", expected));
+}
+
+// Copies each entry of a stored list to its place in `values`.
+template <typename List, typename Values>
+absl::Status RestoreList(absl::string_view what, const List& stored, std::span<const size_t> places,
+                         Values& values) {
+  absl::Status status = CheckStoredSize(what, stored.size(), places.size());
+  if (!status.ok()) return status;
+  auto place = places.begin();
+  for (const auto& value : stored) values[*place++] = value;
+  return status;
+}
+
+}  // namespace bursar

@@ -1,0 +1,109 @@
+#include "server/base/text.h"
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
+#include <absl/strings/numbers.h>
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
+#include <google/protobuf/stubs/common.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+namespace bursar {
+namespace {
+
+constexpr size_t kMaxQuotedBytes = 64;
+constexpr size_t kMaxListedNames = 12;
+
+bool ContinuesCharacter(char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U; }
+
+// Levenshtein distance, ignoring letter case.
+size_t EditDistance(absl::string_view a, absl::string_view b) {
+  std::vector<size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    size_t diagonal = row[0]++;
+    for (size_t j = 1; j <= b.size(); ++j) {
+      const bool same = absl::ascii_tolower(letter) == absl::ascii_tolower(b[j - 1]);
+      const size_t substituted = diagonal + (same ? 0 : 1);
+      diagonal = row[j];
+      row[j] = std::min({substituted, row[j] + 1, row[j - 1] + 1});
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::optional<double> ParseNumber(absl::string_view text) {
+  std::string digits;
+  for (size_t i = 0; i < text.size(); ++i) {
+    const bool separates = text[i] == '_' && i > 0 && i + 1 < text.size() &&
+                           absl::ascii_isdigit(text[i - 1]) && absl::ascii_isdigit(text[i + 1]);
+    if (!separates) digits += text[i];
+  }
+  double number = 0;
+  const bool hexadecimal = digits.find_first_of("xX") != std::string::npos;
+  if (hexadecimal || !absl::SimpleAtod(digits, &number) || !std::isfinite(number)) {
+    return std::nullopt;
+  }
+  return number;
+}
+
+std::optional<absl::Duration> ParseDuration(absl::string_view text) {
+  absl::Duration days;
+  if (const size_t unit = text.find('d'); unit != absl::string_view::npos) {
+    const std::optional<double> count = ParseNumber(text.substr(0, unit));
+    if (!count) return std::nullopt;
+    days = absl::Hours(24 * *count);
+    text = unit + 1 < text.size() ? text.substr(unit + 1) : "0";
+  }
+  absl::Duration rest;
+  if (!absl::ParseDuration(text, &rest)) return std::nullopt;
+  if (absl::AbsDuration(days + rest) == absl::InfiniteDuration()) return std::nullopt;
+  return days + rest;
+}
+
+std::string FormatNumber(double number) {
+  if (number == 0) return "0";
+  const bool plain = std::abs(number) >= 1e-6 && std::abs(number) < 1e15;
+  std::array<char, 40> text{};
+  const auto format = plain ? std::chars_format::fixed : std::chars_format::scientific;
+  return {text.data(), std::to_chars(text.data(), text.data() + text.size(), number, format).ptr};
+}
+
+bool IsUtf8(absl::string_view text) {
+  return google::protobuf::internal::IsStructurallyValidUTF8(text.data(),
+                                                             static_cast<int>(text.size()));
+}
+
+std::string Quote(absl::string_view text) {
+  size_t length = std::min(text.size(), kMaxQuotedBytes);
+  while (length > 0 && length < text.size() && ContinuesCharacter(text[length])) --length;
+  std::string shown(text.substr(0, length));
+  const bool readable = IsUtf8(shown);
+  for (char& byte : shown) {
+    if (absl::ascii_iscntrl(byte) || (!readable && !absl::ascii_isascii(byte))) byte = '?';
+  }
+  return absl::StrCat("'", shown, length < text.size() ? "..." : "", "'");
+}
+
+std::string Suggest(absl::string_view unknown, std::span<const std::string> known) {
+  if (known.empty()) return "none is declared";
+  unknown = unknown.substr(0, kMaxQuotedBytes);
+  const auto distance = [&](const std::string& name) { return EditDistance(unknown, name); };
+  const std::string& nearest = *std::ranges::min_element(known, {}, distance);
+  const bool near = 2 * distance(nearest) <= std::max(unknown.size(), nearest.size());
+  if (near || known.size() == 1 || known.size() > kMaxListedNames) {
+    return absl::StrCat("did you mean ", Quote(nearest), "?");
+  }
+  const auto quoted = [](std::string* out, const std::string& name) { *out += Quote(name); };
+  return absl::StrCat("expected one of ", absl::StrJoin(known, ", ", quoted));
+}
+
+}  // namespace bursar

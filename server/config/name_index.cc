@@ -1,0 +1,25 @@
+#include "server/config/name_index.h"
+
+#include "server/base/status.h"
+#include "server/base/text.h"
+
+namespace bursar {
+
+bool NameIndex::Add(const std::string& name) {
+  if (!indices_.emplace(name, names_.size()).second) return false;
+  names_.push_back(name);
+  return true;
+}
+
+std::optional<size_t> NameIndex::Find(absl::string_view name) const {
+  const auto found = indices_.find(name);
+  if (found == indices_.end()) return std::nullopt;
+  return found->second;
+}
+
+absl::StatusOr<size_t> NameIndex::Require(absl::string_view kind, absl::string_view name) const {
+  if (const std::optional<size_t> index = Find(name)) return *index;
+  return Invalid("unknown ", kind, " ", Quote(name), "; ", Suggest(name, names_));
+}
+
+}  // namespace bursar

@@ -1,0 +1,135 @@
+// A validated config, with names turned into indices, ranges expanded and formulas parsed.
+#pragma once
+
+#include <absl/container/inlined_vector.h>
+#include <absl/status/status.h>
+#include <absl/time/time.h>
+
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "server/config/formula.h"
+#include "server/config/name_index.h"
+
+namespace bursar {
+
+// Stands for a number that was not given. Input is always finite, so it cannot be mistaken.
+inline constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
+inline bool IsKnown(double number) { return !std::isnan(number); }
+
+// One number for each outcome: the reward, then the resources in declared order.
+using Amounts = absl::InlinedVector<double, 4>;
+inline constexpr size_t kReward = 0;
+
+struct CategoricalFeature {
+  NameIndex values;  // Empty if the feature is hashed.
+  size_t slots = 0;
+
+  bool hashed() const { return values.size() == 0; }
+  // Values that are not listed get the last slot.
+  size_t SlotOf(absl::string_view value) const;
+};
+
+struct Arm {
+  bool skip = false;
+  double level = kUnknown;
+  std::vector<double> attributes;  // One for each of the problem's attributes.
+
+  bool has_level() const { return IsKnown(level); }
+};
+
+// The reward or a resource.
+struct Outcome {
+  enum class Kind : uint8_t { kDirect, kFormulaOnEvent, kLearnedOnEvent };
+
+  Kind kind = Kind::kDirect;
+  std::optional<Formula> on_event;  // Set for kFormulaOnEvent.
+  std::optional<Formula> max;
+  bool capped = false;
+  double hard_cap = std::numeric_limits<double>::infinity();  // The lowest, if there are several.
+
+  bool HangsOnEvent() const { return kind != Kind::kDirect; }
+  // An amount whose `max` varies, as spend does with the bid, is learned as a share of that max.
+  bool IsLearnedAsShare() const { return !on_event && max && !max->variables().empty(); }
+};
+
+// sign * (total consumption - budget) <= 0. A ratio's consumption is `outcome - bound * per`.
+struct Constraint {
+  std::string name;
+  size_t outcome = 0;
+  std::optional<size_t> per;
+  double sign = 1;  // 1 for at_most, -1 for at_least.
+  double bound = 0;
+  bool hard = false;
+
+  double budget() const { return per ? 0 : bound; }
+  double Consumption(std::span<const double> amounts) const {
+    return per ? amounts[outcome] - (bound * amounts[*per]) : amounts[outcome];
+  }
+  // Forgives only rounding errors.
+  bool IsMetBy(std::span<const double> totals) const;
+};
+
+// The features of one request.
+struct Context {
+  static constexpr int32_t kNoCategory = -1;
+
+  std::vector<double> numeric;
+  std::vector<int32_t> categories;  // The slot of each categorical feature.
+};
+
+// An arm with its formulas worked out for one request. Entries without a formula are kUnknown.
+struct Action {
+  size_t arm = 0;
+  std::vector<double> attributes;
+  double offer = kUnknown;
+  Amounts max;
+  Amounts on_event;
+};
+
+struct ReportPolicy {
+  absl::Duration timeout = absl::Minutes(10);
+  absl::Duration hold = timeout;
+  bool assume_max = false;
+  absl::Duration late_window = absl::Hours(24);
+  uint64_t max_open = 5'000'000;
+  size_t memory_bytes = size_t{64} << 20U;
+};
+
+struct Problem {
+  std::string name;
+  uint64_t horizon = 0;
+
+  NameIndex numeric_names;
+  NameIndex categorical_names;
+  std::vector<CategoricalFeature> categoricals;
+
+  NameIndex attribute_names;  // Sorted.
+  NameIndex arm_names;
+  std::vector<Arm> arms;
+  std::optional<size_t> skip_arm;
+  std::optional<Formula> offer;  // If absent, the offer is the level.
+
+  NameIndex outcome_names;  // "reward", then the resources.
+  std::vector<Outcome> outcomes;
+  std::vector<Constraint> constraints;
+
+  ReportPolicy reports;
+
+  // "reward" or "resource 'spend'", for messages.
+  std::string DescribeOutcome(size_t outcome) const;
+
+  // Fills in the offer and amounts of `action` from its arm and attributes. What needs an unknown
+  // value is left kUnknown.
+  void Evaluate(std::span<const double> features, Action& action) const;
+
+  // Explains the first formula of an evaluated action that did not give a usable amount.
+  absl::Status CheckEvaluated(std::span<const double> features, const Action& action) const;
+};
+
+}  // namespace bursar

@@ -1,0 +1,119 @@
+#include "server/config/renumbering.h"
+
+#include <algorithm>
+
+#include "server/base/status.h"
+#include "server/base/text.h"
+
+namespace bursar {
+namespace {
+
+constexpr absl::string_view kLosesLearning = "which would discard what was learned about it";
+
+template <typename... Parts>
+absl::Status Refuse(const Parts&... parts) {
+  return absl::FailedPreconditionError(absl::StrCat(parts...));
+}
+
+absl::StatusOr<std::vector<size_t>> Match(absl::string_view kind, const NameIndex& from,
+                                          const NameIndex& to,
+                                          absl::string_view loss = kLosesLearning) {
+  std::vector<size_t> places;
+  for (const std::string& name : from.names()) {
+    const std::optional<size_t> place = to.Find(name);
+    if (!place) return Refuse(kind, " ", Quote(name), " is gone, ", loss, "; put it back");
+    places.push_back(*place);
+  }
+  return places;
+}
+
+absl::Status CheckArms(const Renumbering& change) {
+  for (size_t i = 0; i < change.arms.size(); ++i) {
+    const Arm& before = change.from.arms[i];
+    const Arm& after = change.to.arms[change.arms[i]];
+    const bool same_level = before.has_level() ? before.level == after.level : !after.has_level();
+    if (!same_level || before.skip != after.skip) {
+      return Refuse("arm ", Quote(change.from.arm_names[i]), " has another `level` or `skip`, ",
+                    "which would misprice late reports; add a new arm instead");
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckCategories(const Renumbering& change) {
+  for (size_t i = 0; i < change.categoricals.size(); ++i) {
+    const CategoricalFeature& before = change.from.categoricals[i];
+    const CategoricalFeature& after = change.to.categoricals[change.categoricals[i]];
+    const std::string name = Quote(change.from.categorical_names[i]);
+    if (before.hashed() != after.hashed() || (before.hashed() && before.slots != after.slots)) {
+      return Refuse("feature ", name, " has other `buckets`, ", kLosesLearning);
+    }
+    BURSAR_RETURN_IF_ERROR(
+        Match(absl::StrCat("in feature ", name, ", value"), before.values, after.values).status());
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckOutcomes(const Renumbering& change) {
+  if (change.from.offer && !change.to.offer) {
+    return Refuse("the `offer` formula is gone, ", kLosesLearning, "; write `offer: level`");
+  }
+  for (size_t i = 0; i < change.outcomes.size(); ++i) {
+    const Outcome& before = change.from.outcomes[i];
+    const Outcome& after = change.to.outcomes[change.outcomes[i]];
+    if (before.kind != after.kind) {
+      return Refuse(change.from.DescribeOutcome(i), " has another kind of `on_event`, ",
+                    kLosesLearning);
+    }
+    if (before.IsLearnedAsShare() != after.IsLearnedAsShare()) {
+      return Refuse(change.from.DescribeOutcome(i), " changes between a fixed `max` and one that ",
+                    "varies, ", kLosesLearning);
+    }
+  }
+  return absl::OkStatus();
+}
+
+// A constraint keeps its price if it has the same name and bounds the same thing.
+std::optional<size_t> MatchConstraint(const Constraint& before, const Renumbering& change) {
+  const std::vector<Constraint>& all = change.to.constraints;
+  const auto after = std::ranges::find(all, before.name, &Constraint::name);
+  if (after == all.end() || after->sign != before.sign) return std::nullopt;
+  const bool same_divisor = before.per ? after->per == change.outcomes[*before.per] : !after->per;
+  if (!same_divisor || after->outcome != change.outcomes[before.outcome]) return std::nullopt;
+  return after - all.begin();
+}
+
+}  // namespace
+
+size_t Renumbering::Slot(size_t categorical, size_t slot) const {
+  const CategoricalFeature& before = from.categoricals[categorical];
+  const CategoricalFeature& after = to.categoricals[categoricals[categorical]];
+  if (before.hashed()) return slot;
+  return slot < before.values.size() ? after.SlotOf(before.values[slot]) : after.slots - 1;
+}
+
+absl::StatusOr<Renumbering> Renumber(const Problem& from, const Problem& to) {
+  if (from.name != to.name) {
+    return Refuse("the data belongs to instance ", Quote(from.name), ", not ", Quote(to.name),
+                  "; a new instance needs a data directory of its own");
+  }
+  Renumbering change{from, to, {}, {}, {}, {}, {}, {}};
+  BURSAR_ASSIGN_OR_RETURN(change.outcomes, Match("resource", from.outcome_names, to.outcome_names,
+                                                 "which would discard its books"));
+  BURSAR_ASSIGN_OR_RETURN(change.arms, Match("arm", from.arm_names, to.arm_names));
+  BURSAR_ASSIGN_OR_RETURN(change.numeric,
+                          Match("numeric feature", from.numeric_names, to.numeric_names));
+  BURSAR_ASSIGN_OR_RETURN(change.categoricals, Match("categorical feature", from.categorical_names,
+                                                     to.categorical_names));
+  BURSAR_ASSIGN_OR_RETURN(change.attributes,
+                          Match("attribute", from.attribute_names, to.attribute_names));
+  BURSAR_RETURN_IF_ERROR(CheckArms(change));
+  BURSAR_RETURN_IF_ERROR(CheckCategories(change));
+  BURSAR_RETURN_IF_ERROR(CheckOutcomes(change));
+  for (const Constraint& constraint : from.constraints) {
+    change.constraints.push_back(MatchConstraint(constraint, change));
+  }
+  return change;
+}
+
+}  // namespace bursar

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <optional>
+#include <vector>
+
+#include "server/config/problem.h"
+
+namespace bursar {
+
+// Where each part of the problem that some state was stored for is found in the current one.
+// Parts are matched by name. Each list is indexed by the stored position.
+struct Renumbering {
+  const Problem& from;
+  const Problem& to;
+  std::vector<size_t> arms;
+  std::vector<size_t> numeric;
+  std::vector<size_t> categoricals;
+  std::vector<size_t> attributes;
+  std::vector<size_t> outcomes;
+  std::vector<std::optional<size_t>> constraints;  // Empty where one was dropped.
+
+  // The current slot for a stored slot of a stored categorical feature.
+  size_t Slot(size_t categorical, size_t slot) const;
+};
+
+// Fails with FAILED_PRECONDITION, and the reason, if the change would discard learning or money.
+// Both problems must outlive the result.
+absl::StatusOr<Renumbering> Renumber(const Problem& from, const Problem& to);
+
+}  // namespace bursar
