@@ -1,0 +1,82 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "server/bandit/pacer.h"
+#include "server/bandit/primal.h"
+#include "server/bandit/sampling.h"
+#include "server/config/problem.h"
+#include "server/oracle/oracle.h"
+
+namespace bursar {
+namespace storage::v1 {
+class LearnerState;
+}  // namespace storage::v1
+
+// What the learner thought of the arm that it chose. It needs this back when the decision closes.
+struct Expectation {
+  Amounts amounts;
+  // How much the error counts towards the rate of exploration: less than 1 in a round with
+  // outsized stakes, and 0 for a guess made before anything had been learned.
+  double weight = 0;
+};
+
+struct Choice {
+  size_t index = 0;  // Among the actions.
+  double probability = 0;
+  Expectation expectation;
+};
+
+// LagrangeCBwLC, the paper's algorithm 1, with many rounds open at once. A choice of any arm but
+// the skip arm is followed, at any later time, by Learn or Cancel. Not thread-safe.
+class Learner {
+ public:
+  struct Parts {
+    std::unique_ptr<Oracle> oracle;
+    std::unique_ptr<Primal> primal;
+    std::unique_ptr<Dual> dual;
+  };
+
+  // The regression oracle, SquareCB and Hedge.
+  static absl::StatusOr<Parts> DefaultParts(const Problem& problem);
+
+  // `problem` must outlive the learner.
+  Learner(const Problem& problem, Parts parts, uint64_t seed);
+
+  // Plays one round. `actions` must not be empty.
+  Choice Choose(const Context& context, std::span<const Action> actions, const Standing& standing);
+
+  void Learn(const Context& context, const Action& action, const Expectation& expected,
+             const Observation& seen);
+
+  // Closes a decision without learning from it. `booked` is what the books show for it.
+  void Cancel(const Expectation& expected, const Amounts& booked);
+
+  // Takes note of amounts that were booked for a closed decision.
+  void NoteLate(const Amounts& amounts) { pacer_.Correct(amounts); }
+
+  Assessment Assess(size_t constraint, const Standing& standing) const {
+    return pacer_.Assess(constraint, standing);
+  }
+
+  void Save(storage::v1::LearnerState& state) const;
+  absl::Status Restore(const storage::v1::LearnerState& state, const Renumbering& change);
+
+ private:
+  const Problem& problem_;
+  std::unique_ptr<Oracle> oracle_;
+  std::unique_ptr<Primal> primal_;
+  Pacer pacer_;
+  Random random_;
+
+  std::vector<Amounts> predictions_;
+  std::vector<double> payoffs_;
+  std::vector<double> probabilities_;
+};
+
+}  // namespace bursar

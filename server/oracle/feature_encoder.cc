@@ -1,0 +1,147 @@
+#include "server/oracle/feature_encoder.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "bursar/storage/v1/learner.pb.h"
+#include "server/base/state.h"
+#include "server/base/status.h"
+
+namespace bursar {
+namespace {
+
+// In standard deviations: a sample moves the scale as if it lay no further out than this.
+constexpr double kPullLimit = 4;
+// In standard deviations: beyond this, inputs grow only as a logarithm, up to kLargestInput.
+constexpr double kLinearRange = 3;
+constexpr double kLargestInput = 6;
+
+// A dense input costs in proportion to the number of all dense inputs; a sparse slot does not.
+constexpr size_t kMaxDenseCategorySlots = 48;
+
+// Offers act by their ratios, and heavy-tailed values make them heavy-tailed too.
+double LogOffer(const Action& action) {
+  return action.offer > 0 ? std::log(action.offer) : kUnknown;
+}
+
+absl::Status RestoreScales(const google::protobuf::RepeatedPtrField<storage::v1::Moments>& stored,
+                           std::span<const size_t> places, std::vector<Standardizer>& scales) {
+  BURSAR_RETURN_IF_ERROR(CheckStoredSize("list of scales", stored.size(), places.size()));
+  for (int i = 0; i < stored.size(); ++i) scales[places[i]].moments().Restore(stored[i]);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void Standardizer::Observe(double raw) {
+  if (!IsKnown(raw)) return;
+  if (moments_.variance() > 0) {
+    // The first few samples say little about the spread, so the limit starts out wide.
+    const double slack = 1 + (10 / static_cast<double>(moments_.count()));
+    const double reach = kPullLimit * slack * std::sqrt(moments_.variance());
+    raw = std::clamp(raw, moments_.mean() - reach, moments_.mean() + reach);
+  }
+  moments_.Add(raw);
+}
+
+double Standardizer::Standardize(double raw) const {
+  if (!IsKnown(raw) || moments_.variance() <= 0) return 0;
+  const double z = (raw - moments_.mean()) / std::sqrt(moments_.variance());
+  if (std::abs(z) <= kLinearRange) return z;
+  const double compressed = kLinearRange + std::log1p(std::abs(z) - kLinearRange);
+  return std::copysign(std::min(compressed, kLargestInput), z);
+}
+
+FeatureEncoder::Layout::Layout(const Problem& problem, std::span<const std::optional<bool>> dense)
+    : dense_size(1 + problem.numeric_names.size()) {
+  const size_t dense_limit = dense_size + kMaxDenseCategorySlots;
+  for (size_t i = 0; i < problem.categoricals.size(); ++i) {
+    const size_t slots = problem.categoricals[i].slots;
+    const bool is_dense = dense[i].value_or(dense_size + slots <= dense_limit);
+    size_t& end = is_dense ? dense_size : slot_count;
+    placements.push_back({is_dense, end});
+    end += slots;
+  }
+}
+
+FeatureEncoder::FeatureEncoder(const Problem& problem)
+    : problem_(problem),
+      numeric_(problem.numeric_names.size()),
+      attributes_(problem.attribute_names.size()),
+      layout_(problem, std::vector<std::optional<bool>>(problem.categoricals.size())) {}
+
+void FeatureEncoder::Observe(const Context& context, std::span<const Action> actions) {
+  for (size_t i = 0; i < numeric_.size(); ++i) numeric_[i].Observe(context.numeric[i]);
+  if (trait_count() == 0) return;
+  for (const Action& action : actions) {
+    for (size_t i = 0; i < attributes_.size(); ++i) attributes_[i].Observe(action.attributes[i]);
+    if (problem_.offer) offer_.Observe(LogOffer(action));
+  }
+}
+
+void FeatureEncoder::Encode(const Context& context, EncodedContext& encoded) const {
+  encoded.dense.assign(layout_.dense_size, 0);
+  encoded.slots.clear();
+  encoded.dense[0] = 1;
+  for (size_t i = 0; i < numeric_.size(); ++i) {
+    encoded.dense[1 + i] = numeric_[i].Standardize(context.numeric[i]);
+  }
+  for (size_t i = 0; i < context.categories.size(); ++i) {
+    if (context.categories[i] == Context::kNoCategory) continue;
+    const size_t position = layout_.placements[i].offset + context.categories[i];
+    if (layout_.placements[i].dense) {
+      encoded.dense[position] = 1;
+    } else {
+      encoded.slots.push_back(position);
+    }
+  }
+}
+
+void FeatureEncoder::EncodeTraits(const Action& action, std::vector<double>& traits) const {
+  traits.clear();
+  for (size_t i = 0; i < attributes_.size(); ++i) {
+    traits.push_back(attributes_[i].Standardize(action.attributes[i]));
+  }
+  if (problem_.offer) {
+    const double offer = offer_.Standardize(LogOffer(action));
+    traits.push_back(offer);
+    traits.push_back((offer * offer - 1) / 4);
+  }
+}
+
+void FeatureEncoder::Save(storage::v1::EncoderState& state) const {
+  for (const Standardizer& scale : numeric_) scale.moments().Save(*state.add_numeric());
+  for (const Standardizer& scale : attributes_) scale.moments().Save(*state.add_attributes());
+  offer_.moments().Save(*state.mutable_offer());
+  for (const Layout::Placement& placement : layout_.placements) state.add_dense(placement.dense);
+}
+
+absl::StatusOr<InputMoves> FeatureEncoder::Restore(const storage::v1::EncoderState& state,
+                                                   const Renumbering& change) {
+  BURSAR_RETURN_IF_ERROR(RestoreScales(state.numeric(), change.numeric, numeric_));
+  BURSAR_RETURN_IF_ERROR(RestoreScales(state.attributes(), change.attributes, attributes_));
+  offer_.moments().Restore(state.offer());
+
+  const std::vector<std::optional<bool>> stored(state.dense().begin(), state.dense().end());
+  std::vector<std::optional<bool>> dense(problem_.categoricals.size());
+  BURSAR_RETURN_IF_ERROR(RestoreList("list of categories", stored, change.categoricals, dense));
+  layout_ = Layout(problem_, dense);
+  return Moves(Layout(change.from, stored), change);
+}
+
+InputMoves FeatureEncoder::Moves(const Layout& stored, const Renumbering& change) const {
+  InputMoves moves{.dense = {0}, .slots = {}, .traits = change.attributes};
+  for (const size_t feature : change.numeric) moves.dense.push_back(1 + feature);
+  for (size_t i = 0; i < stored.placements.size(); ++i) {
+    const Layout::Placement& now = layout_.placements[change.categoricals[i]];
+    for (size_t slot = 0; slot < change.from.categoricals[i].slots; ++slot) {
+      (now.dense ? moves.dense : moves.slots).push_back(now.offset + change.Slot(i, slot));
+    }
+  }
+  if (change.from.offer) {
+    moves.traits.insert(moves.traits.end(), {attributes_.size(), attributes_.size() + 1});
+  }
+  return moves;
+}
+
+}  // namespace bursar

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "server/config/problem.h"
+#include "server/config/renumbering.h"
+#include "server/oracle/moments.h"
+
+namespace bursar {
+namespace storage::v1 {
+class EncoderState;
+}  // namespace storage::v1
+
+// Turns one raw number into standard deviations from the mean of the bulk of its values. Outliers
+// neither stretch the scale nor come out large.
+class Standardizer {
+ public:
+  void Observe(double raw);
+
+  // 0 for an unknown value, and for a feature that has not varied.
+  double Standardize(double raw) const;
+
+  Moments& moments() { return moments_; }
+  const Moments& moments() const { return moments_; }
+
+ private:
+  Moments moments_;
+};
+
+struct EncodedContext {
+  std::vector<double> dense;  // 1, the numeric features, then the narrow categoricals, one-hot.
+  std::vector<size_t> slots;  // One for each wide categorical that is known.
+};
+
+// Where each input of a stored model is now.
+struct InputMoves {
+  std::vector<size_t> dense;
+  std::vector<size_t> slots;
+  std::vector<size_t> traits;
+};
+
+// Turns raw features into inputs of about unit size, learning their scales as they come.
+class FeatureEncoder {
+ public:
+  // `problem` must outlive the encoder.
+  explicit FeatureEncoder(const Problem& problem);
+
+  void Observe(const Context& context, std::span<const Action> actions);
+
+  void Encode(const Context& context, EncodedContext& encoded) const;
+
+  // What sets an action apart beyond its arm: the attributes, and the offer if a formula makes it.
+  void EncodeTraits(const Action& action, std::vector<double>& traits) const;
+
+  size_t dense_size() const { return layout_.dense_size; }
+  size_t slot_count() const { return layout_.slot_count; }
+  size_t trait_count() const { return attributes_.size() + (problem_.offer ? 2 : 0); }
+
+  void Save(storage::v1::EncoderState& state) const;
+  absl::StatusOr<InputMoves> Restore(const storage::v1::EncoderState& state,
+                                     const Renumbering& change);
+
+ private:
+  struct Layout {
+    struct Placement {
+      bool dense;
+      size_t offset;
+    };
+
+    // `dense` tells, for each categorical feature, where it must go, if that is settled.
+    Layout(const Problem& problem, std::span<const std::optional<bool>> dense);
+
+    std::vector<Placement> placements;  // One for each categorical feature.
+    size_t dense_size;
+    size_t slot_count = 0;
+  };
+
+  InputMoves Moves(const Layout& stored, const Renumbering& change) const;
+
+  const Problem& problem_;
+  std::vector<Standardizer> numeric_;
+  std::vector<Standardizer> attributes_;
+  Standardizer offer_;
+  Layout layout_;
+};
+
+}  // namespace bursar

@@ -1,0 +1,26 @@
+#include "server/oracle/moments.h"
+
+#include "bursar/storage/v1/learner.pb.h"
+
+namespace bursar {
+
+void Moments::Add(double sample) {
+  const double share = 2 / static_cast<double>(++count_ + 1);
+  const double deviation = sample - mean_;
+  mean_ += share * deviation;
+  variance_ = (1 - share) * (variance_ + share * deviation * deviation);
+}
+
+void Moments::Save(storage::v1::Moments& state) const {
+  state.set_count(count_);
+  state.set_mean(mean_);
+  state.set_variance(variance_);
+}
+
+void Moments::Restore(const storage::v1::Moments& state) {
+  count_ = state.count();
+  mean_ = state.mean();
+  variance_ = state.variance();
+}
+
+}  // namespace bursar

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <span>
+
+#include "server/config/problem.h"
+#include "server/config/renumbering.h"
+
+namespace bursar {
+namespace storage::v1 {
+class OracleState;
+}  // namespace storage::v1
+
+// All that came of one decision.
+struct Observation {
+  Amounts amounts;
+  bool event = false;
+};
+
+// The paper's online regression oracle (section 5), for the reward and all resources together.
+// Not thread-safe.
+class Oracle {
+ public:
+  virtual ~Oracle() = default;
+
+  // Writes the expected amounts of each action. Call it once for each round: it also learns how
+  // the features are distributed.
+  virtual void Predict(const Context& context, std::span<const Action> actions,
+                       std::span<Amounts> predictions) = 0;
+
+  // `action` must not be the skip arm.
+  virtual void Learn(const Context& context, const Action& action, const Observation& seen) = 0;
+
+  // Whether the predictions rest on any observation yet.
+  virtual bool HasLearned() const = 0;
+
+  // How many arms there are to learn about, counting those that share a model as only a few.
+  virtual double EffectiveArms() const = 0;
+
+  virtual void Save(storage::v1::OracleState& state) const = 0;
+  virtual absl::Status Restore(const storage::v1::OracleState& state,
+                               const Renumbering& change) = 0;
+};
+
+}  // namespace bursar
