@@ -1,0 +1,4 @@
+bursar_library(admin
+  SOURCES admin_server.cc
+  PUBLIC bursar_base
+  PRIVATE PkgConfig::httplib Threads::Threads)

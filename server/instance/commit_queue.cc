@@ -1,0 +1,98 @@
+#include "server/instance/commit_queue.h"
+
+#include <google/protobuf/io/coded_stream.h>
+
+#include <algorithm>
+#include <iterator>
+
+#include "bursar/storage/v1/books.pb.h"
+
+namespace bursar {
+namespace {
+
+// The key of JournalBatch.entries on the wire: its field number, and "length-delimited".
+constexpr uint8_t kEntryKey = (storage::v1::JournalBatch::kEntriesFieldNumber << 3U) | 2U;
+
+}  // namespace
+
+void CommitQueue::Append(const storage::v1::Entry& entry) {
+  using google::protobuf::io::CodedOutputStream;
+  const auto size = static_cast<uint32_t>(entry.ByteSizeLong());
+  const absl::MutexLock lock(&mutex_);
+  const size_t start = bytes_.size();
+  bytes_.resize(start + 1 + CodedOutputStream::VarintSize32(size) + size);
+  auto* out = reinterpret_cast<uint8_t*>(&bytes_[start]);
+  *out++ = kEntryKey;
+  entry.SerializeWithCachedSizesToArray(CodedOutputStream::WriteVarint32ToArray(size, out));
+  ++appended_;
+}
+
+CommitQueue::Progress CommitQueue::progress() const {
+  const absl::MutexLock lock(&mutex_);
+  return {appended_, durable_, bytes_.size(), failure_};
+}
+
+void CommitQueue::WhenDurable(uint64_t position, Callback done) {
+  absl::Status result;
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (position > durable_ && failure_.ok()) {
+      waiters_.push_back({position, std::move(done)});
+      if (position > taken_ && !std::exchange(wanted_, true)) demand_.Signal();
+      return;
+    }
+    if (position > durable_) result = failure_;
+  }
+  done(result);
+}
+
+void CommitQueue::Hurry() {
+  const absl::MutexLock lock(&mutex_);
+  if (!std::exchange(wanted_, true)) demand_.Signal();
+}
+
+void CommitQueue::AwaitDemand(absl::Duration patience) {
+  const absl::MutexLock lock(&mutex_);
+  if (!wanted_) demand_.WaitWithTimeout(&mutex_, patience);
+  wanted_ = false;
+}
+
+void CommitQueue::Take(Batch& batch) {
+  batch.bytes.clear();
+  const absl::MutexLock lock(&mutex_);
+  batch.bytes.swap(bytes_);
+  batch.position = taken_ = appended_;
+  wanted_ = false;
+}
+
+void CommitQueue::MarkDurable(uint64_t position) {
+  std::vector<Waiter> served;
+  {
+    const absl::MutexLock lock(&mutex_);
+    durable_ = position;
+    const auto due = std::ranges::partition(
+        waiters_, [&](const Waiter& waiter) { return waiter.position > position; });
+    std::ranges::move(due, std::back_inserter(served));
+    waiters_.erase(due.begin(), due.end());
+  }
+  for (const Waiter& waiter : served) waiter.done(absl::OkStatus());
+}
+
+void CommitQueue::Fail(const absl::Status& failure) {
+  std::vector<Waiter> failed;
+  {
+    const absl::MutexLock lock(&mutex_);
+    failure_.Update(failure);
+    failed.swap(waiters_);
+  }
+  for (const Waiter& waiter : failed) waiter.done(failure);
+}
+
+void CommitQueue::Resume() {
+  const absl::MutexLock lock(&mutex_);
+  bytes_.clear();
+  durable_ = taken_ = appended_;
+  failure_ = absl::OkStatus();
+}
+
+}  // namespace bursar

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <absl/base/thread_annotations.h>
+#include <absl/status/status.h>
+#include <absl/synchronization/mutex.h>
+#include <absl/time/time.h>
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "server/ledger/journal.h"
+
+namespace bursar {
+
+// Group commit. It gathers journal entries until a writer takes them all as one batch, and holds
+// back the answers that depend on them. A position is a count of entries. Thread-safe.
+class CommitQueue final : public Journal {
+ public:
+  using Callback = std::function<void(const absl::Status&)>;
+
+  struct Batch {
+    std::string bytes;  // A serialised JournalBatch.
+    uint64_t position = 0;
+  };
+
+  struct Progress {
+    uint64_t appended;
+    uint64_t durable;
+    size_t waiting_bytes;
+    absl::Status failure;
+  };
+
+  void Append(const storage::v1::Entry& entry) override;
+  Progress progress() const;
+  absl::Status failure() const { return progress().failure; }
+
+  // Calls `done` once the entries up to `position` are on disk or have failed to get there: at once
+  // if that is already so, and otherwise on the writer's thread.
+  void WhenDurable(uint64_t position, Callback done);
+
+  // Asks for a commit soon, although nobody waits for it yet.
+  void Hurry();
+
+  // For the writer: returns once a commit is wanted, or after `patience`.
+  void AwaitDemand(absl::Duration patience);
+  void Take(Batch& batch);
+  void MarkDurable(uint64_t position);
+
+  // Fails all that wait, now and until Resume. The first failure is the one that is kept.
+  void Fail(const absl::Status& failure);
+  // All entries have reached the disk by another way than the journal.
+  void Resume();
+
+ private:
+  struct Waiter {
+    uint64_t position;
+    Callback done;
+  };
+
+  mutable absl::Mutex mutex_;
+  std::string bytes_ ABSL_GUARDED_BY(mutex_);
+  uint64_t appended_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t taken_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t durable_ ABSL_GUARDED_BY(mutex_) = 0;
+  bool wanted_ ABSL_GUARDED_BY(mutex_) = false;
+  absl::Status failure_ ABSL_GUARDED_BY(mutex_);
+  std::vector<Waiter> waiters_ ABSL_GUARDED_BY(mutex_);
+  absl::CondVar demand_;
+};
+
+}  // namespace bursar

@@ -1,0 +1,101 @@
+#include "server/instance/data_tools.h"
+
+#include <algorithm>
+
+#include "server/base/status.h"
+#include "server/instance/instance_loader.h"
+#include "server/instance/snapshot.h"
+
+namespace bursar {
+namespace {
+
+// A server's checkpoint can remove a journal between the listing and the reading.
+constexpr int kReadAttempts = 3;
+
+struct Loaded {
+  std::unique_ptr<Instance> instance;
+  DataReport report;
+};
+
+absl::StatusOr<Loaded> Finish(InstanceLoader& loader, Recovery recovery) {
+  Loaded loaded;
+  BURSAR_ASSIGN_OR_RETURN(loaded.instance, std::move(loader).Finish());
+  loaded.report.recovery = std::move(recovery);
+  loaded.report.clean = !loaded.instance->books().HoldLostDecisions();
+  loaded.report.status = loaded.instance->GetStatus();
+  return loaded;
+}
+
+absl::StatusOr<Loaded> LoadPastDamage(const DataDirectory& directory) {
+  InstanceLoader loader;
+  BURSAR_ASSIGN_OR_RETURN(Recovery recovery, ReadDirectory(directory, OnDamage::kSkip, loader));
+  if (!recovery.has_checkpoint) return absl::NotFoundError(directory.path() + " holds no instance");
+  return Finish(loader, std::move(recovery));
+}
+
+absl::StatusOr<Loaded> LoadBackup(FileSystem& files, const std::string& path) {
+  InstanceLoader loader;
+  BURSAR_ASSIGN_OR_RETURN(Recovery recovery, ReadBackup(files, path, loader));
+  return Finish(loader, std::move(recovery));
+}
+
+// Decisions may have been made after the state that survives. Going on from a number above any that
+// they can have had keeps their ids reportable, and never gives one out again: the time in
+// milliseconds, with room for a million decisions in each.
+void PassOverForgottenIds(absl::Time now, Books& books) {
+  books.SkipTo(books.next_sequence() + (uint64_t{1} << 32U));
+  books.SkipTo(static_cast<uint64_t>(std::max<int64_t>(absl::ToUnixMillis(now), 0)) << 20U);
+}
+
+absl::StatusOr<DataReport> Transplant(Loaded loaded, const std::string& to,
+                                      const Environment& environment) {
+  const DataDirectory directory(environment.files, to);
+  BURSAR_ASSIGN_OR_RETURN(const std::unique_ptr<FileLock> lock, directory.Lock());
+  BURSAR_ASSIGN_OR_RETURN(const std::vector<uint64_t> journals, directory.ListJournals());
+  if (!journals.empty() || environment.files.Read(directory.CheckpointPath(), 1).ok()) {
+    return absl::FailedPreconditionError(to + " already holds data; choose a new directory");
+  }
+  PassOverForgottenIds(environment.clock.Now(), loaded.instance->books());
+  const std::unique_ptr<Snapshot> snapshot =
+      loaded.instance->TakeSnapshot(/*with_recent_answers=*/true);
+  // Not generation 1, so that a half-made directory cannot be taken for a first start.
+  constexpr uint64_t kGeneration = 2;
+  BURSAR_RETURN_IF_ERROR(directory.CreateJournal(kGeneration, snapshot->instance()).status());
+  BURSAR_RETURN_IF_ERROR(directory.WriteCheckpoint(*snapshot, kGeneration).status());
+  return std::move(loaded.report);
+}
+
+}  // namespace
+
+absl::StatusOr<DataReport> InspectData(const std::string& path, const Environment& environment) {
+  const DataDirectory directory(environment.files, path);
+  absl::StatusOr<Loaded> loaded;
+  for (int attempt = 0; attempt < kReadAttempts; ++attempt) {
+    loaded = LoadPastDamage(directory);
+    if (loaded.ok() && loaded->report.recovery.damage.empty()) break;
+  }
+  if (!loaded.ok()) return loaded.status();
+  return std::move(loaded->report);
+}
+
+absl::StatusOr<DataReport> InspectBackup(const std::string& path, const Environment& environment) {
+  BURSAR_ASSIGN_OR_RETURN(Loaded loaded, LoadBackup(environment.files, path));
+  return std::move(loaded.report);
+}
+
+absl::StatusOr<DataReport> RestoreBackup(const std::string& backup, const std::string& to,
+                                         const Environment& environment) {
+  BURSAR_ASSIGN_OR_RETURN(Loaded loaded, LoadBackup(environment.files, backup));
+  return Transplant(std::move(loaded), to, environment);
+}
+
+absl::StatusOr<DataReport> SalvageData(const std::string& from, const std::string& to,
+                                       const Environment& environment) {
+  const DataDirectory directory(environment.files, from);
+  BURSAR_RETURN_IF_ERROR(directory.ListJournals().status());  // Locking would make a missing one.
+  BURSAR_ASSIGN_OR_RETURN(const std::unique_ptr<FileLock> lock, directory.Lock());
+  BURSAR_ASSIGN_OR_RETURN(Loaded loaded, LoadPastDamage(directory));
+  return Transplant(std::move(loaded), to, environment);
+}
+
+}  // namespace bursar

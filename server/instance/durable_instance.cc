@@ -1,0 +1,271 @@
+#include "server/instance/durable_instance.h"
+
+#include <google/protobuf/util/message_differencer.h>
+
+#include <algorithm>
+#include <functional>
+
+#include "server/base/status.h"
+#include "server/instance/batch.h"
+#include "server/instance/instance.h"
+#include "server/instance/instance_loader.h"
+#include "server/instance/snapshot.h"
+
+namespace bursar {
+namespace {
+
+// The clock is read many times a second while serving. A longer gap means that the process was
+// frozen or the clock was set, and must not run the holds out.
+constexpr absl::Duration kLongestServedGap = absl::Seconds(1);
+
+// Replaying this much takes a fraction of a second.
+constexpr uint64_t kLongJournalBytes = uint64_t{32} << 20U;
+
+// With this much waiting for the disk, decisions are refused so that reports still get through.
+constexpr size_t kDecideBacklogBytes = size_t{64} << 20U;
+constexpr size_t kReportBacklogBytes = 2 * kDecideBacklogBytes;
+
+absl::Status Overloaded() { return absl::ResourceExhaustedError("the disk is not keeping up"); }
+
+absl::StatusOr<std::unique_ptr<Instance>> Load(const v1::InstanceConfig& config,
+                                               const DataDirectory& directory, Entropy& entropy,
+                                               DurableInstance::Opening& opening) {
+  InstanceLoader loader;
+  BURSAR_ASSIGN_OR_RETURN(opening.recovery, ReadDirectory(directory, OnDamage::kFail, loader));
+  if (!opening.recovery.has_checkpoint) return Instance::Create(config, entropy);
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance, std::move(loader).Finish());
+  opening.after_crash = instance->books().HoldLostDecisions();
+  opening.reconfigured =
+      !google::protobuf::util::MessageDifferencer::Equals(instance->config(), config);
+  if (!opening.reconfigured) return instance;
+  absl::StatusOr<std::unique_ptr<Instance>> changed =
+      InstanceLoader::Reconfigure(*instance, config);
+  if (changed.ok()) return changed;
+  return Prefixed(changed.status(), "the instance file does not fit the data in ", directory.path(),
+                  ": ");
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<DurableInstance>> DurableInstance::Open(
+    const v1::InstanceConfig& config, const std::string& path, const Environment& environment) {
+  const DataDirectory directory(environment.files, path);
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<FileLock> lock, directory.Lock());
+  Opening opening;
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance,
+                          Load(config, directory, environment.entropy, opening));
+  std::unique_ptr<DurableInstance> durable(new DurableInstance(
+      directory, std::move(lock), environment.clock, std::move(instance), std::move(opening)));
+  // What was just read may be only in the page cache, so it is written anew before it is relied on.
+  const absl::MutexLock checkpoint_lock(&durable->checkpoint_mutex_);
+  BURSAR_RETURN_IF_ERROR(durable->StartOver(/*closing=*/false));
+  return durable;
+}
+
+DurableInstance::DurableInstance(DataDirectory directory, std::unique_ptr<FileLock> lock,
+                                 const Clock& clock, std::unique_ptr<Instance> instance,
+                                 Opening opening)
+    : directory_(std::move(directory)),
+      lock_(std::move(lock)),
+      clock_(clock),
+      opening_(std::move(opening)),
+      tag_(InstanceTag(instance->id_key())),
+      next_generation_(opening_.recovery.next_generation),
+      instance_(std::move(instance)) {
+  instance_->set_journal(&commits_);
+}
+
+DurableInstance::~DurableInstance() = default;
+
+absl::Status DurableInstance::CatchUp() {
+  BURSAR_RETURN_IF_ERROR(commits_.failure());
+  const absl::Time now = clock_.Now();
+  instance_->Advance(now, std::clamp(now - last_seen_, absl::ZeroDuration(), kLongestServedGap));
+  last_seen_ = now;
+  return absl::OkStatus();
+}
+
+template <typename Call>
+DurableInstance::Reply DurableInstance::Deciding(const Call& call) {
+  const absl::MutexLock lock(&mutex_);
+  if (absl::Status status = CatchUp(); !status.ok()) return {std::move(status)};
+  const CommitQueue::Progress before = commits_.progress();
+  if (before.waiting_bytes > kDecideBacklogBytes) return {Overloaded()};
+  Books& books = instance_->books();
+  if (before.durable >= allowance_position_) books.allowance().Confirm();
+
+  if (absl::Status status = call(*instance_); !status.ok()) return {std::move(status)};
+  if (instance_->RenewAllowance()) {
+    allowance_position_ = commits_.progress().appended;
+    commits_.Hurry();
+  }
+  if (books.allowance().Covers(books.next_sequence())) return {};
+  return {absl::OkStatus(), commits_.progress().appended};
+}
+
+// Even a duplicate waits for the disk, since the report that it repeats may not be there yet.
+template <typename Call>
+DurableInstance::Reply DurableInstance::Reporting(const Call& call) {
+  const absl::MutexLock lock(&mutex_);
+  if (absl::Status status = CatchUp(); !status.ok()) return {std::move(status)};
+  if (commits_.progress().waiting_bytes > kReportBacklogBytes) return {Overloaded()};
+  if (absl::Status status = call(*instance_); !status.ok()) return {std::move(status)};
+  return {absl::OkStatus(), commits_.progress().appended};
+}
+
+DurableInstance::Reply DurableInstance::Decide(const v1::DecideRequest& request,
+                                               v1::DecideResponse& response) {
+  return Deciding([&](Instance& instance) { return instance.Decide(request, response); });
+}
+
+DurableInstance::Reply DurableInstance::Report(const v1::ReportRequest& request,
+                                               v1::ReportResponse& response) {
+  return Reporting([&](Instance& instance) { return instance.Report(request, response); });
+}
+
+DurableInstance::Reply DurableInstance::BatchDecide(const v1::BatchDecideRequest& request,
+                                                    v1::BatchDecideResponse& response) {
+  return Deciding([&](Instance& instance) {
+    return RunBatch(request, response, std::bind_front(&Instance::Decide, &instance));
+  });
+}
+
+DurableInstance::Reply DurableInstance::BatchReport(const v1::BatchReportRequest& request,
+                                                    v1::BatchReportResponse& response) {
+  return Reporting([&](Instance& instance) {
+    return RunBatch(request, response, std::bind_front(&Instance::Report, &instance));
+  });
+}
+
+DurableInstance::Reply DurableInstance::GetStatus(const v1::GetStatusRequest& /*request*/,
+                                                  v1::GetStatusResponse& response) {
+  const absl::MutexLock lock(&mutex_);
+  const absl::Status health = CatchUp();
+  response = instance_->GetStatus();
+  response.set_storage_failure(std::string(health.message()));
+  return {};
+}
+
+DurableInstance::Reply DurableInstance::GetConfig(const v1::GetConfigRequest& /*request*/,
+                                                  v1::GetConfigResponse& response) {
+  const absl::MutexLock lock(&mutex_);
+  *response.mutable_config() = instance_->config();
+  return {};
+}
+
+absl::Status DurableInstance::Backup(absl::FunctionRef<absl::Status(absl::string_view)> write) {
+  std::unique_ptr<Snapshot> snapshot;
+  {
+    const absl::MutexLock lock(&mutex_);
+    snapshot = instance_->TakeSnapshot(/*with_recent_answers=*/false);
+  }
+  // The snapshot has every decision made so far, so there is nothing for an allowance to cover.
+  snapshot->books.totals.clear_allowance();
+  return EncodeCheckpoint(*snapshot, 0, write).status();
+}
+
+void DurableInstance::Commit() {
+  const absl::MutexLock journal_lock(&journal_mutex_);
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (!CatchUp().ok()) return;
+    commits_.Take(batch_);
+  }
+  // An empty frame follows the last entries when traffic pauses. With it, later damage to them is
+  // found as damage, and not dropped as a torn tail.
+  if (std::exchange(sealed_, batch_.bytes.empty()) && batch_.bytes.empty()) return;
+  WriteBatch().IgnoreError();  // The failure is kept, and health() tells it.
+}
+
+absl::Status DurableInstance::WriteBatch() {
+  if (const absl::Status written = journal_->Commit(batch_.bytes); !written.ok())
+    return Fail(written);
+  commits_.MarkDurable(batch_.position);
+  return absl::OkStatus();
+}
+
+absl::Status DurableInstance::Checkpoint() {
+  const absl::MutexLock checkpoint_lock(&checkpoint_mutex_);
+  if (closed_) return health();
+  const absl::Status status = health().ok() ? Rotate() : StartOver(/*closing=*/false);
+  return status.ok() ? status : Fail(status);
+}
+
+// The journal moves on to a new file at the very entry at which the snapshot is taken. Calls and
+// commits go on while the snapshot is written.
+absl::Status DurableInstance::Rotate() {
+  const uint64_t generation = next_generation_;
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<JournalFile> next,
+                          directory_.CreateJournal(generation, tag_));
+  std::unique_ptr<Snapshot> snapshot;
+  {
+    const absl::MutexLock journal_lock(&journal_mutex_);
+    {
+      const absl::MutexLock lock(&mutex_);
+      BURSAR_RETURN_IF_ERROR(CatchUp());
+      snapshot = instance_->TakeSnapshot(/*with_recent_answers=*/false);
+      commits_.Take(batch_);
+    }
+    storage::v1::JournalBatch last;
+    last.set_continues(true);
+    last.AppendToString(&batch_.bytes);
+    BURSAR_RETURN_IF_ERROR(WriteBatch());
+    Adopt(std::move(next));
+  }
+  BURSAR_ASSIGN_OR_RETURN(checkpoint_bytes_, directory_.WriteCheckpoint(*snapshot, generation));
+  return absl::OkStatus();
+}
+
+// Writes all that is in memory to new files, trusting none of the old ones. No call is being
+// served, and the new journal stays empty until the checkpoint is durable.
+absl::Status DurableInstance::StartOver(bool closing) {
+  const absl::MutexLock journal_lock(&journal_mutex_);
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<JournalFile> next,
+                          directory_.CreateJournal(next_generation_, tag_));
+  std::unique_ptr<Snapshot> snapshot;
+  {
+    const absl::MutexLock lock(&mutex_);
+    snapshot = instance_->TakeSnapshot(/*with_recent_answers=*/closing);
+  }
+  if (closing) snapshot->books.totals.clear_allowance();
+  BURSAR_ASSIGN_OR_RETURN(checkpoint_bytes_,
+                          directory_.WriteCheckpoint(*snapshot, next_generation_));
+  Adopt(std::move(next));
+  if (closing) return absl::OkStatus();
+  const absl::MutexLock lock(&mutex_);
+  last_seen_ = clock_.Now();
+  commits_.Resume();
+  return absl::OkStatus();
+}
+
+void DurableInstance::Adopt(std::unique_ptr<JournalFile> journal) {
+  journal_ = std::move(journal);
+  sealed_ = true;
+  ++next_generation_;
+}
+
+absl::Status DurableInstance::Fail(const absl::Status& cause) {
+  commits_.Fail(absl::UnavailableError(absl::StrCat("the disk has failed: ", cause.message())));
+  return health();
+}
+
+bool DurableInstance::IsJournalLong() const {
+  const absl::MutexLock journal_lock(&journal_mutex_);
+  // Waiting for half of what the checkpoint holds keeps a large state from being rewritten nonstop.
+  return journal_->size() > std::max(kLongJournalBytes, checkpoint_bytes_ / 2);
+}
+
+bool DurableInstance::IsJournalEmpty() const {
+  const absl::MutexLock journal_lock(&journal_mutex_);
+  return journal_->size() == kFileHeaderBytes;
+}
+
+absl::Status DurableInstance::Close() {
+  Commit();
+  const absl::MutexLock checkpoint_lock(&checkpoint_mutex_);
+  closed_ = true;
+  commits_.Fail(absl::UnavailableError("the server is stopping"));
+  return StartOver(/*closing=*/true);
+}
+
+}  // namespace bursar

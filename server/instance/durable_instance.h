@@ -1,0 +1,127 @@
+#pragma once
+
+#include <absl/base/thread_annotations.h>
+#include <absl/status/statusor.h>
+#include <absl/synchronization/mutex.h>
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "bursar/v1/bursar.pb.h"
+#include "server/base/clock.h"
+#include "server/base/entropy.h"
+#include "server/instance/commit_queue.h"
+#include "server/store/data_directory.h"
+#include "server/store/recovery.h"
+
+namespace bursar {
+
+class Instance;
+
+// The outside world. All three must outlive whatever they are given to.
+struct Environment {
+  FileSystem& files;
+  const Clock& clock;
+  Entropy& entropy;
+};
+
+// An instance whose answers survive a crash. Calls change the state in memory and never wait for
+// the disk; each says when its answer may be sent. The class has no threads: a Housekeeper, or a
+// test, calls Commit and Checkpoint. Thread-safe.
+class DurableInstance {
+ public:
+  // How the instance was found when it was opened.
+  struct Opening {
+    Recovery recovery;
+    bool after_crash = false;
+    bool reconfigured = false;
+  };
+
+  // The response may be sent once WhenDurable says so of `position`, or at once if that is 0.
+  struct Reply {
+    absl::Status status;
+    uint64_t position = 0;
+  };
+
+  // Locks the directory, and resumes from it or starts anew. Nothing in it changes on failure.
+  static absl::StatusOr<std::unique_ptr<DurableInstance>> Open(const v1::InstanceConfig& config,
+                                                               const std::string& path,
+                                                               const Environment& environment);
+
+  // Destruction without Close is a crash.
+  ~DurableInstance();
+
+  Reply Decide(const v1::DecideRequest& request, v1::DecideResponse& response);
+  Reply Report(const v1::ReportRequest& request, v1::ReportResponse& response);
+  Reply BatchDecide(const v1::BatchDecideRequest& request, v1::BatchDecideResponse& response);
+  Reply BatchReport(const v1::BatchReportRequest& request, v1::BatchReportResponse& response);
+  Reply GetStatus(const v1::GetStatusRequest& request, v1::GetStatusResponse& response);
+  Reply GetConfig(const v1::GetConfigRequest& request, v1::GetConfigResponse& response);
+
+  // Passes the bytes of a backup file to `write`.
+  absl::Status Backup(absl::FunctionRef<absl::Status(absl::string_view)> write);
+
+  CommitQueue& commits() { return commits_; }
+  const Opening& opening() const { return opening_; }
+
+  // Why Decide and Report are refused, or OK.
+  absl::Status health() const { return commits_.failure(); }
+
+  // Closes what has timed out, and syncs all entries so far as one group.
+  void Commit() ABSL_LOCKS_EXCLUDED(journal_mutex_, mutex_);
+
+  // Replaces the checkpoint and empties the journal. After a failure of the disk, a success of this
+  // is what puts the instance back in service.
+  absl::Status Checkpoint() ABSL_LOCKS_EXCLUDED(checkpoint_mutex_, journal_mutex_, mutex_);
+
+  // Long enough to slow a restart, that is.
+  bool IsJournalLong() const ABSL_LOCKS_EXCLUDED(journal_mutex_);
+  bool IsJournalEmpty() const ABSL_LOCKS_EXCLUDED(journal_mutex_);
+
+  // Refuses all further calls, and writes a checkpoint from which a start loses nothing.
+  absl::Status Close() ABSL_LOCKS_EXCLUDED(checkpoint_mutex_, journal_mutex_, mutex_);
+
+ private:
+  DurableInstance(DataDirectory directory, std::unique_ptr<FileLock> lock, const Clock& clock,
+                  std::unique_ptr<Instance> instance, Opening opening);
+
+  template <typename Call>
+  Reply Deciding(const Call& call) ABSL_LOCKS_EXCLUDED(mutex_);
+  template <typename Call>
+  Reply Reporting(const Call& call) ABSL_LOCKS_EXCLUDED(mutex_);
+  absl::Status CatchUp() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+
+  absl::Status WriteBatch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(journal_mutex_);
+  absl::Status Rotate() ABSL_EXCLUSIVE_LOCKS_REQUIRED(checkpoint_mutex_);
+  absl::Status StartOver(bool closing) ABSL_EXCLUSIVE_LOCKS_REQUIRED(checkpoint_mutex_);
+  void Adopt(std::unique_ptr<JournalFile> journal)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(checkpoint_mutex_, journal_mutex_);
+  absl::Status Fail(const absl::Status& cause);
+
+  const DataDirectory directory_;
+  const std::unique_ptr<FileLock> lock_;
+  const Clock& clock_;
+  const Opening opening_;
+  const uint64_t tag_;
+
+  // Only these two are held across I/O, and no call from a client takes them.
+  absl::Mutex checkpoint_mutex_ ABSL_ACQUIRED_BEFORE(journal_mutex_);
+  mutable absl::Mutex journal_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);
+  uint64_t next_generation_ ABSL_GUARDED_BY(checkpoint_mutex_);
+  bool closed_ ABSL_GUARDED_BY(checkpoint_mutex_) = false;
+  std::unique_ptr<JournalFile> journal_ ABSL_GUARDED_BY(journal_mutex_);
+  CommitQueue::Batch batch_ ABSL_GUARDED_BY(journal_mutex_);
+  bool sealed_ ABSL_GUARDED_BY(journal_mutex_) = true;
+  std::atomic<uint64_t> checkpoint_bytes_ = 0;
+
+  absl::Mutex mutex_;
+  const std::unique_ptr<Instance> instance_ ABSL_PT_GUARDED_BY(mutex_);
+  absl::Time last_seen_ ABSL_GUARDED_BY(mutex_);
+  uint64_t allowance_position_ ABSL_GUARDED_BY(mutex_) = 0;
+
+  CommitQueue commits_;
+};
+
+}  // namespace bursar

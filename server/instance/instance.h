@@ -1,0 +1,96 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+#include <absl/time/time.h>
+
+#include <memory>
+#include <string>
+
+#include "bursar/storage/v1/books.pb.h"
+#include "bursar/v1/bursar.pb.h"
+#include "server/bandit/learner.h"
+#include "server/base/entropy.h"
+#include "server/config/problem.h"
+#include "server/instance/recent_answers.h"
+#include "server/instance/request_reader.h"
+#include "server/instance/ticket.h"
+#include "server/ledger/books.h"
+#include "server/ledger/decision_id.h"
+#include "server/ledger/journal.h"
+
+namespace bursar {
+
+struct Snapshot;
+
+// One bandit instance in memory: it joins the learner and the books into Decide and Report. It has
+// no clock and does no I/O, and a call that fails changes nothing. Not thread-safe.
+class Instance {
+ public:
+  // A new instance. `entropy` gives the key for decision ids, and the seed if the config has none.
+  static absl::StatusOr<std::unique_ptr<Instance>> Create(const v1::InstanceConfig& config,
+                                                          Entropy& entropy);
+
+  Instance(const Instance&) = delete;
+  Instance& operator=(const Instance&) = delete;
+
+  // `journal` must outlive the instance's use.
+  void set_journal(Journal* journal) { journal_ = journal; }
+
+  // Sets the time for the calls that follow, and closes what has timed out. `served` is how much
+  // of the time since the last call counts towards timeouts.
+  void Advance(absl::Time now, absl::Duration served);
+
+  absl::Status Decide(const v1::DecideRequest& request, v1::DecideResponse& response);
+  absl::Status Report(const v1::ReportRequest& request, v1::ReportResponse& response);
+  v1::GetStatusResponse GetStatus() const;
+
+  // Journals a new allowance if one is due, and returns whether it did.
+  bool RenewAllowance();
+
+  // The answers to recent requests are costly to copy, and are only for a clean stop.
+  std::unique_ptr<Snapshot> TakeSnapshot(bool with_recent_answers);
+
+  const v1::InstanceConfig& config() const { return config_; }
+  const Problem& problem() const { return problem_; }
+  const std::string& id_key() const { return id_key_; }
+  Books& books() { return books_; }
+
+ private:
+  friend class InstanceLoader;
+
+  static absl::StatusOr<std::unique_ptr<Instance>> Assemble(const v1::InstanceConfig& config,
+                                                            const std::string& id_key,
+                                                            uint64_t seed);
+  Instance(v1::InstanceConfig config, Problem problem, std::string id_key, DecisionIdCodec ids);
+
+  absl::Status Choose(Answer& answer);
+  absl::Status SkipAfterHorizon(Answer& answer);
+  void Issue(bool own_attributes, Answer& answer);
+  void Respond(const Answer& answer, v1::DecideResponse& response) const;
+
+  absl::Status CompleteAmounts(const DecisionId& id, size_t arm, bool first_event,
+                               Amounts& amounts);
+  void Close(const Hold& hold, bool learn);
+
+  Standing CurrentStanding() const;
+  void Record(storage::v1::Entry& entry);
+
+  const v1::InstanceConfig config_;
+  const Problem problem_;
+  const std::string id_key_;
+  DecisionIdCodec ids_;
+  Books books_;
+  std::unique_ptr<Learner> learner_;
+  RecentAnswers recent_answers_;
+  Journal* journal_ = nullptr;
+  absl::Time now_;
+  int64_t recorded_time_ns_ = 0;
+
+  RequestReader requests_;
+  TicketCodec tickets_;
+  // One for each kind, so that each keeps its buffers.
+  storage::v1::Entry decided_;
+  storage::v1::Entry booked_;
+};
+
+}  // namespace bursar

@@ -1,0 +1,21 @@
+// Turns the outcome in a report into the amounts to book.
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "bursar/v1/bursar.pb.h"
+#include "server/config/problem.h"
+
+namespace bursar {
+
+// Checks a report, and returns the amounts that it gives. The others are kUnknown.
+absl::StatusOr<Amounts> ReadOutcome(const Problem& problem, const v1::ReportRequest& request);
+
+// Fills in what the event brings by formula, for the first report to bring it. `on_event` is by
+// outcome, and kUnknown where the formula needs a context that is gone.
+absl::Status AddEventAmounts(const Problem& problem, const Amounts& on_event, Amounts& amounts);
+
+// What the event brings for an arm, as far as that can be told without the request.
+Amounts EventAmountsOfArm(const Problem& problem, size_t arm, bool own_attributes);
+
+}  // namespace bursar

@@ -1,0 +1,61 @@
+#include "server/instance/snapshot.h"
+
+#include "server/base/hash.h"
+#include "server/base/status.h"
+
+namespace bursar {
+namespace {
+
+// Small parts need little memory to write and read, and damage to one costs little.
+constexpr int kHoldsPerPart = 1024;
+constexpr int kReceiptPagesPerPart = 64;
+
+void SaveAnswer(const RecentAnswers::Entry& entry, storage::v1::RecentAnswer& stored) {
+  stored.set_request_hash(entry.request_hash);
+  stored.set_decision_id(entry.answer.decision_id);
+  stored.set_arm(entry.answer.arm);
+  stored.set_offer(entry.answer.offer);
+  stored.set_probability(entry.answer.probability);
+  stored.set_skip_reason(entry.answer.skip_reason);
+}
+
+}  // namespace
+
+uint64_t InstanceTag(absl::string_view id_key) { return StableHash(id_key); }
+
+uint64_t Snapshot::instance() const { return InstanceTag(id_key); }
+
+absl::Status Snapshot::ForEachPart(TakePart take) const {
+  storage::v1::CheckpointPart part;
+  const auto flush = [&] {
+    absl::Status status = take(part);
+    part.Clear();
+    return status;
+  };
+  *part.mutable_head()->mutable_config() = config;
+  part.mutable_head()->set_id_key(id_key);
+  *part.mutable_head()->mutable_totals() = books.totals;
+  BURSAR_RETURN_IF_ERROR(flush());
+  BURSAR_RETURN_IF_ERROR(take(learner));
+
+  for (const HoldTable& table : books.holds) {
+    for (auto at = table.From(0); at.hold != nullptr; at = table.From(at.sequence + 1)) {
+      storage::v1::Hold& stored = *part.add_holds();
+      stored.set_sequence(at.sequence);
+      at.hold->Save(stored);
+      if (part.holds().size() == kHoldsPerPart) BURSAR_RETURN_IF_ERROR(flush());
+    }
+  }
+  for (auto at = books.receipts.From(0); at.page != nullptr;
+       at = books.receipts.From(at.index + 1)) {
+    storage::v1::ReceiptPage& stored = *part.add_receipts();
+    stored.set_index(at.index);
+    at.page->Save(stored);
+    if (part.receipts().size() == kReceiptPagesPerPart) BURSAR_RETURN_IF_ERROR(flush());
+  }
+  for (const RecentAnswers::Entry& entry : recent_answers)
+    SaveAnswer(entry, *part.add_recent_answers());
+  return flush();
+}
+
+}  // namespace bursar

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <deque>
+
+#include "bursar/storage/v1/checkpoint.pb.h"
+#include "server/instance/recent_answers.h"
+#include "server/ledger/books.h"
+#include "server/store/data_directory.h"
+
+namespace bursar {
+
+// An instance at one moment. It is cheap to take, and may be written out on any thread while the
+// instance moves on.
+struct Snapshot final : StateSource {
+  uint64_t instance() const override;
+  absl::Status ForEachPart(TakePart take) const override;
+
+  v1::InstanceConfig config;
+  std::string id_key;
+  BooksSnapshot books;
+  storage::v1::CheckpointPart learner;
+  std::deque<RecentAnswers::Entry> recent_answers;
+};
+
+// See FileHeader::instance.
+uint64_t InstanceTag(absl::string_view id_key);
+
+}  // namespace bursar

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <string>
+
+#include "bursar/storage/v1/books.pb.h"
+#include "server/config/problem.h"
+#include "server/config/renumbering.h"
+
+namespace bursar {
+
+// What an open decision must remember of its request.
+struct Ticket {
+  Context context;
+  Action action;      // Without `max`, which the ledger keeps.
+  double weight = 0;  // See Expectation.
+};
+
+// Packs tickets into bytes, which serve alike in memory, in the journal and in checkpoints. It
+// keeps its buffers from one ticket to the next. Not thread-safe.
+class TicketCodec {
+ public:
+  // `problem` must outlive the codec.
+  explicit TicketCodec(const Problem& problem);
+
+  void Encode(const Context& context, const Action& action, double weight, std::string& bytes);
+
+  // Valid until the next call. Null if the bytes are not a ticket for this problem.
+  Ticket* Decode(const std::string& bytes);
+
+ private:
+  const Problem& problem_;
+  bool has_event_formulas_;
+  storage::v1::Ticket message_;
+  Ticket ticket_;
+};
+
+// The same ticket after a change of config. What is new in the config is unknown to it.
+Ticket Renumbered(const Ticket& ticket, const Renumbering& change);
+
+}  // namespace bursar

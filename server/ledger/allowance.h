@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "server/config/problem.h"
+#include "server/ledger/ledger.h"
+
+namespace bursar {
+
+// Sequence numbers and holds that may be handed out before their journal entries are on disk.
+struct Grant {
+  uint64_t sequence_limit = 0;
+  std::vector<double> amounts;  // By outcome; kUnknown where there is no hard cap.
+
+  void Draw(std::span<const double> max);
+  bool Covers(uint64_t next_sequence) const;
+};
+
+// Lets Decide answer without waiting for the disk. A grant is journaled ahead of need, and after a
+// crash all of it that the journal does not account for is taken to have been handed out. Not
+// thread-safe.
+class Allowance {
+ public:
+  // Takes one decision's hold off the grants.
+  void Draw(std::span<const double> max);
+
+  // Whether a crash now would be covered, whichever grant turned out to be the last on disk.
+  bool Covers(uint64_t next_sequence) const;
+
+  // The grant to journal next, if one is due and none is on its way to the disk.
+  std::optional<Grant> Plan(uint64_t next_sequence, const Ledger& ledger);
+
+  // A grant was journaled; later, it reached the disk.
+  void Request(Grant grant);
+  void Confirm();
+
+  // What is left of the last grant that was journaled.
+  const std::optional<Grant>& latest() const { return requested_ ? requested_ : confirmed_; }
+
+ private:
+  bool IsDue(uint64_t next_sequence, const Ledger& ledger) const;
+
+  std::optional<Grant> confirmed_;
+  std::optional<Grant> requested_;
+
+  std::vector<double> largest_holds_;
+  Grant planned_;  // The last plan, as it was made.
+  uint64_t planned_from_ = 0;
+  int64_t planned_at_ns_ = 0;
+};
+
+}  // namespace bursar

@@ -1,0 +1,232 @@
+#include "server/ledger/books.h"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+#include "server/base/state.h"
+#include "server/base/status.h"
+#include "server/config/limits.h"
+
+namespace bursar {
+namespace {
+
+// Leaves room above every stored sequence number, so that counting on never wraps.
+constexpr uint64_t kSequenceLimit = uint64_t{1} << 63U;
+
+}  // namespace
+
+Books::Books(const Problem& problem)
+    : problem_(problem),
+      ledger_(problem),
+      arms_(problem.arms.size()),
+      arm_by_number_(arms_.size()) {
+  std::iota(arm_by_number_.begin(), arm_by_number_.end(), 0);
+  for (size_t i = 0; i < arms_.size(); ++i) arms_[i].number = static_cast<uint16_t>(i);
+}
+
+absl::StatusOr<size_t> Books::ArmOf(const DecisionId& id) const {
+  if (id.sequence >= next_sequence_ || id.arm_number >= arm_by_number_.size()) {
+    return absl::NotFoundError("decision_id: this decision is not in the books");
+  }
+  return arm_by_number_[id.arm_number];
+}
+
+// An open decision carries its own receipts, so that it outlasts any forgetting.
+bool Books::HasReport(uint64_t sequence, uint64_t report_hash) const {
+  const Hold* open = ledger_.FindOpen(sequence);
+  if (open == nullptr) return receipts_.Has(sequence, report_hash);
+  return std::ranges::find(open->receipts, report_hash) != open->receipts.end();
+}
+
+bool Books::HasEvent(uint64_t sequence) const {
+  const Hold* open = ledger_.FindOpen(sequence);
+  return open != nullptr ? open->event : receipts_.HasEvent(sequence);
+}
+
+uint64_t Books::ForgottenBelow() const {
+  return std::max(ledger_.forgotten_below(), receipts_.forgotten().below_sequence);
+}
+
+absl::Status Books::CheckReportable(const DecisionId& id, bool partial, absl::Time now) const {
+  if (const Hold* open = ledger_.FindOpen(id.sequence)) {
+    if (!partial || open->receipts.size() < kMaxPartialReports) return absl::OkStatus();
+    return absl::ResourceExhaustedError(absl::StrCat(
+        "partial: the decision has had ", kMaxPartialReports, " partial reports; close it"));
+  }
+  const absl::Duration window = problem_.reports.late_window;
+  if (now - absl::FromUnixMillis(id.unix_ms) > window) {
+    return absl::OutOfRangeError(
+        absl::StrCat("decision_id: the decision is older than the late window of ",
+                     absl::FormatDuration(window)));
+  }
+  if (id.unix_ms <= receipts_.forgotten().until_unix_ms || id.sequence < ForgottenBelow()) {
+    return absl::OutOfRangeError(
+        "decision_id: the decision is too old to tell its reports from repeats; raise "
+        "reports.memory_mib, or with `on_timeout: max` reports.max_open");
+  }
+  return absl::OkStatus();
+}
+
+void Books::Apply(const storage::v1::Decided& decided) {
+  next_sequence_ = decided.sequence() + 1;
+  if (decided.after_horizon()) return;
+  ++decisions_;
+  ++arms_[decided.arm()].decisions;
+  if (decided.max().empty()) return;
+  auto hold = std::make_unique<Hold>();
+  hold->max.assign(decided.max().begin(), decided.max().end());
+  hold->expected.assign(decided.expected().begin(), decided.expected().end());
+  hold->ticket = decided.ticket();
+  allowance_.Draw(hold->max);
+  ledger_.Open(decided.sequence(), std::move(hold));
+}
+
+Booking Books::Apply(const storage::v1::Booked& booked) {
+  receipts_.Add(booked.sequence(), booked.decided_unix_ms(), booked.report_hash(), booked.event());
+  Booking booking = ledger_.Book(booked);
+  // A skip is never open, so its report cannot be late.
+  if (problem_.arms[booked.arm()].skip) booking.late = false;
+
+  ArmTally& arm = arms_[booked.arm()];
+  arm.reward.Add(booked.amounts(kReward));
+  if (booked.event()) ++arm.events;
+  counts_.set_booked(counts_.booked() + 1);
+  if (booking.late) counts_.set_late(counts_.late() + 1);
+  if (booking.over_max) counts_.set_over_max(counts_.over_max() + 1);
+  if (booking.closed && booked.cancel()) counts_.set_cancelled(counts_.cancelled() + 1);
+  return booking;
+}
+
+void Books::Apply(const storage::v1::Grant& granted) {
+  allowance_.Request(
+      {granted.sequence_limit(), {granted.amounts().begin(), granted.amounts().end()}});
+}
+
+bool Books::Advance(int64_t running_time_ns, Ledger::OnExpiry on_expiry) {
+  return ledger_.Advance(running_time_ns, [&](const Hold& hold) {
+    counts_.set_expired(counts_.expired() + 1);
+    on_expiry(hold);
+  });
+}
+
+absl::Status Books::Check(const storage::v1::Entry& entry) const {
+  const int outcomes = static_cast<int>(problem_.outcomes.size());
+  bool valid = true;
+  if (entry.has_decided()) {
+    const storage::v1::Decided& decided = entry.decided();
+    valid = decided.sequence() >= next_sequence_ && decided.sequence() < kSequenceLimit &&
+            decided.arm() < arms_.size() && decided.expected().size() == decided.max().size() &&
+            (decided.max().empty() || decided.max().size() == outcomes);
+  } else if (entry.has_booked()) {
+    const storage::v1::Booked& booked = entry.booked();
+    valid = booked.arm() < arms_.size() && booked.amounts().size() == outcomes &&
+            std::ranges::all_of(booked.amounts(), IsAmount);
+  } else if (entry.has_granted()) {
+    valid = entry.granted().sequence_limit() < kSequenceLimit &&
+            entry.granted().amounts().size() == outcomes;
+  }
+  return valid ? absl::OkStatus() : absl::DataLossError("an entry does not fit the books");
+}
+
+absl::Status Books::Replay(const storage::v1::Entry& entry) {
+  BURSAR_RETURN_IF_ERROR(Check(entry));
+  Advance(entry.running_time_ns(), [](const Hold& /*hold*/) {});
+  if (entry.has_decided()) Apply(entry.decided());
+  if (entry.has_booked()) Apply(entry.booked());
+  if (entry.has_granted()) Apply(entry.granted());
+  return absl::OkStatus();
+}
+
+void Books::ForgetReceipts(absl::Time now) {
+  const ReportPolicy& policy = problem_.reports;
+  receipts_.Forget(absl::ToUnixMillis(now - policy.late_window), policy.memory_bytes);
+}
+
+bool Books::HoldLostDecisions() {
+  const std::optional<Grant> grant = allowance_.latest();
+  allowance_ = {};
+  if (!grant) return false;
+  if (grant->sequence_limit > next_sequence_) {
+    auto hold = std::make_unique<Hold>();
+    hold->max.assign(grant->amounts.begin(), grant->amounts.end());
+    hold->expected.assign(hold->max.size(), 0.0);
+    hold->lost = static_cast<uint32_t>(std::min<uint64_t>(grant->sequence_limit - next_sequence_,
+                                                          std::numeric_limits<uint32_t>::max()));
+    ledger_.Open(grant->sequence_limit, std::move(hold));
+    next_sequence_ = grant->sequence_limit + 1;
+  }
+  return true;
+}
+
+BooksSnapshot Books::Snapshot() {
+  BooksSnapshot snapshot{{}, ledger_.SnapshotHolds(), receipts_.Snapshot()};
+  storage::v1::Totals& totals = snapshot.totals;
+  ledger_.Save(totals);
+  totals.set_next_sequence(next_sequence_);
+  totals.set_decisions(decisions_);
+  totals.set_forgotten_until_unix_ms(receipts_.forgotten().until_unix_ms);
+  totals.set_forgotten_below_sequence(ForgottenBelow());
+  *totals.mutable_reports() = counts_;
+  for (const ArmTally& arm : arms_) {
+    storage::v1::Totals::Arm& stored = *totals.add_arms();
+    stored.set_number(arm.number);
+    stored.set_decisions(arm.decisions);
+    stored.set_events(arm.events);
+    stored.mutable_reward()->set_high(arm.reward.value());
+    stored.mutable_reward()->set_low(arm.reward.remainder());
+  }
+  if (const std::optional<Grant>& grant = allowance_.latest()) {
+    totals.mutable_allowance()->set_sequence_limit(grant->sequence_limit);
+    SaveList(grant->amounts, totals.mutable_allowance()->mutable_amounts());
+  }
+  return snapshot;
+}
+
+absl::Status Books::Restore(const storage::v1::Totals& totals, const Renumbering& change) {
+  if (std::max(totals.next_sequence(), totals.allowance().sequence_limit()) >= kSequenceLimit) {
+    return absl::DataLossError("the stored sequence number is not valid");
+  }
+  next_sequence_ = totals.next_sequence();
+  decisions_ = totals.decisions();
+  counts_ = totals.reports();
+  receipts_.set_forgotten({totals.forgotten_until_unix_ms(), totals.forgotten_below_sequence()});
+  if (totals.has_allowance()) {
+    Grant grant{totals.allowance().sequence_limit(),
+                std::vector(problem_.outcomes.size(), kUnknown)};
+    BURSAR_RETURN_IF_ERROR(
+        RestoreList("allowance", totals.allowance().amounts(), change.outcomes, grant.amounts));
+    allowance_.Request(std::move(grant));
+  }
+  BURSAR_RETURN_IF_ERROR(RestoreArms(totals, change));
+  return ledger_.Restore(totals, change);
+}
+
+// Stored arms keep their numbers, and new ones take the next.
+absl::Status Books::RestoreArms(const storage::v1::Totals& totals, const Renumbering& change) {
+  BURSAR_RETURN_IF_ERROR(CheckStoredSize("list of arms", totals.arms().size(), change.arms.size()));
+  std::vector<bool> stored_before(arms_.size());
+  for (int i = 0; i < totals.arms().size(); ++i) {
+    const storage::v1::Totals::Arm& stored = totals.arms(i);
+    if (stored.number() >= change.arms.size())
+      return absl::DataLossError("an arm's number is not valid");
+    arms_[change.arms[i]] = {static_cast<uint16_t>(stored.number()),
+                             stored.decisions(),
+                             stored.events(),
+                             {stored.reward().high(), stored.reward().low()}};
+    stored_before[change.arms[i]] = true;
+  }
+  auto next_number = static_cast<uint16_t>(change.arms.size());
+  for (size_t i = 0; i < arms_.size(); ++i) {
+    if (!stored_before[i]) arms_[i].number = next_number++;
+    arm_by_number_[arms_[i].number] = i;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Books::Restore(uint64_t sequence, Hold hold) {
+  if (sequence >= next_sequence_) return absl::DataLossError("a stored hold is out of place");
+  return ledger_.RestoreHold(sequence, std::move(hold));
+}
+
+}  // namespace bursar

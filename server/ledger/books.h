@@ -1,0 +1,101 @@
+#pragma once
+
+#include <absl/functional/function_ref.h>
+#include <absl/status/status.h>
+#include <absl/time/time.h>
+
+#include <cstdint>
+#include <vector>
+
+#include "bursar/storage/v1/books.pb.h"
+#include "bursar/v1/status.pb.h"
+#include "server/config/problem.h"
+#include "server/config/renumbering.h"
+#include "server/ledger/allowance.h"
+#include "server/ledger/decision_id.h"
+#include "server/ledger/exact_sum.h"
+#include "server/ledger/ledger.h"
+#include "server/ledger/receipts.h"
+
+namespace bursar {
+
+struct ArmTally {
+  uint16_t number = 0;  // Stands for the arm in decision ids, whatever its position becomes.
+  uint64_t decisions = 0;
+  uint64_t events = 0;
+  ExactSum reward;
+};
+
+// The books at one moment. It may be read on any thread while they move on.
+struct BooksSnapshot {
+  storage::v1::Totals totals;
+  std::vector<HoldTable> holds;
+  SharedPages<ReceiptPage> receipts;
+};
+
+// Everything that the journal can rebuild: the ledger, the receipts and the counts. It changes by
+// applying journal entries, in the same way when serving and when recovering. Not thread-safe.
+class Books {
+ public:
+  // `problem` must outlive the books.
+  explicit Books(const Problem& problem);
+
+  const Ledger& ledger() const { return ledger_; }
+  const Receipts& receipts() const { return receipts_; }
+  Allowance& allowance() { return allowance_; }
+  const Allowance& allowance() const { return allowance_; }
+  const std::vector<ArmTally>& arms() const { return arms_; }
+  const v1::ReportCounts& counts() const { return counts_; }
+  uint64_t decisions() const { return decisions_; }
+  uint64_t next_sequence() const { return next_sequence_; }
+
+  // The position of the arm that a decision id names. NOT_FOUND if the books know no such decision.
+  absl::StatusOr<size_t> ArmOf(const DecisionId& id) const;
+
+  bool HasReport(uint64_t sequence, uint64_t report_hash) const;
+  bool HasEvent(uint64_t sequence) const;
+
+  // Refuses a new report that could not be remembered, or told from a repeat.
+  absl::Status CheckReportable(const DecisionId& id, bool partial, absl::Time now) const;
+
+  void Apply(const storage::v1::Decided& decided);
+  Booking Apply(const storage::v1::Booked& booked);
+  void Apply(const storage::v1::Grant& granted);
+  bool Advance(int64_t running_time_ns, Ledger::OnExpiry on_expiry);
+
+  // Checks an entry that was read from disk, and applies it.
+  absl::Status Replay(const storage::v1::Entry& entry);
+
+  // These are not journaled, because losing them in a crash does no harm.
+  void CountDuplicate() { counts_.set_duplicate(counts_.duplicate() + 1); }
+  void ForgetReceipts(absl::Time now);
+
+  // After a crash: holds what is left of the allowance, and passes over its sequence numbers.
+  // Returns false if there was none, as after a clean stop.
+  bool HoldLostDecisions();
+
+  // Never gives out a sequence number below this one.
+  void SkipTo(uint64_t sequence) { next_sequence_ = std::max(next_sequence_, sequence); }
+
+  BooksSnapshot Snapshot();
+  absl::Status Restore(const storage::v1::Totals& totals, const Renumbering& change);
+  absl::Status Restore(uint64_t sequence, Hold hold);
+  absl::Status Restore(const storage::v1::ReceiptPage& page) { return receipts_.Restore(page); }
+
+ private:
+  uint64_t ForgottenBelow() const;
+  absl::Status Check(const storage::v1::Entry& entry) const;
+  absl::Status RestoreArms(const storage::v1::Totals& totals, const Renumbering& change);
+
+  const Problem& problem_;
+  Ledger ledger_;
+  Receipts receipts_;
+  Allowance allowance_;
+  std::vector<ArmTally> arms_;
+  std::vector<size_t> arm_by_number_;
+  v1::ReportCounts counts_;
+  uint64_t decisions_ = 0;
+  uint64_t next_sequence_ = 0;
+};
+
+}  // namespace bursar

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+#include <absl/time/time.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <string>
+
+#include "server/config/problem.h"
+#include "server/config/renumbering.h"
+
+namespace bursar {
+namespace storage::v1 {
+class Hold;
+}  // namespace storage::v1
+
+// The ledger's record of a decision that has not been settled by a final report.
+struct Hold {
+  // What has become of the part of `max` that was not reported.
+  enum class State : uint8_t { kHeld, kReleased, kAssumed };
+
+  int64_t opened_at_ns = 0;  // In running time.
+  Amounts max;
+  Amounts expected;
+  Amounts reported;
+  absl::InlinedVector<uint64_t, 1> receipts;  // The report ids so far, hashed, while it is open.
+  std::string ticket;  // Kept for the owner of the ledger, which never looks inside.
+  // If not 0, this is no decision, but stands for so many sequence numbers just below its own,
+  // which may have been handed out before a crash.
+  uint32_t lost = 0;
+  State state = State::kHeld;
+  bool expired = false;
+  bool event = false;
+
+  // What may still be consumed within `max`.
+  double Unreported(size_t outcome) const {
+    return IsKnown(max[outcome]) ? std::max(0.0, max[outcome] - reported[outcome]) : 0;
+  }
+
+  void Save(storage::v1::Hold& stored) const;
+  static absl::StatusOr<Hold> Restore(const storage::v1::Hold& stored, const Renumbering& change);
+};
+
+}  // namespace bursar

@@ -1,0 +1,71 @@
+#include "server/ledger/hold_table.h"
+
+#include <bit>
+
+namespace bursar {
+namespace {
+
+constexpr uint64_t kPageSize = 64;
+
+uint64_t Bit(uint64_t sequence) { return uint64_t{1} << (sequence % kPageSize); }
+
+}  // namespace
+
+HoldTable::Page::Page(const Page& other) : present(other.present) {
+  holds.reserve(other.holds.size());
+  for (const auto& hold : other.holds) holds.push_back(std::make_unique<Hold>(*hold));
+}
+
+size_t HoldTable::Page::Rank(uint64_t sequence) const {
+  return std::popcount(present & (Bit(sequence) - 1));
+}
+
+const Hold* HoldTable::Find(uint64_t sequence) const {
+  const Page* page = pages_.Find(sequence / kPageSize);
+  if (page == nullptr || (page->present & Bit(sequence)) == 0) return nullptr;
+  return page->holds[page->Rank(sequence)].get();
+}
+
+HoldTable::Found HoldTable::From(uint64_t sequence) const {
+  for (auto at = pages_.From(sequence / kPageSize); at.page != nullptr;
+       at = pages_.From(at.index + 1)) {
+    const uint64_t before = at.index == sequence / kPageSize ? Bit(sequence) - 1 : 0;
+    if (const uint64_t wanted = at.page->present & ~before; wanted != 0) {
+      const uint64_t first = (at.index * kPageSize) + std::countr_zero(wanted);
+      return {first, at.page->holds[at.page->Rank(first)].get()};
+    }
+  }
+  return {};
+}
+
+void HoldTable::Insert(uint64_t sequence, std::unique_ptr<Hold> hold) {
+  Page& page = pages_.Mutable(sequence / kPageSize);
+  page.holds.insert(page.holds.begin() + static_cast<ptrdiff_t>(page.Rank(sequence)),
+                    std::move(hold));
+  page.present |= Bit(sequence);
+  ++size_;
+}
+
+std::unique_ptr<Hold> HoldTable::Extract(uint64_t sequence) {
+  Page& page = pages_.Mutable(sequence / kPageSize);
+  const auto place = page.holds.begin() + static_cast<ptrdiff_t>(page.Rank(sequence));
+  std::unique_ptr<Hold> hold = std::move(*place);
+  page.holds.erase(place);
+  page.present &= ~Bit(sequence);
+  --size_;
+  if (page.holds.empty()) {
+    pages_.Erase(sequence / kPageSize);
+  } else if (8 * page.holds.size() <= page.holds.capacity()) {
+    page.holds.shrink_to_fit();
+  }
+  return hold;
+}
+
+HoldTable HoldTable::Snapshot() {
+  HoldTable snapshot;
+  snapshot.pages_ = pages_.Snapshot();
+  snapshot.size_ = size_;
+  return snapshot;
+}
+
+}  // namespace bursar

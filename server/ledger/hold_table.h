@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "server/ledger/hold.h"
+#include "server/ledger/shared_pages.h"
+
+namespace bursar {
+
+// Holds in order of sequence number. Pointers into it are valid until it changes.
+class HoldTable {
+ public:
+  struct Found {
+    uint64_t sequence = 0;
+    const Hold* hold = nullptr;  // Null if there is none.
+  };
+
+  size_t size() const { return size_; }
+  const Hold* Find(uint64_t sequence) const;
+
+  // The first hold at or after `sequence`.
+  Found From(uint64_t sequence) const;
+
+  // `sequence` must be free.
+  void Insert(uint64_t sequence, std::unique_ptr<Hold> hold);
+
+  // `sequence` must be present.
+  std::unique_ptr<Hold> Extract(uint64_t sequence);
+
+  // See SharedPages.
+  HoldTable Snapshot();
+
+ private:
+  // Of 64 consecutive sequence numbers, only those that are present take room.
+  struct Page {
+    Page() = default;
+    Page(const Page& other);
+
+    size_t Rank(uint64_t sequence) const;
+
+    uint64_t present = 0;
+    std::vector<std::unique_ptr<Hold>> holds;
+  };
+
+  SharedPages<Page> pages_;
+  size_t size_ = 0;
+};
+
+}  // namespace bursar

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <memory>
+
+#include "server/base/address.h"
+#include "server/instance/durable_instance.h"
+
+namespace bursar {
+
+// Serves bursar.v1.Bursar, health checking and reflection. Destruction stops it, after a short
+// grace for the calls in flight; the instance's journal must be committed until then. Thread-safe.
+class RpcServer {
+ public:
+  // Port 0 takes any free one. `instance` must outlive the server.
+  static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const Address& address, int threads,
+                                                          DurableInstance& instance);
+
+  virtual ~RpcServer() = default;
+
+  virtual const Address& address() const = 0;
+
+  // Sets what health checks answer.
+  virtual void SetServing(bool serving) = 0;
+
+  // Stops early. Returns when no call is left.
+  virtual void Stop() = 0;
+};
+
+}  // namespace bursar

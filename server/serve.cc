@@ -1,0 +1,79 @@
+#include "server/serve.h"
+
+#include "server/admin/admin_server.h"
+#include "server/base/status.h"
+#include "server/base/version.h"
+#include "server/instance/housekeeper.h"
+#include "server/instance/load_config.h"
+#include "server/rpc/rpc_server.h"
+
+namespace bursar {
+namespace {
+
+void LogOpening(DurableInstance& instance, const std::string& data_dir, const Log& log) {
+  const DurableInstance::Opening& opening = instance.opening();
+  for (const FileSummary& file : opening.recovery.files) {
+    if (file.torn_bytes == 0) continue;
+    log.Warning("dropped a torn write that was never acknowledged",
+                {{"file", file.path}, {"bytes", file.torn_bytes}});
+  }
+  if (opening.after_crash) {
+    log.Warning(
+        "the last run did not stop cleanly; what it may have handed out stays held until the "
+        "timeout");
+  }
+  if (opening.reconfigured) log.Info("applied the changes in the instance file");
+  v1::GetStatusResponse status;
+  instance.GetStatus({}, status);
+  log.Info(opening.recovery.has_checkpoint ? "resumed" : "started a new instance",
+           {{"instance", status.name()},
+            {"data_dir", data_dir},
+            {"decisions", status.decisions()},
+            {"open_decisions", status.open_decisions()}});
+}
+
+absl::Status Listen(const ServeOptions& options, DurableInstance& instance, const Clock& clock,
+                    const Log& log, absl::FunctionRef<void()> await_stop) {
+  BURSAR_ASSIGN_OR_RETURN(const Address address, Address::Parse(options.listen));
+  BURSAR_ASSIGN_OR_RETURN(const Address admin_address, Address::Parse(options.admin_listen));
+  BURSAR_ASSIGN_OR_RETURN(const auto rpc, RpcServer::Start(address, options.threads, instance));
+  const Housekeeper housekeeper(instance, clock, [&](const absl::Status& health) {
+    rpc->SetServing(health.ok());
+    if (health.ok()) {
+      log.Info("the disk works again; serving");
+    } else {
+      log.Error("not serving", {{"reason", std::string(health.message())}});
+    }
+  });
+  const auto admin = AdminServer::Start(admin_address, [&] { return instance.health(); });
+  if (admin.ok()) {
+    log.Info("serving", {{"listen", rpc->address().ToString()},
+                         {"admin_listen", (*admin)->address().ToString()},
+                         {"version", Version()}});
+    await_stop();
+    log.Info("stopping");
+  }
+  rpc->Stop();  // While the housekeeper still commits what the last calls wait for.
+  return admin.status();
+}
+
+}  // namespace
+
+absl::Status Serve(const ServeOptions& options, const Environment& environment, const Log& log,
+                   absl::FunctionRef<void()> await_stop) {
+  BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
+                          LoadConfig(environment.files, options.config_path));
+  auto instance = DurableInstance::Open(config, options.data_dir, environment);
+  if (absl::IsDataLoss(instance.status())) {
+    return absl::DataLossError(absl::StrCat(
+        instance.status().message(),
+        "; nothing was changed; see `bursar data --help` for ways to inspect, salvage or restore"));
+  }
+  BURSAR_RETURN_IF_ERROR(instance.status());
+  LogOpening(**instance, options.data_dir, log);
+  absl::Status status = Listen(options, **instance, environment.clock, log, await_stop);
+  status.Update((*instance)->Close());
+  return status;
+}
+
+}  // namespace bursar

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <absl/functional/function_ref.h>
+#include <absl/status/status.h>
+
+#include <string>
+
+#include "server/base/address.h"
+#include "server/base/log.h"
+#include "server/instance/durable_instance.h"
+
+namespace bursar {
+
+struct ServeOptions {
+  std::string config_path;
+  std::string data_dir = "bursar-data";
+  std::string listen = kDefaultServerAddress;
+  std::string admin_listen = kDefaultAdminAddress;
+  int threads = 1;
+};
+
+// Serves one instance until `await_stop` returns, and then stops cleanly.
+absl::Status Serve(const ServeOptions& options, const Environment& environment, const Log& log,
+                   absl::FunctionRef<void()> await_stop);
+
+}  // namespace bursar
