@@ -1,0 +1,16 @@
+# `bursar init` prints the example files, so they are compiled in.
+foreach(kind bidding pricing creatives)
+  set(example ${PROJECT_SOURCE_DIR}/deploy/examples/${kind}.yaml)
+  file(READ ${example} ${kind}_example)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${example})
+endforeach()
+configure_file(examples.cc.in examples.cc @ONLY)
+
+bursar_library(cli
+  SOURCES call_commands.cc command_line.cc data_commands.cc file_commands.cc json.cc play_commands.cc
+          progress_bar.cc status_view.cc table.cc ${CMAKE_CURRENT_BINARY_DIR}/examples.cc
+  PUBLIC bursar_instance
+  PRIVATE bursar_client bursar_replay CLI11::CLI11 nlohmann_json::nlohmann_json)
+
+add_executable(bursar main.cc)
+target_link_libraries(bursar PRIVATE bursar_options bursar_cli)

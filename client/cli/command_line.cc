@@ -1,0 +1,384 @@
+#include "client/cli/command_line.h"
+
+#include <absl/strings/str_join.h>
+
+#include <CLI/CLI.hpp>
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+
+#include "client/cli/commands.h"
+#include "client/cli/examples.h"
+#include "client/cli/json.h"
+#include "client/simulation/scenarios.h"
+#include "server/base/text.h"
+#include "server/base/version.h"
+#include "server/config/limits.h"
+
+namespace bursar::cli {
+namespace {
+
+constexpr const char* kFooter =
+    R"(Start with `bursar simulate bidding`. `bursar COMMAND --help` tells more about each command.
+
+Exit codes:
+  0  success                     4  the server or the disk is not available
+  1  any other failure           5  a simulation or replay broke a constraint
+  2  wrong use of the command    6  stored data is damaged
+  3  a bad file, or a refused request)";
+
+constexpr const char* kReplayFooter =
+    R"(A COLUMN is a header, or a number counted from 1. With neither --config nor --server, the instance is
+made to fit the log.
+
+Examples:
+  bursar replay auctions.csv --market second-price --threshold price --value pctr --budget-share 0.1
+  bursar replay visits.csv --market posted-price --threshold would_pay --feature income --budget 500)";
+
+// Lets numbers be typed as in an instance file: 1e6 or 1_000_000.
+CLI::Validator Number(double lowest, double highest, bool whole = false) {
+  const auto normalize = [=](std::string& text) {
+    const std::optional<double> number = ParseNumber(text);
+    if (!number || *number < lowest || *number > highest ||
+        (whole && *number != std::floor(*number))) {
+      return absl::StrCat("expected a ", whole ? "whole " : "", "number from ",
+                          FormatNumber(lowest), " to ", FormatNumber(highest), ", not ",
+                          Quote(text));
+    }
+    text = whole ? absl::StrCat(static_cast<uint64_t>(*number)) : FormatNumber(*number);
+    return std::string();
+  };
+  return {normalize, ""};
+}
+
+CLI::Validator Whole(double lowest, double highest = kMaxAmount) {
+  return Number(lowest, highest, true);
+}
+CLI::Validator Amount() { return Number(-kMaxAmount, kMaxAmount); }
+
+template <typename Target, typename Value>
+CLI::Option* AddChoice(CLI::App& command, const std::string& flag, Target& target,
+                       const std::map<std::string, Value>& choices, const std::string& help) {
+  const auto store = [&target, choices](const std::string& word) { target = choices.at(word); };
+  return command.add_option_function<std::string>(flag, store, help)
+      ->check(CLI::IsMember(choices))
+      ->type_name("");
+}
+
+void AddFeatures(CLI::App& command, const std::string& flag,
+                 std::vector<LogColumns::Feature>& target, const std::string& help) {
+  const auto store = [&target](const std::vector<std::string>& mappings) {
+    for (const std::string& mapping : mappings) {
+      const size_t equals = mapping.find('=');
+      target.push_back({mapping.substr(0, equals),
+                        equals == std::string::npos ? mapping : mapping.substr(equals + 1)});
+    }
+  };
+  command.add_option_function<std::vector<std::string>>(flag, store, help)
+      ->type_name("NAME[=COLUMN]")
+      ->allow_extra_args(false);
+}
+
+// Declares the commands and their flags, and runs the one that is chosen.
+class CommandLine {
+ public:
+  explicit CommandLine(Console console)
+      : console_(console),
+        app_("Bursar learns which action pays, and keeps the budget while it learns.", "bursar") {
+    app_.set_version_flag("--version", "bursar " + Version());
+    app_.require_subcommand(0, 1);
+    AddFileCommands();
+    AddDecide();
+    AddReport();
+    AddStatus();
+    AddSimulate();
+    AddReplay();
+    AddDataCommands();
+    app_.footer(kFooter);  // Last, since the commands would inherit it.
+  }
+
+  int Run(std::vector<std::string> arguments) {
+    std::ranges::reverse(arguments);  // As CLI11 takes them.
+    try {
+      app_.parse(arguments);
+    } catch (const CLI::ParseError& error) {
+      return app_.exit(error, console_.out, console_.err) == 0 ? kExitSuccess : kExitUsage;
+    }
+    if (!chosen_) {
+      console_.err << app_.help();
+      return kExitUsage;
+    }
+    Result result = chosen_();
+    if (result.ok() && !console_.out.flush())
+      result = absl::UnknownError("cannot write the output");
+    if (result.ok()) return *result;
+    const std::string message(result.status().message());
+    console_.err << "bursar: " << message << "\n";
+    if (console_.json) {
+      PrintJson(
+          {{"error",
+            {{"code", absl::StatusCodeToString(result.status().code())}, {"message", message}}}},
+          console_.out);
+    }
+    return ExitCodeOf(result.status());
+  }
+
+ private:
+  CLI::App& Add(CLI::App& parent, const std::string& name, const std::string& summary,
+                std::function<Result()> run, bool has_json = true) {
+    CLI::App& command = *parent.add_subcommand(name, summary);
+    command.callback([this, run = std::move(run)] { chosen_ = run; });
+    if (has_json) command.add_flag("--json", console_.json, "Print JSON, for scripts");
+    return command;
+  }
+
+  CLI::Option* AddServer(CLI::App& command, const std::string& help) {
+    const auto is_address = [](const std::string& text) {
+      return std::string(Address::Parse(text).status().message());
+    };
+    const auto set_deadline = [this](const std::string& text) {
+      server_.deadline = ParseDuration(text).value_or(absl::ZeroDuration());
+      if (server_.deadline <= absl::ZeroDuration()) {
+        throw CLI::ValidationError("--timeout", "expected a duration such as 500ms or 10s");
+      }
+    };
+    CLI::Option* server = command.add_option("--server", server_.address, help)
+                              ->type_name("HOST:PORT")
+                              ->check(is_address);
+    command
+        .add_option_function<std::string>("--timeout", set_deadline,
+                                          "How long to wait for each answer")
+        ->type_name("DURATION")
+        ->default_str(absl::FormatDuration(server_.deadline));
+    return server;
+  }
+
+  CLI::App& AddCall(CLI::App& parent, const std::string& name, const std::string& summary,
+                    std::function<Result(Client&)> call) {
+    CLI::App& command = Add(parent, name, summary, [this, call = std::move(call)] {
+      Client client(server_);
+      return call(client);
+    });
+    AddServer(command, "The server to call")->envname("BURSAR_SERVER")->capture_default_str();
+    return command;
+  }
+
+  // No variable stands in for --server here, since playing spends the server's budget.
+  void AddPlayFlags(CLI::App& command, PlayFlags& flags) {
+    CLI::Option* server = AddServer(
+        command, "Play against this server, spending its budget, and not in this process");
+    command.parse_complete_callback([this, server, &flags] {
+      if (server->count() > 0) flags.server = server_;
+    });
+    command
+        .add_flag("--print-config", flags.print_config,
+                  "Print the instance file for such a server, and stop")
+        ->excludes(server);
+    command.add_option("--seed", flags.seed, "The same seed gives the same run")
+        ->transform(Whole(0))
+        ->type_name("N")
+        ->capture_default_str();
+    command.add_option("--batch", flags.batch, "Decisions in each call")
+        ->transform(Whole(1, kMaxBatchSize))
+        ->type_name("N")
+        ->capture_default_str();
+    command.add_option("--delay", flags.delay, "Decisions made before an outcome is reported")
+        ->transform(Whole(0))
+        ->type_name("N")
+        ->capture_default_str();
+  }
+
+  void AddFileCommands() {
+    CLI::App& init = Add(
+        app_, "init", "Write a commented instance file", [this] { return Init(init_, console_); },
+        false);
+    init.add_option("KIND", init_.kind, "What the instance decides")
+        ->check(CLI::IsMember(Examples()))
+        ->type_name("")
+        ->required();
+    init.add_option("FILE", init_.path, "Where to write it; by default, standard output")
+        ->type_name("");
+
+    CLI::App& check =
+        Add(app_, "check", "Validate an instance file", [this] { return Check(path_, console_); });
+    check.add_option("FILE", path_, "The instance file")->type_name("")->required();
+  }
+
+  void AddDecide() {
+    CLI::App& command = AddCall(app_, "decide", "Ask a server for an arm", [this](Client& client) {
+      return Decide(decide_, client, console_);
+    });
+    command.add_option("FEATURE", decide_.features, "The context")->type_name("NAME=VALUE");
+    command.add_option("--candidate", decide_.candidates, "An arm to choose from; by default, all")
+        ->type_name("ARM[:ATTRIBUTE=VALUE,...]")
+        ->allow_extra_args(false);
+    command.add_option("--min-offer", decide_.min_offer, "Rule out lower offers")
+        ->transform(Amount())
+        ->type_name("AMOUNT");
+    command.add_option("--max-offer", decide_.max_offer, "Rule out higher offers")
+        ->transform(Amount())
+        ->type_name("AMOUNT");
+    command
+        .add_option("--request-id", decide_.request_id,
+                    "A repeat with this id gets the same answer")
+        ->type_name("ID");
+    command.footer("Example:\n  bursar decide value=2.5 device=phone");
+  }
+
+  void AddReport() {
+    CLI::App& command =
+        AddCall(app_, "report", "Tell a server what came of a decision",
+                [this](Client& client) { return Report(report_, client, console_); });
+    command.add_option("DECISION_ID", report_.decision_id, "From `bursar decide`")
+        ->type_name("")
+        ->required();
+    command.add_option("CONSUMPTION", report_.consumption, "What it consumed")
+        ->type_name("RESOURCE=AMOUNT");
+    command.add_option("--reward", report_.reward, "What it earned")
+        ->transform(Amount())
+        ->type_name("AMOUNT");
+    command.add_flag("--event", report_.event,
+                     "It won or sold; amounts left out come from `on_event`");
+    command.add_flag("--partial", report_.partial, "More reports will follow");
+    command.add_flag("--cancel", report_.cancel, "It was never acted on");
+    command.add_option("--report-id", report_.report_id, "Tells the reports of one decision apart")
+        ->type_name("ID");
+    command.footer(
+        "Examples:\n  bursar report DECISION_ID --event\n  bursar report DECISION_ID --reward 3 "
+        "spend=1.2");
+  }
+
+  void AddStatus() {
+    AddCall(app_, "status", "Show a server's books, constraints and arms", [this](Client& client) {
+      return Status(all_arms_, client, console_);
+    }).add_flag("--all-arms", all_arms_, "List every arm, and not just the most chosen");
+  }
+
+  void AddSimulate() {
+    CLI::App& command =
+        Add(app_, "simulate", "Play a built-in scenario, and compare the reward with the optimum",
+            [this] { return Simulate(simulate_, console_); });
+    const auto describe = [](std::string* out, const Scenario& scenario) {
+      absl::StrAppend(out, "  ", scenario.name, ": ", scenario.summary);
+    };
+    command.footer("Scenarios:\n" + absl::StrJoin(Scenarios(), "\n", describe));
+    command.add_option("SCENARIO", simulate_.scenario, "See below")->type_name("")->required();
+    AddPlayFlags(command, simulate_.play);
+    command.add_option("--rounds", simulate_.rounds, "The horizon")
+        ->transform(Whole(100))
+        ->type_name("N")
+        ->capture_default_str()
+        ->excludes("--server");
+    command
+        .add_option("--stop-at", simulate_.stop_at,
+                    "Leave off at this round; against a server, the next run goes on there")
+        ->transform(Whole(1))
+        ->type_name("N");
+  }
+
+  void AddReplay() {
+    CLI::App& command =
+        Add(app_, "replay", "Play your own log, and compare the reward with the best simple rule",
+            [this] { return Replay(replay_, console_); });
+    command.footer(kReplayFooter);
+    LogColumns& columns = replay_.columns;
+    command
+        .add_option("LOG", replay_.path, "A table with one auction or visitor a row, in time order")
+        ->type_name("")
+        ->required();
+    AddChoice<Market, Market>(command, "--market", columns.market,
+                              {{"first-price", Market::kFirstPrice},
+                               {"second-price", Market::kSecondPrice},
+                               {"posted-price", Market::kPostedPrice}},
+                              "How a row is won, and what that costs")
+        ->required();
+    command
+        .add_option("--threshold", columns.threshold,
+                    "The price that a bid must reach, or the most that the customer would pay")
+        ->type_name("COLUMN")
+        ->required();
+    command.add_option("--value", columns.value, "What winning an auction is worth; by default, 1")
+        ->type_name("COLUMN");
+    AddFeatures(command, "--feature", columns.features, "A numeric feature");
+    AddFeatures(command, "--category", columns.categories, "A categorical feature");
+    AddPlayFlags(command, replay_.play);
+    command.add_option("--config", replay_.config_path, "Play against this instance file")
+        ->type_name("FILE")
+        ->excludes("--server", "--print-config");
+    command
+        .add_option("--budget", replay_.budget.amount, "The money to spend, or the stock to sell")
+        ->transform(Number(0, kMaxAmount))
+        ->type_name("AMOUNT")
+        ->excludes("--server", "--config");
+    command
+        .add_option("--budget-share", replay_.budget.share,
+                    "The same, as a share of the log's total price or of its visitors")
+        ->transform(Number(0, 1000))
+        ->type_name("SHARE")
+        ->excludes("--server", "--config", "--budget");
+    command
+        .add_option("--resource", replay_.resource,
+                    "The resource that wins use up; by default, the first with a cap")
+        ->type_name("NAME");
+    AddChoice<std::optional<char>, char>(
+        command, "--delimiter", replay_.hints.delimiter,
+        {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"pipe", '|'}, {"space", ' '}},
+        "What separates the columns; by default, detected");
+    AddChoice<DecimalMark, DecimalMark>(
+        command, "--decimal", replay_.hints.decimal,
+        {{"point", DecimalMark::kPoint}, {"comma", DecimalMark::kComma}},
+        "The decimal mark; by default, detected");
+  }
+
+  void AddDataCommands() {
+    CLI::App& data =
+        *app_.add_subcommand("data", "Back up, inspect, restore or salvage stored state")
+             ->require_subcommand(1);
+    AddCall(data, "backup", "Copy a running server's whole state to a file",
+            [this](Client& client) { return Backup(path_, client, console_); })
+        .add_option("FILE", path_, "A new file")
+        ->type_name("")
+        ->required();
+    Add(data, "inspect", "Check a data directory or a backup, and show its books",
+        [this] { return Inspect(path_, console_); })
+        .add_option("PATH", path_, "It is only read, so a server may be using it")
+        ->type_name("")
+        ->required();
+
+    CLI::App& restore = Add(data, "restore", "Make a data directory from a backup",
+                            [this] { return Restore(path_, to_, console_); });
+    restore.add_option("FILE", path_, "The backup")->type_name("")->required();
+    CLI::App& salvage =
+        Add(data, "salvage", "Make a data directory from what is whole in a damaged one",
+            [this] { return Salvage(path_, to_, console_); });
+    salvage.add_option("DIR", path_, "The damaged directory, which is left as it is")
+        ->type_name("")
+        ->required();
+    for (CLI::App* command : {&restore, &salvage}) {
+      command->add_option("--to", to_, "A new directory")->type_name("DIR")->required();
+    }
+  }
+
+  Console console_;
+  CLI::App app_;
+  std::function<Result()> chosen_;
+
+  ClientOptions server_;
+  InitFlags init_;
+  DecideFlags decide_;
+  ReportFlags report_;
+  SimulateFlags simulate_;
+  ReplayFlags replay_;
+  std::string path_;
+  std::string to_;
+  bool all_arms_ = false;
+};
+
+}  // namespace
+
+int Run(std::vector<std::string> arguments, Console console) {
+  return CommandLine(console).Run(std::move(arguments));
+}
+
+}  // namespace bursar::cli

@@ -1,0 +1,82 @@
+// The commands of `bursar`, each with its flags as they were typed.
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "client/cli/console.h"
+#include "client/client.h"
+#include "client/replay/log_survey.h"
+#include "client/replay/table_layout.h"
+#include "server/base/exit_code.h"
+
+namespace bursar::cli {
+
+// An error is printed and turned into an exit code by the caller.
+using Result = absl::StatusOr<ExitCode>;
+
+struct InitFlags {
+  std::string kind;
+  std::string path;  // Empty for standard output.
+};
+Result Init(const InitFlags& flags, const Console& console);
+Result Check(const std::string& path, const Console& console);
+
+struct DecideFlags {
+  std::vector<std::string> features;    // NAME=VALUE
+  std::vector<std::string> candidates;  // ARM or ARM:ATTRIBUTE=VALUE,...
+  std::optional<double> min_offer;
+  std::optional<double> max_offer;
+  std::string request_id;
+};
+Result Decide(const DecideFlags& flags, Client& client, const Console& console);
+
+struct ReportFlags {
+  std::string decision_id;
+  std::vector<std::string> consumption;  // RESOURCE=AMOUNT
+  std::optional<double> reward;
+  bool event = false;
+  bool partial = false;
+  bool cancel = false;
+  std::string report_id;
+};
+Result Report(const ReportFlags& flags, Client& client, const Console& console);
+Result Status(bool all_arms, Client& client, const Console& console);
+
+struct PlayFlags {
+  std::optional<ClientOptions> server;  // Absent to play in this process.
+  uint64_t seed = 1;
+  int batch = 32;
+  uint64_t delay = 0;
+  bool print_config = false;
+};
+
+struct SimulateFlags {
+  std::string scenario;
+  uint64_t rounds = 100'000;
+  std::optional<uint64_t> stop_at;
+  PlayFlags play;
+};
+Result Simulate(const SimulateFlags& flags, const Console& console);
+
+struct ReplayFlags {
+  std::string path;
+  TableHints hints;
+  LogColumns columns;
+  std::string config_path;
+  Budget budget;
+  std::string resource;
+  PlayFlags play;
+};
+Result Replay(const ReplayFlags& flags, const Console& console);
+
+Result Backup(const std::string& path, Client& client, const Console& console);
+Result Inspect(const std::string& path, const Console& console);
+Result Restore(const std::string& backup, const std::string& to, const Console& console);
+Result Salvage(const std::string& directory, const std::string& to, const Console& console);
+
+}  // namespace bursar::cli

@@ -1,0 +1,89 @@
+// The commands that work on instance files.
+#include <absl/strings/str_join.h>
+
+#include <filesystem>
+#include <fstream>
+
+#include "client/cli/commands.h"
+#include "client/cli/examples.h"
+#include "client/cli/json.h"
+#include "client/cli/table.h"
+#include "server/base/status.h"
+#include "server/config/compile.h"
+#include "server/instance/load_config.h"
+
+namespace bursar::cli {
+namespace {
+
+constexpr size_t kNamesShown = 6;
+
+std::string Listed(std::vector<std::string> names) {
+  if (names.empty()) return "none";
+  const size_t count = names.size();
+  if (count <= kNamesShown) return absl::StrJoin(names, ", ");
+  names.erase(names.begin() + kNamesShown - 2, names.end() - 1);
+  names.insert(names.end() - 1, "...");
+  return absl::StrCat(absl::StrJoin(names, ", "), " (", Count(count), " in all)");
+}
+
+}  // namespace
+
+Result Init(const InitFlags& flags, const Console& console) {
+  const std::string text = Examples().at(flags.kind);
+  if (flags.path.empty()) {
+    console.out << text;
+    return kExitSuccess;
+  }
+  if (std::error_code error; std::filesystem::exists(flags.path, error)) {
+    return absl::FailedPreconditionError(flags.path +
+                                         " exists already; remove it, or choose another name");
+  }
+  // Not through the FileSystem, whose files are private: a server under another user reads this
+  // one.
+  if (std::ofstream file(flags.path); !(file << text).flush()) {
+    return absl::UnavailableError("cannot write " + flags.path);
+  }
+  console.out << "Wrote " << flags.path << ". Edit it, then run:\n  bursar check " << flags.path
+              << "\n  bursar-server --config " << flags.path << "\n";
+  return kExitSuccess;
+}
+
+Result Check(const std::string& path, const Console& console) {
+  BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
+                          LoadConfig(console.environment.files, path));
+  BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
+  const std::vector<std::string>& outcomes = problem.outcome_names.names();
+  const std::vector<std::string> resources(outcomes.begin() + 1, outcomes.end());
+  Json constraints = Json::array();
+  Facts facts = {{"Instance", problem.name},
+                 {"Horizon", Count(problem.horizon) + " decisions"},
+                 {"Numeric features", Listed(problem.numeric_names.names())},
+                 {"Categorical features", Listed(problem.categorical_names.names())},
+                 {"Arms", Listed(problem.arm_names.names())},
+                 {"Resources", Listed(resources)}};
+  for (const Constraint& constraint : problem.constraints) {
+    const bool upper = constraint.sign > 0;
+    constraints.push_back({{"name", constraint.name},
+                           {upper ? "at_most" : "at_least", constraint.bound},
+                           {"hard", constraint.hard}});
+    facts.emplace_back("Constraint",
+                       absl::StrCat(constraint.name, upper ? ": at most " : ": at least ",
+                                    Figure(constraint.bound),
+                                    constraint.hard ? ", at every moment" : ", by the end"));
+  }
+  if (console.json) {
+    PrintJson({{"name", problem.name},
+               {"decisions", problem.horizon},
+               {"numeric_features", problem.numeric_names.names()},
+               {"categorical_features", problem.categorical_names.names()},
+               {"arms", problem.arm_names.names()},
+               {"resources", resources},
+               {"constraints", constraints}},
+              console.out);
+  } else {
+    Print(facts, console.out << path << " is valid.\n\n");
+  }
+  return kExitSuccess;
+}
+
+}  // namespace bursar::cli

@@ -1,0 +1,99 @@
+#include "client/cli/status_view.h"
+
+#include <absl/strings/str_format.h>
+
+#include <algorithm>
+#include <functional>
+#include <vector>
+
+#include "client/cli/table.h"
+
+namespace bursar::cli {
+namespace {
+
+using v1::ConstraintStatus;
+
+constexpr size_t kArmsShown = 10;
+
+const char* Verdict(ConstraintStatus::Outlook outlook) {
+  switch (outlook) {
+    case ConstraintStatus::OUTLOOK_ON_TRACK:
+      return "on track";
+    case ConstraintStatus::OUTLOOK_AT_RISK:
+      return "AT RISK";
+    case ConstraintStatus::OUTLOOK_MET:
+      return "met";
+    case ConstraintStatus::OUTLOOK_BROKEN:
+      return "BROKEN";
+    default:
+      return "unknown";
+  }
+}
+
+void PrintArms(const v1::GetStatusResponse& status, bool all_arms, std::ostream& out) {
+  std::vector<v1::ArmStatus> arms(status.arms().begin(), status.arms().end());
+  if (!all_arms && arms.size() > kArmsShown) {
+    std::ranges::stable_sort(arms, std::greater(), &v1::ArmStatus::decisions);
+    arms.resize(kArmsShown);
+  }
+  Table table = {{"ARM", "DECISIONS", "SHARE", "EVENTS", "REWARD"}};
+  for (const v1::ArmStatus& arm : arms) {
+    table.push_back(
+        {arm.name(), Count(arm.decisions()),
+         Share(static_cast<double>(arm.decisions()), static_cast<double>(status.decisions())),
+         Count(arm.events()), Figure(arm.reward())});
+  }
+  Print(table, out << "\n");
+  if (const size_t hidden = status.arms().size() - arms.size(); hidden > 0) {
+    out << "and " << hidden << " more; `bursar status --all-arms` lists them\n";
+  }
+}
+
+}  // namespace
+
+void PrintConstraints(const v1::GetStatusResponse& status, std::ostream& out) {
+  if (status.constraints().empty()) return;
+  Table table = {{"CONSTRAINT", "TARGET", "SO FAR", "SHADOW PRICE", "MARGIN", "OUTLOOK"}};
+  for (const ConstraintStatus& constraint : status.constraints()) {
+    const bool upper = constraint.kind() == ConstraintStatus::KIND_CAP ||
+                       constraint.kind() == ConstraintStatus::KIND_RATIO_CAP;
+    table.push_back({constraint.name(),
+                     (upper ? "at most " : "at least ") + Figure(constraint.target()),
+                     constraint.has_progress() ? Figure(constraint.progress()) : "-",
+                     absl::StrFormat("%.3g", constraint.shadow_price()),
+                     Figure(constraint.margin()), Verdict(constraint.outlook())});
+  }
+  Print(table, out << "\n");
+}
+
+void PrintStatus(const v1::GetStatusResponse& status, bool all_arms, std::ostream& out) {
+  const v1::ReportCounts& reports = status.reports();
+  Facts facts = {
+      {"Instance", status.name()},
+      {"Decisions", absl::StrFormat("%s made, %s left, %s open, %s expired",
+                                    Count(status.decisions()), Count(status.decisions_left()),
+                                    Count(status.open_decisions()), Count(reports.expired()))},
+      {"Reports",
+       absl::StrFormat("%s booked (%s late, %s over max, %s cancelled), %s duplicate",
+                       Count(reports.booked()), Count(reports.late()), Count(reports.over_max()),
+                       Count(reports.cancelled()), Count(reports.duplicate()))},
+      {"Reward", Figure(status.reward())}};
+  if (!status.storage_failure().empty())
+    facts.emplace_back("NOT SERVING", status.storage_failure());
+  Print(facts, out);
+
+  Table resources = {{"RESOURCE", "USED", "HELD"}};
+  for (const v1::ResourceStatus& resource : status.resources()) {
+    resources.push_back({resource.name(), Figure(resource.used()), Figure(resource.held())});
+  }
+  if (resources.size() > 1) Print(resources, out << "\n");
+  PrintConstraints(status, out);
+  PrintArms(status, all_arms, out);
+}
+
+bool HasBrokenConstraint(const v1::GetStatusResponse& status) {
+  return std::ranges::count(status.constraints(), ConstraintStatus::OUTLOOK_BROKEN,
+                            &ConstraintStatus::outlook) > 0;
+}
+
+}  // namespace bursar::cli

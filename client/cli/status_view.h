@@ -1,0 +1,17 @@
+#pragma once
+
+#include <ostream>
+
+#include "bursar/v1/status.pb.h"
+
+namespace bursar::cli {
+
+// An empty line and a table, or nothing if there is no constraint.
+void PrintConstraints(const v1::GetStatusResponse& status, std::ostream& out);
+
+// Shows only the most chosen arms unless `all_arms`.
+void PrintStatus(const v1::GetStatusResponse& status, bool all_arms, std::ostream& out);
+
+bool HasBrokenConstraint(const v1::GetStatusResponse& status);
+
+}  // namespace bursar::cli

@@ -1,0 +1,97 @@
+#include "client/client.h"
+
+#include <grpcpp/grpcpp.h>
+
+#include "bursar/v1/bursar.grpc.pb.h"
+#include "server/base/status.h"
+#include "server/config/limits.h"
+
+namespace bursar {
+namespace {
+
+using Stub = v1::Bursar::Stub;
+
+std::shared_ptr<grpc::Channel> Connect(const std::string& address) {
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  // A shared connection that has just failed would make a new client wait out its backoff.
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+}
+
+}  // namespace
+
+class Client::Connection {
+ public:
+  explicit Connection(ClientOptions options)
+      : options_(std::move(options)), channel_(Connect(options_.address)), stub_(channel_) {}
+
+  Stub& stub() { return stub_; }
+
+  template <typename Request, typename Response>
+  absl::StatusOr<Response> Call(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
+                                                             Response*),
+                                const Request& request) {
+    grpc::ClientContext context;
+    context.set_deadline(
+        gpr_time_from_micros(absl::ToInt64Microseconds(options_.deadline), GPR_TIMESPAN));
+    Response response;
+    BURSAR_RETURN_IF_ERROR(Explain((stub_.*method)(&context, request, &response)));
+    return response;
+  }
+
+  absl::Status Explain(const grpc::Status& result) const {
+    absl::Status status(static_cast<absl::StatusCode>(result.error_code()), result.error_message());
+    const bool unreachable = (absl::IsUnavailable(status) || absl::IsDeadlineExceeded(status)) &&
+                             channel_->GetState(false) != GRPC_CHANNEL_READY;
+    return unreachable ? Prefixed(status, "cannot reach a server at ", options_.address, ": ")
+                       : status;
+  }
+
+ private:
+  ClientOptions options_;
+  std::shared_ptr<grpc::Channel> channel_;
+  Stub stub_;
+};
+
+Client::Client(const ClientOptions& options) : connection_(std::make_unique<Connection>(options)) {}
+
+Client::~Client() = default;
+
+absl::StatusOr<v1::DecideResponse> Client::Decide(const v1::DecideRequest& request) {
+  return connection_->Call(&Stub::Decide, request);
+}
+
+absl::StatusOr<v1::ReportResponse> Client::Report(const v1::ReportRequest& request) {
+  return connection_->Call(&Stub::Report, request);
+}
+
+absl::StatusOr<v1::BatchDecideResponse> Client::BatchDecide(const v1::BatchDecideRequest& request) {
+  return connection_->Call(&Stub::BatchDecide, request);
+}
+
+absl::StatusOr<v1::BatchReportResponse> Client::BatchReport(const v1::BatchReportRequest& request) {
+  return connection_->Call(&Stub::BatchReport, request);
+}
+
+absl::StatusOr<v1::GetStatusResponse> Client::GetStatus() {
+  return connection_->Call(&Stub::GetStatus, v1::GetStatusRequest());
+}
+
+absl::StatusOr<v1::InstanceConfig> Client::GetConfig() {
+  BURSAR_ASSIGN_OR_RETURN(const v1::GetConfigResponse response,
+                          connection_->Call(&Stub::GetConfig, v1::GetConfigRequest()));
+  return response.config();
+}
+
+absl::Status Client::Backup(absl::FunctionRef<absl::Status(absl::string_view)> write) {
+  grpc::ClientContext context;
+  const auto reader = connection_->stub().Backup(&context, {});
+  absl::Status status;
+  for (v1::BackupResponse piece; status.ok() && reader->Read(&piece);) status = write(piece.data());
+  if (!status.ok()) context.TryCancel();
+  status.Update(connection_->Explain(reader->Finish()));
+  return status;
+}
+
+}  // namespace bursar

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "bursar/v1/bursar.pb.h"
+
+namespace bursar {
+
+// An instance that traffic can be played against, over the network or in this process.
+class Endpoint {
+ public:
+  virtual ~Endpoint() = default;
+
+  virtual absl::StatusOr<v1::BatchDecideResponse> BatchDecide(
+      const v1::BatchDecideRequest& request) = 0;
+  virtual absl::StatusOr<v1::BatchReportResponse> BatchReport(
+      const v1::BatchReportRequest& request) = 0;
+  virtual absl::StatusOr<v1::GetStatusResponse> GetStatus() = 0;
+  virtual absl::StatusOr<v1::InstanceConfig> GetConfig() = 0;
+};
+
+}  // namespace bursar

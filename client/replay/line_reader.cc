@@ -1,0 +1,96 @@
+#include "client/replay/line_reader.h"
+
+#include <absl/strings/match.h>
+
+#include <algorithm>
+
+#include "server/base/status.h"
+
+namespace bursar {
+namespace {
+
+constexpr size_t kMaxLineBytes = size_t{1} << 20U;
+constexpr size_t kProbeBytes = 64;
+
+bool IsSurrogate(int unit, int first) { return unit >= first && unit < first + 0x400; }
+
+void AppendUtf8(uint32_t code, std::string& text) {
+  if (code < 0x80) {
+    text += static_cast<char>(code);
+    return;
+  }
+  unsigned more = 1 + (code >= 0x800 ? 1 : 0) + (code >= 0x10000 ? 1 : 0);
+  text += static_cast<char>((0xFF80U >> more) | (code >> (6 * more)));
+  while (more-- > 0) text += static_cast<char>(0x80U | ((code >> (6 * more)) & 0x3FU));
+}
+
+}  // namespace
+
+absl::StatusOr<LineReader> LineReader::Open(std::istream& input) {
+  input.clear();
+  if (!input.seekg(0))
+    return Invalid("it is read more than once, so it must be a file and not a pipe");
+  std::string start(kProbeBytes, '\0');
+  start.resize(input.read(start.data(), kProbeBytes).gcount());
+  if (input.bad()) return Invalid("it cannot be read");
+  if (absl::StartsWith(start, "\x1F\x8B") || absl::StartsWith(start, "PK\x03\x04")) {
+    return Invalid("it is compressed, or a spreadsheet; unpack it, or save it as CSV");
+  }
+
+  Encoding encoding = Encoding::kUtf8;
+  std::streamoff mark = 0;
+  if (absl::StartsWith(start, "\xEF\xBB\xBF")) {
+    mark = 3;
+  } else if (absl::StartsWith(start, "\xFF\xFE") || absl::StartsWith(start, "\xFE\xFF")) {
+    encoding = start[0] == '\xFF' ? Encoding::kUtf16Little : Encoding::kUtf16Big;
+    mark = 2;
+  } else if (const size_t zero = start.find('\0'); zero != std::string::npos) {
+    // Without a mark, UTF-16 shows by the zero half of each ASCII character.
+    encoding = zero % 2 == 1 ? Encoding::kUtf16Little : Encoding::kUtf16Big;
+  }
+  input.clear();
+  input.seekg(mark);
+  return LineReader(*input.rdbuf(), encoding);
+}
+
+int LineReader::NextUnit() {
+  const int first = bytes_->sbumpc();
+  if (encoding_ == Encoding::kUtf8 || first < 0) return first;
+  const int second = bytes_->sbumpc();
+  if (second < 0) return 0;  // Half a unit, which Next refuses as it does a zero.
+  return encoding_ == Encoding::kUtf16Little ? (second * 256) + first : (first * 256) + second;
+}
+
+absl::Status LineReader::AppendUtf16(int unit, std::string& line) {
+  int code = unit;
+  if (IsSurrogate(unit, 0xD800) || IsSurrogate(unit, 0xDC00)) {
+    const int low = NextUnit();
+    if (!IsSurrogate(unit, 0xD800) || !IsSurrogate(low, 0xDC00))
+      return Invalid("this is not valid UTF-16");
+    code = 0x10000 + (unit - 0xD800) * 0x400 + (low - 0xDC00);
+  }
+  AppendUtf8(code, line);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> LineReader::Next(std::string& line) {
+  line.clear();
+  int unit = NextUnit();
+  if (unit == '\n' && after_return_) unit = NextUnit();
+  if (unit < 0) return false;
+  ++line_number_;
+  for (; unit >= 0 && unit != '\n' && unit != '\r'; unit = NextUnit()) {
+    if (unit == 0) return Invalid("this is not text in UTF-8 or UTF-16");
+    if (line.size() >= kMaxLineBytes)
+      return Invalid("the line is longer than ", kMaxLineBytes, " bytes");
+    if (encoding_ == Encoding::kUtf8) {
+      line += static_cast<char>(unit);
+    } else {
+      BURSAR_RETURN_IF_ERROR(AppendUtf16(unit, line));
+    }
+  }
+  after_return_ = unit == '\r';
+  return true;
+}
+
+}  // namespace bursar

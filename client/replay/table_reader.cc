@@ -1,0 +1,140 @@
+#include "client/replay/table_reader.h"
+
+#include <absl/strings/match.h>
+#include <absl/strings/numbers.h>
+
+#include <algorithm>
+#include <initializer_list>
+
+#include "server/base/status.h"
+#include "server/base/text.h"
+#include "server/config/limits.h"
+
+namespace bursar {
+namespace {
+
+constexpr size_t kSampleLines = 200;
+constexpr int kMaxLinesInRecord = 100;
+
+bool IsOneOf(absl::string_view cell, std::initializer_list<absl::string_view> words) {
+  return std::ranges::any_of(
+      words, [&](absl::string_view word) { return absl::EqualsIgnoreCase(cell, word); });
+}
+
+}  // namespace
+
+absl::StatusOr<TableReader> TableReader::Open(std::istream& input, std::string name,
+                                              const TableHints& hints) {
+  const absl::StatusOr<LineReader> lines = LineReader::Open(input);
+  if (!lines.ok()) return Prefixed(lines.status(), name, ": ");
+  TableReader reader(input, std::move(name), *lines);
+  std::vector<std::string> sample;
+  for (std::string line; sample.size() < kSampleLines; sample.push_back(line)) {
+    BURSAR_ASSIGN_OR_RETURN(const bool more, reader.NextLine(line));
+    if (!more) break;
+  }
+  absl::StatusOr<TableLayout> layout = DetectLayout(sample, hints);
+  if (!layout.ok()) return Prefixed(layout.status(), reader.name_, ": ");
+  reader.layout_ = *std::move(layout);
+  BURSAR_RETURN_IF_ERROR(reader.Rewind());
+  return reader;
+}
+
+std::optional<size_t> TableReader::FindColumn(absl::string_view header) const {
+  const auto matches = [&](const std::string& cell) {
+    return absl::EqualsIgnoreCase(cell, header);
+  };
+  const size_t column = std::ranges::find_if(layout_.header, matches) - layout_.header.begin();
+  if (std::ranges::count_if(layout_.header, matches) != 1 || column >= layout_.columns)
+    return std::nullopt;
+  return column;
+}
+
+absl::StatusOr<size_t> TableReader::RequireColumn(absl::string_view column) const {
+  if (size_t number = 0; absl::SimpleAtoi(column, &number)) {
+    if (number >= 1 && number <= layout_.columns) return number - 1;
+    return Invalid(name_, ": there is no column ", number, "; they go from 1 to ", layout_.columns);
+  }
+  if (const std::optional<size_t> found = FindColumn(column)) return *found;
+  if (layout_.header.empty()) {
+    return Invalid(name_, ": there is no header, so give the number of column ", Quote(column));
+  }
+  if (std::ranges::any_of(layout_.header,
+                          [&](const std::string& cell) { return IsOneOf(cell, {column}); })) {
+    return Invalid(name_, ": the header ", Quote(column),
+                   " does not name one column; give its number");
+  }
+  return Invalid(name_, ": there is no column ", Quote(column), "; ",
+                 Suggest(column, layout_.header));
+}
+
+absl::Status TableReader::Rewind() {
+  BURSAR_ASSIGN_OR_RETURN(lines_, LineReader::Open(*input_));
+  for (size_t i = 0; i < layout_.first_row; ++i) BURSAR_RETURN_IF_ERROR(NextLine(record_).status());
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> TableReader::NextLine(std::string& line) {
+  absl::StatusOr<bool> more = lines_.Next(line);
+  if (!more.ok()) return Prefixed(more.status(), name_, ":", lines_.line_number(), ": ");
+  return more;
+}
+
+// A quoted cell may go on over several lines.
+absl::StatusOr<bool> TableReader::NextRecord() {
+  BURSAR_ASSIGN_OR_RETURN(bool more, NextLine(record_));
+  if (!more) return false;
+  row_line_ = lines_.line_number();
+  std::string line;
+  for (int lines = 1; !SplitCells(record_, layout_.delimiter, cells_); ++lines) {
+    BURSAR_ASSIGN_OR_RETURN(more, NextLine(line));
+    if (!more || lines == kMaxLinesInRecord) return RowError("a quote is never closed");
+    absl::StrAppend(&record_, "\n", line);
+  }
+  return true;
+}
+
+absl::StatusOr<bool> TableReader::Next() {
+  do {
+    BURSAR_ASSIGN_OR_RETURN(const bool more, NextRecord());
+    if (!more) return false;
+  } while (IsBlank(record_, cells_));
+  while (cells_.size() > layout_.columns && cells_.back().empty()) cells_.pop_back();
+  if (IsOneOf(cells_[0], {"total", "totals", "total:", "sum", "grand total"})) {
+    return RowError("this looks like a row of totals; remove it");
+  }
+  if (cells_.size() != layout_.columns) {
+    return RowError(absl::StrCat("this row has ", cells_.size(), " cells, and the others have ",
+                                 layout_.columns));
+  }
+  return true;
+}
+
+bool TableReader::IsMissing(size_t column) const {
+  return IsOneOf(cells_[column], {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\\N"});
+}
+
+absl::StatusOr<double> TableReader::Number(size_t column) const {
+  absl::StatusOr<double> number = ReadCellNumber(cells_[column], layout_.decimal);
+  if (!number.ok()) return CellError(column, number.status().message());
+  if (!IsAmount(*number)) return CellError(column, kAmountRule);
+  return number;
+}
+
+absl::StatusOr<std::string> TableReader::Text(size_t column) const {
+  if (!IsUtf8(cells_[column]))
+    return CellError(column, "this is not UTF-8; save the file as UTF-8");
+  return cells_[column];
+}
+
+absl::Status TableReader::CellError(size_t column, absl::string_view message) const {
+  const bool named = column < layout_.header.size() && !layout_.header[column].empty();
+  return RowError(absl::StrCat(
+      "column ", named ? Quote(layout_.header[column]) : absl::StrCat(column + 1), ": ", message));
+}
+
+absl::Status TableReader::RowError(absl::string_view message) const {
+  return Invalid(name_, ":", row_line_, ": ", message);
+}
+
+}  // namespace bursar

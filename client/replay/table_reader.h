@@ -1,0 +1,59 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <istream>
+#include <optional>
+#include <string>
+
+#include "client/replay/line_reader.h"
+#include "client/replay/table_layout.h"
+
+namespace bursar {
+
+// Streams the rows of a table in a text file, as people and programs save them. Errors name the
+// file and the line.
+class TableReader {
+ public:
+  // `input` must be seekable and outlive the reader.
+  static absl::StatusOr<TableReader> Open(std::istream& input, std::string name,
+                                          const TableHints& hints);
+
+  // By its header, whatever the letter case.
+  std::optional<size_t> FindColumn(absl::string_view header) const;
+
+  // By its header, or by its number counted from 1.
+  absl::StatusOr<size_t> RequireColumn(absl::string_view column) const;
+
+  // Goes back to before the first row.
+  absl::Status Rewind();
+
+  // Moves to the next row, or returns false at the end.
+  absl::StatusOr<bool> Next();
+
+  // Whether the cell is empty, or says that its value is not known.
+  bool IsMissing(size_t column) const;
+  absl::StatusOr<double> Number(size_t column) const;
+  absl::StatusOr<std::string> Text(size_t column) const;
+
+  // An error about the current row, or one of its cells.
+  absl::Status RowError(absl::string_view message) const;
+  absl::Status CellError(size_t column, absl::string_view message) const;
+
+ private:
+  TableReader(std::istream& input, std::string name, LineReader lines)
+      : input_(&input), name_(std::move(name)), lines_(lines) {}
+
+  absl::StatusOr<bool> NextLine(std::string& line);
+  absl::StatusOr<bool> NextRecord();
+
+  std::istream* input_;
+  std::string name_;
+  LineReader lines_;
+  TableLayout layout_;
+  std::string record_;
+  Cells cells_;
+  uint64_t row_line_ = 0;
+};
+
+}  // namespace bursar

@@ -1,0 +1,3 @@
+bursar_library(simulation
+  SOURCES local_endpoint.cc optimum.cc player.cc scenarios.cc simulation.cc
+  PUBLIC bursar_instance)

@@ -1,0 +1,49 @@
+#include "client/simulation/local_endpoint.h"
+
+#include <functional>
+
+#include "server/base/status.h"
+#include "server/instance/batch.h"
+#include "server/instance/instance.h"
+
+namespace bursar {
+namespace {
+
+class LocalEndpoint final : public Endpoint {
+ public:
+  explicit LocalEndpoint(std::unique_ptr<Instance> instance) : instance_(std::move(instance)) {}
+
+  absl::StatusOr<v1::BatchDecideResponse> BatchDecide(
+      const v1::BatchDecideRequest& request) override {
+    return Run<v1::BatchDecideResponse>(request, &Instance::Decide);
+  }
+
+  absl::StatusOr<v1::BatchReportResponse> BatchReport(
+      const v1::BatchReportRequest& request) override {
+    return Run<v1::BatchReportResponse>(request, &Instance::Report);
+  }
+
+  absl::StatusOr<v1::GetStatusResponse> GetStatus() override { return instance_->GetStatus(); }
+  absl::StatusOr<v1::InstanceConfig> GetConfig() override { return instance_->config(); }
+
+ private:
+  template <typename Response, typename Request, typename Method>
+  absl::StatusOr<Response> Run(const Request& request, Method method) {
+    instance_->Advance(absl::UnixEpoch(), absl::ZeroDuration());
+    Response response;
+    BURSAR_RETURN_IF_ERROR(RunBatch(request, response, std::bind_front(method, instance_.get())));
+    return response;
+  }
+
+  std::unique_ptr<Instance> instance_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Endpoint>> MakeLocalEndpoint(const v1::InstanceConfig& config,
+                                                            Entropy& entropy) {
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance, Instance::Create(config, entropy));
+  return std::make_unique<LocalEndpoint>(std::move(instance));
+}
+
+}  // namespace bursar

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <memory>
+
+#include "client/endpoint.h"
+#include "server/base/entropy.h"
+
+namespace bursar {
+
+// A new instance in this process, with no disk, and a clock that stands still. Not thread-safe.
+absl::StatusOr<std::unique_ptr<Endpoint>> MakeLocalEndpoint(const v1::InstanceConfig& config,
+                                                            Entropy& entropy);
+
+}  // namespace bursar

@@ -1,0 +1,36 @@
+// The loop that simulation and replay share: ask, act, and report.
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <cstdint>
+#include <functional>
+
+#include "client/endpoint.h"
+
+namespace bursar {
+
+// A stream of rounds. Each gets one call of Ask, and later one of Resolve, in the same order.
+class Traffic {
+ public:
+  virtual ~Traffic() = default;
+
+  virtual absl::Status Ask(v1::DecideRequest& request) = 0;
+
+  // Says what comes of the decision. The outcome of a skip is ignored.
+  virtual void Resolve(const v1::DecideResponse& decision, v1::Outcome& outcome) = 0;
+};
+
+struct PlayOptions {
+  int batch = 32;
+  // At least this many later decisions are made before an outcome is reported.
+  uint64_t delay = 0;
+  // Told the rounds played so far and the rounds in all. May be empty.
+  std::function<void(uint64_t, uint64_t)> progress;
+};
+
+// Plays `rounds` rounds, and reports every one before it returns.
+absl::Status Play(Endpoint& endpoint, Traffic& traffic, uint64_t rounds,
+                  const PlayOptions& options);
+
+}  // namespace bursar
