@@ -3,6 +3,7 @@ project(Bursar VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Learns which action pays, and keeps the budget while it learns")
 
 option(BURSAR_TESTS "Build the tests" OFF)
+option(BURSAR_FUZZ "Link the fuzzers with libFuzzer; needs Clang" OFF)
 option(BURSAR_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -13,4 +13,4 @@ bursar_library(cli
   PRIVATE bursar_client bursar_replay CLI11::CLI11 nlohmann_json::nlohmann_json)
 
 add_executable(bursar main.cc)
-target_link_libraries(bursar PRIVATE bursar_options bursar_cli)
+target_link_libraries(bursar PRIVATE bursar_options bursar_cli absl::synchronization)

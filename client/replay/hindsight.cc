@@ -6,10 +6,10 @@
 namespace bursar {
 namespace {
 
-// Multipliers 1% apart, from a thousandth to a thousand times the one that bids the mean price
+// Multipliers 0.5% apart, from a thousandth to a thousand times the one that bids the mean price
 // for the mean value.
-constexpr double kMultiplierStep = 1.01;
-constexpr int kStepsEachWay = 695;
+constexpr double kMultiplierStep = 1.005;
+constexpr int kStepsEachWay = 1385;
 
 }  // namespace
 

@@ -40,27 +40,27 @@ DualValue EvaluateDual(const Eigen::MatrixXd& table, Eigen::Index arms,
 double MinimizeDual(const Eigen::MatrixXd& table, Eigen::Index arms) {
   const Eigen::Index size = table.rows() - 1;
   const auto n = static_cast<double>(size);
+  // The ellipsoid is the image of the unit ball under `axes`, around `prices`.
   Eigen::VectorXd prices = Eigen::VectorXd::Zero(size);
-  Eigen::MatrixXd shape = Eigen::MatrixXd::Identity(size, size) * kHighestPrice * kHighestPrice;
+  Eigen::MatrixXd axes = Eigen::MatrixXd::Identity(size, size) * kHighestPrice;
+  const double across = size > 1 ? n / std::sqrt((n * n) - 1) : 1;
+  const double along = n / (n + 1);
   double upper = std::numeric_limits<double>::infinity();
   double lower = -upper;
   for (int cut = 0; cut < kMaxCuts && upper - lower > kTolerance; ++cut) {
-    Eigen::VectorXd slope;
+    Eigen::VectorXd direction;
     if (Eigen::Index lowest = 0; size > 0 && prices.minCoeff(&lowest) < 0) {
-      slope = -Eigen::VectorXd::Unit(size, lowest);
+      direction = -axes.row(lowest).transpose();
     } else {
       const DualValue dual = EvaluateDual(table, arms, prices);
-      slope = dual.slope;
+      direction = axes.transpose() * dual.slope;
       upper = std::min(upper, dual.value);
-      lower = std::max(lower, dual.value - std::sqrt(slope.dot(shape * slope)));
+      lower = std::max(lower, dual.value - direction.norm());
     }
-    const Eigen::VectorXd reach = shape * slope / std::sqrt(slope.dot(shape * slope));
+    direction.normalize();
+    const Eigen::VectorXd reach = axes * direction;
     prices -= reach / (n + 1);
-    if (size == 1) {
-      shape /= 4;
-    } else {
-      shape = n * n / (n * n - 1) * (shape - 2 / (n + 1) * reach * reach.transpose());
-    }
+    axes = across * axes + (along - across) * reach * direction.transpose();
   }
   return upper;
 }

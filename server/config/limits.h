@@ -22,8 +22,8 @@ inline constexpr size_t kMaxCategorySlots = size_t{1} << 20U;
 inline constexpr size_t kMaxNameBytes = 128;
 inline constexpr size_t kMaxFormulaBytes = 1024;
 inline constexpr size_t kMaxFormulaDepth = 32;
-inline constexpr size_t kMaxInstanceFileBytes = size_t{4} << 20U;
-inline constexpr size_t kMaxYamlValues = 1'000'000;
+inline constexpr size_t kMaxInstanceFileBytes = size_t{2} << 20U;
+inline constexpr size_t kMaxYamlValues = 200'000;
 
 inline constexpr size_t kMaxIdBytes = 256;
 inline constexpr size_t kMaxCategoryBytes = 4096;

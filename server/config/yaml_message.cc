@@ -6,6 +6,7 @@
 #include <absl/strings/numbers.h>
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/duration.pb.h>
+#include <yaml-cpp/depthguard.h>
 #include <yaml-cpp/yaml.h>
 
 #include <cmath>
@@ -149,7 +150,7 @@ class Reader {
     size_t index = 0;
     for (const YAML::Node& item : node) {
       const KeyPath item_path = path.Item(index++);
-      BURSAR_RETURN_IF_ERROR(Visit(item_path, item));
+      BURSAR_RETURN_IF_ERROR(Visit(item_path, item, item));
       BURSAR_RETURN_IF_ERROR(ReadValue(item_path, item, field, message));
     }
     return absl::OkStatus();
@@ -182,7 +183,7 @@ class Reader {
     for (const auto& entry : node) {
       BURSAR_ASSIGN_OR_RETURN(const std::string key, ReadText(path, entry.first));
       if (key.size() > kMaxNameBytes) return path.Error("the key ", Quote(key), " is too long");
-      BURSAR_RETURN_IF_ERROR(Visit(path.Key(key), entry.first));
+      BURSAR_RETURN_IF_ERROR(Visit(path.Key(key), entry.first, entry.second));
       if (!seen.insert(key).second) return path.Key(key).Error("given twice; keep one");
       BURSAR_RETURN_IF_ERROR(read(key, entry.second));
     }
@@ -190,14 +191,17 @@ class Reader {
   }
 
   // Counts every use of an alias, so that a small file cannot unfold into a huge config.
-  absl::Status Visit(const KeyPath& path, const YAML::Node& node) {
-    lines_.Record(path, node.Mark().line + 1);
-    if (++values_ > kMaxYamlValues) return path.Error("more than ", kMaxYamlValues, " values");
-    return absl::OkStatus();
+  absl::Status Visit(const KeyPath& path, const YAML::Node& place, const YAML::Node& value) {
+    lines_.Record(path, place.Mark().line + 1);
+    bytes_ += value.IsScalar() ? value.Scalar().size() : 0;
+    if (++values_ <= kMaxYamlValues && bytes_ <= kMaxInstanceFileBytes) return absl::OkStatus();
+    return path.Error("the file unfolds to more than ", kMaxYamlValues, " values or ",
+                      kMaxInstanceFileBytes, " bytes");
   }
 
   KeyLines& lines_;
   size_t values_ = 0;
+  size_t bytes_ = 0;
 };
 
 }  // namespace
@@ -219,6 +223,9 @@ absl::Status ReadYaml(const std::string& text, Message& message, KeyLines& lines
       return root.Error("a second document starts here; a file describes one instance");
     }
     return Reader(lines).ReadMessage(root, documents[0], message);
+  } catch (const YAML::DeepRecursion& error) {
+    lines.Record(root, error.mark.line + 1);
+    return root.Error("lists and mappings are nested too deeply");
   } catch (const YAML::Exception& error) {
     lines.Record(root, error.mark.line + 1);
     return root.Error("not valid YAML: ", error.msg,

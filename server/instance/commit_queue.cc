@@ -18,7 +18,7 @@ constexpr uint8_t kEntryKey = (storage::v1::JournalBatch::kEntriesFieldNumber <<
 void CommitQueue::Append(const storage::v1::Entry& entry) {
   using google::protobuf::io::CodedOutputStream;
   const auto size = static_cast<uint32_t>(entry.ByteSizeLong());
-  const absl::MutexLock lock(&mutex_);
+  const MutexLock lock(mutex_);
   const size_t start = bytes_.size();
   bytes_.resize(start + 1 + CodedOutputStream::VarintSize32(size) + size);
   auto* out = reinterpret_cast<uint8_t*>(&bytes_[start]);
@@ -28,17 +28,17 @@ void CommitQueue::Append(const storage::v1::Entry& entry) {
 }
 
 CommitQueue::Progress CommitQueue::progress() const {
-  const absl::MutexLock lock(&mutex_);
+  const MutexLock lock(mutex_);
   return {appended_, durable_, bytes_.size(), failure_};
 }
 
 void CommitQueue::WhenDurable(uint64_t position, Callback done) {
   absl::Status result;
   {
-    const absl::MutexLock lock(&mutex_);
+    const MutexLock lock(mutex_);
     if (position > durable_ && failure_.ok()) {
       waiters_.push_back({position, std::move(done)});
-      if (position > taken_ && !std::exchange(wanted_, true)) demand_.Signal();
+      if (position > taken_ && !std::exchange(wanted_, true)) demand_.notify_one();
       return;
     }
     if (position > durable_) result = failure_;
@@ -47,19 +47,19 @@ void CommitQueue::WhenDurable(uint64_t position, Callback done) {
 }
 
 void CommitQueue::Hurry() {
-  const absl::MutexLock lock(&mutex_);
-  if (!std::exchange(wanted_, true)) demand_.Signal();
+  const MutexLock lock(mutex_);
+  if (!std::exchange(wanted_, true)) demand_.notify_one();
 }
 
 void CommitQueue::AwaitDemand(absl::Duration patience) {
-  const absl::MutexLock lock(&mutex_);
-  if (!wanted_) demand_.WaitWithTimeout(&mutex_, patience);
+  const MutexLock lock(mutex_);
+  if (!wanted_) mutex_.WaitFor(demand_, patience);
   wanted_ = false;
 }
 
 void CommitQueue::Take(Batch& batch) {
   batch.bytes.clear();
-  const absl::MutexLock lock(&mutex_);
+  const MutexLock lock(mutex_);
   batch.bytes.swap(bytes_);
   batch.position = taken_ = appended_;
   wanted_ = false;
@@ -68,7 +68,7 @@ void CommitQueue::Take(Batch& batch) {
 void CommitQueue::MarkDurable(uint64_t position) {
   std::vector<Waiter> served;
   {
-    const absl::MutexLock lock(&mutex_);
+    const MutexLock lock(mutex_);
     durable_ = position;
     const auto due = std::ranges::partition(
         waiters_, [&](const Waiter& waiter) { return waiter.position > position; });
@@ -81,7 +81,7 @@ void CommitQueue::MarkDurable(uint64_t position) {
 void CommitQueue::Fail(const absl::Status& failure) {
   std::vector<Waiter> failed;
   {
-    const absl::MutexLock lock(&mutex_);
+    const MutexLock lock(mutex_);
     failure_.Update(failure);
     failed.swap(waiters_);
   }
@@ -89,7 +89,7 @@ void CommitQueue::Fail(const absl::Status& failure) {
 }
 
 void CommitQueue::Resume() {
-  const absl::MutexLock lock(&mutex_);
+  const MutexLock lock(mutex_);
   bytes_.clear();
   durable_ = taken_ = appended_;
   failure_ = absl::OkStatus();

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <absl/base/thread_annotations.h>
 #include <absl/status/status.h>
-#include <absl/synchronization/mutex.h>
 #include <absl/time/time.h>
 
 #include <cstdint>
@@ -10,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "server/base/mutex.h"
 #include "server/ledger/journal.h"
 
 namespace bursar {
@@ -59,7 +58,7 @@ class CommitQueue final : public Journal {
     Callback done;
   };
 
-  mutable absl::Mutex mutex_;
+  mutable Mutex mutex_;
   std::string bytes_ ABSL_GUARDED_BY(mutex_);
   uint64_t appended_ ABSL_GUARDED_BY(mutex_) = 0;
   uint64_t taken_ ABSL_GUARDED_BY(mutex_) = 0;
@@ -67,7 +66,7 @@ class CommitQueue final : public Journal {
   bool wanted_ ABSL_GUARDED_BY(mutex_) = false;
   absl::Status failure_ ABSL_GUARDED_BY(mutex_);
   std::vector<Waiter> waiters_ ABSL_GUARDED_BY(mutex_);
-  absl::CondVar demand_;
+  std::condition_variable demand_;
 };
 
 }  // namespace bursar

@@ -57,7 +57,7 @@ absl::StatusOr<std::unique_ptr<DurableInstance>> DurableInstance::Open(
   std::unique_ptr<DurableInstance> durable(new DurableInstance(
       directory, std::move(lock), environment.clock, std::move(instance), std::move(opening)));
   // What was just read may be only in the page cache, so it is written anew before it is relied on.
-  const absl::MutexLock checkpoint_lock(&durable->checkpoint_mutex_);
+  const MutexLock checkpoint_lock(durable->checkpoint_mutex_);
   BURSAR_RETURN_IF_ERROR(durable->StartOver(/*closing=*/false));
   return durable;
 }
@@ -87,7 +87,7 @@ absl::Status DurableInstance::CatchUp() {
 
 template <typename Call>
 DurableInstance::Reply DurableInstance::Deciding(const Call& call) {
-  const absl::MutexLock lock(&mutex_);
+  const MutexLock lock(mutex_);
   if (absl::Status status = CatchUp(); !status.ok()) return {std::move(status)};
   const CommitQueue::Progress before = commits_.progress();
   if (before.waiting_bytes > kDecideBacklogBytes) return {Overloaded()};
@@ -106,7 +106,7 @@ DurableInstance::Reply DurableInstance::Deciding(const Call& call) {
 // Even a duplicate waits for the disk, since the report that it repeats may not be there yet.
 template <typename Call>
 DurableInstance::Reply DurableInstance::Reporting(const Call& call) {
-  const absl::MutexLock lock(&mutex_);
+  const MutexLock lock(mutex_);
   if (absl::Status status = CatchUp(); !status.ok()) return {std::move(status)};
   if (commits_.progress().waiting_bytes > kReportBacklogBytes) return {Overloaded()};
   if (absl::Status status = call(*instance_); !status.ok()) return {std::move(status)};
@@ -139,7 +139,7 @@ DurableInstance::Reply DurableInstance::BatchReport(const v1::BatchReportRequest
 
 DurableInstance::Reply DurableInstance::GetStatus(const v1::GetStatusRequest& /*request*/,
                                                   v1::GetStatusResponse& response) {
-  const absl::MutexLock lock(&mutex_);
+  const MutexLock lock(mutex_);
   const absl::Status health = CatchUp();
   response = instance_->GetStatus();
   response.set_storage_failure(std::string(health.message()));
@@ -148,7 +148,7 @@ DurableInstance::Reply DurableInstance::GetStatus(const v1::GetStatusRequest& /*
 
 DurableInstance::Reply DurableInstance::GetConfig(const v1::GetConfigRequest& /*request*/,
                                                   v1::GetConfigResponse& response) {
-  const absl::MutexLock lock(&mutex_);
+  const MutexLock lock(mutex_);
   *response.mutable_config() = instance_->config();
   return {};
 }
@@ -156,7 +156,7 @@ DurableInstance::Reply DurableInstance::GetConfig(const v1::GetConfigRequest& /*
 absl::Status DurableInstance::Backup(absl::FunctionRef<absl::Status(absl::string_view)> write) {
   std::unique_ptr<Snapshot> snapshot;
   {
-    const absl::MutexLock lock(&mutex_);
+    const MutexLock lock(mutex_);
     snapshot = instance_->TakeSnapshot(/*with_recent_answers=*/false);
   }
   // The snapshot has every decision made so far, so there is nothing for an allowance to cover.
@@ -165,9 +165,9 @@ absl::Status DurableInstance::Backup(absl::FunctionRef<absl::Status(absl::string
 }
 
 void DurableInstance::Commit() {
-  const absl::MutexLock journal_lock(&journal_mutex_);
+  const MutexLock journal_lock(journal_mutex_);
   {
-    const absl::MutexLock lock(&mutex_);
+    const MutexLock lock(mutex_);
     if (!CatchUp().ok()) return;
     commits_.Take(batch_);
   }
@@ -185,7 +185,7 @@ absl::Status DurableInstance::WriteBatch() {
 }
 
 absl::Status DurableInstance::Checkpoint() {
-  const absl::MutexLock checkpoint_lock(&checkpoint_mutex_);
+  const MutexLock checkpoint_lock(checkpoint_mutex_);
   if (closed_) return health();
   const absl::Status status = health().ok() ? Rotate() : StartOver(/*closing=*/false);
   return status.ok() ? status : Fail(status);
@@ -199,9 +199,9 @@ absl::Status DurableInstance::Rotate() {
                           directory_.CreateJournal(generation, tag_));
   std::unique_ptr<Snapshot> snapshot;
   {
-    const absl::MutexLock journal_lock(&journal_mutex_);
+    const MutexLock journal_lock(journal_mutex_);
     {
-      const absl::MutexLock lock(&mutex_);
+      const MutexLock lock(mutex_);
       BURSAR_RETURN_IF_ERROR(CatchUp());
       snapshot = instance_->TakeSnapshot(/*with_recent_answers=*/false);
       commits_.Take(batch_);
@@ -219,12 +219,12 @@ absl::Status DurableInstance::Rotate() {
 // Writes all that is in memory to new files, trusting none of the old ones. No call is being
 // served, and the new journal stays empty until the checkpoint is durable.
 absl::Status DurableInstance::StartOver(bool closing) {
-  const absl::MutexLock journal_lock(&journal_mutex_);
+  const MutexLock journal_lock(journal_mutex_);
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<JournalFile> next,
                           directory_.CreateJournal(next_generation_, tag_));
   std::unique_ptr<Snapshot> snapshot;
   {
-    const absl::MutexLock lock(&mutex_);
+    const MutexLock lock(mutex_);
     snapshot = instance_->TakeSnapshot(/*with_recent_answers=*/closing);
   }
   if (closing) snapshot->books.totals.clear_allowance();
@@ -232,7 +232,7 @@ absl::Status DurableInstance::StartOver(bool closing) {
                           directory_.WriteCheckpoint(*snapshot, next_generation_));
   Adopt(std::move(next));
   if (closing) return absl::OkStatus();
-  const absl::MutexLock lock(&mutex_);
+  const MutexLock lock(mutex_);
   last_seen_ = clock_.Now();
   commits_.Resume();
   return absl::OkStatus();
@@ -250,19 +250,19 @@ absl::Status DurableInstance::Fail(const absl::Status& cause) {
 }
 
 bool DurableInstance::IsJournalLong() const {
-  const absl::MutexLock journal_lock(&journal_mutex_);
+  const MutexLock journal_lock(journal_mutex_);
   // Waiting for half of what the checkpoint holds keeps a large state from being rewritten nonstop.
   return journal_->size() > std::max(kLongJournalBytes, checkpoint_bytes_ / 2);
 }
 
 bool DurableInstance::IsJournalEmpty() const {
-  const absl::MutexLock journal_lock(&journal_mutex_);
+  const MutexLock journal_lock(journal_mutex_);
   return journal_->size() == kFileHeaderBytes;
 }
 
 absl::Status DurableInstance::Close() {
   Commit();
-  const absl::MutexLock checkpoint_lock(&checkpoint_mutex_);
+  const MutexLock checkpoint_lock(checkpoint_mutex_);
   closed_ = true;
   commits_.Fail(absl::UnavailableError("the server is stopping"));
   return StartOver(/*closing=*/true);

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <absl/base/thread_annotations.h>
+#include <absl/functional/function_ref.h>
 #include <absl/status/statusor.h>
-#include <absl/synchronization/mutex.h>
 
 #include <atomic>
 #include <cstdint>
@@ -12,6 +11,7 @@
 #include "bursar/v1/bursar.pb.h"
 #include "server/base/clock.h"
 #include "server/base/entropy.h"
+#include "server/base/mutex.h"
 #include "server/instance/commit_queue.h"
 #include "server/store/data_directory.h"
 #include "server/store/recovery.h"
@@ -107,8 +107,8 @@ class DurableInstance {
   const uint64_t tag_;
 
   // Only these two are held across I/O, and no call from a client takes them.
-  absl::Mutex checkpoint_mutex_ ABSL_ACQUIRED_BEFORE(journal_mutex_);
-  mutable absl::Mutex journal_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);
+  Mutex checkpoint_mutex_ ABSL_ACQUIRED_BEFORE(journal_mutex_);
+  mutable Mutex journal_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);
   uint64_t next_generation_ ABSL_GUARDED_BY(checkpoint_mutex_);
   bool closed_ ABSL_GUARDED_BY(checkpoint_mutex_) = false;
   std::unique_ptr<JournalFile> journal_ ABSL_GUARDED_BY(journal_mutex_);
@@ -116,7 +116,7 @@ class DurableInstance {
   bool sealed_ ABSL_GUARDED_BY(journal_mutex_) = true;
   std::atomic<uint64_t> checkpoint_bytes_ = 0;
 
-  absl::Mutex mutex_;
+  Mutex mutex_;
   const std::unique_ptr<Instance> instance_ ABSL_PT_GUARDED_BY(mutex_);
   absl::Time last_seen_ ABSL_GUARDED_BY(mutex_);
   uint64_t allowance_position_ ABSL_GUARDED_BY(mutex_) = 0;

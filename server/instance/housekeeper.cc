@@ -20,15 +20,25 @@ Housekeeper::Housekeeper(DurableInstance& instance, const Clock& clock, OnHealth
       checkpoints_([this] { KeepCheckpoints(); }) {}
 
 Housekeeper::~Housekeeper() {
-  stop_.Notify();
+  {
+    const MutexLock lock(mutex_);
+    stopping_ = true;
+  }
+  stop_.notify_all();
   instance_.commits().Hurry();
   journal_.join();
   checkpoints_.join();
 }
 
+bool Housekeeper::Pause(absl::Duration duration) {
+  const MutexLock lock(mutex_);
+  if (!stopping_) mutex_.WaitFor(stop_, duration);
+  return stopping_;
+}
+
 void Housekeeper::KeepJournal() {
   bool healthy = true;
-  while (!stop_.HasBeenNotified()) {
+  while (!stopping_) {
     instance_.commits().AwaitDemand(kCommitInterval);
     instance_.Commit();
     const absl::Status health = instance_.health();
@@ -38,9 +48,9 @@ void Housekeeper::KeepJournal() {
 
 void Housekeeper::KeepCheckpoints() {
   absl::Time last = clock_.Now();
-  while (!stop_.WaitForNotificationWithTimeout(kPollInterval)) {
+  while (!Pause(kPollInterval)) {
     if (!instance_.health().ok()) {
-      if (stop_.WaitForNotificationWithTimeout(kRetryInterval)) return;
+      if (Pause(kRetryInterval)) return;
     } else if (!instance_.IsJournalLong() &&
                (instance_.IsJournalEmpty() ||
                 absl::AbsDuration(clock_.Now() - last) < kCheckpointInterval)) {

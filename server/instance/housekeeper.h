@@ -1,8 +1,8 @@
 #pragma once
 
 #include <absl/status/status.h>
-#include <absl/synchronization/notification.h>
 
+#include <atomic>
 #include <functional>
 #include <thread>
 
@@ -26,13 +26,17 @@ class Housekeeper {
   Housekeeper& operator=(const Housekeeper&) = delete;
 
  private:
+  // Returns early, and true, if the threads are to stop.
+  bool Pause(absl::Duration duration);
   void KeepJournal();
   void KeepCheckpoints();
 
   DurableInstance& instance_;
   const Clock& clock_;
   OnHealth on_health_;
-  absl::Notification stop_;
+  std::atomic<bool> stopping_ = false;
+  Mutex mutex_;
+  std::condition_variable stop_;
   std::thread journal_;
   std::thread checkpoints_;
 };

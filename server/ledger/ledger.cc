@@ -25,13 +25,6 @@ bool AddReport(const storage::v1::Booked& report, Hold& hold) {
   return over_max;
 }
 
-bool HasUnreported(const Hold& hold) {
-  for (size_t i = 0; i < hold.max.size(); ++i) {
-    if (hold.Unreported(i) > 0) return true;
-  }
-  return false;
-}
-
 }  // namespace
 
 Ledger::Ledger(const Problem& problem) : problem_(problem), accounts_(problem.outcomes.size()) {}
@@ -146,7 +139,7 @@ bool Ledger::Expire(OnExpiry on_expiry) {
     std::unique_ptr<Hold> hold = Take(open_, at.sequence);
     hold->expired = true;
     if (hold->lost == 0) on_expiry(*hold);
-    if (hold->state == Hold::State::kAssumed && HasUnreported(*hold)) {
+    if (hold->state == Hold::State::kAssumed && std::ranges::any_of(hold->max, IsKnown)) {
       hold->receipts.clear();
       std::string().swap(hold->ticket);
       Put(at.sequence, std::move(hold));

@@ -1,0 +1,36 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+bursar_library(test_support
+  SOURCES support/harness.cc support/memory_file_system.cc support/testing.cc
+  PUBLIC bursar_instance GTest::gmock)
+
+# bursar_test(<folder> [<libraries>]) makes one program of the sources in a folder, and one CTest
+# test of each of its cases, labelled with the folder's name.
+function(bursar_test folder)
+  cmake_path(GET folder FILENAME name)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  add_executable(${name}_test ${sources})
+  set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  target_link_libraries(${name}_test PRIVATE bursar_options bursar_test_support GTest::gmock_main ${ARGN})
+  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} PROPERTIES LABELS ${name} TIMEOUT 600)
+endfunction()
+
+bursar_test(server/base)
+bursar_test(server/config)
+bursar_test(server/oracle)
+bursar_test(server/bandit)
+bursar_test(server/ledger rapidcheck)
+bursar_test(server/store)
+bursar_test(server/instance)
+bursar_test(client/simulation bursar_simulation)
+bursar_test(client/replay bursar_replay)
+bursar_test(client/cli bursar_cli nlohmann_json::nlohmann_json)
+bursar_test(crash)
+bursar_test(concurrency)
+bursar_test(end_to_end bursar_cli bursar_client bursar_stubs nlohmann_json::nlohmann_json
+            PkgConfig::httplib)
+add_dependencies(end_to_end_test bursar-server)
+add_subdirectory(fuzz)

@@ -1,0 +1,104 @@
+#include "client/replay/table_reader.h"
+
+#include <sstream>
+
+#include "server/base/status.h"
+#include "tests/support/testing.h"
+
+namespace bursar {
+namespace {
+
+using testing::ElementsAre;
+
+absl::StatusOr<std::vector<double>> ReadColumn(const std::string& text, const std::string& name,
+                                               const TableHints& hints = {}) {
+  std::istringstream input(text);
+  BURSAR_ASSIGN_OR_RETURN(TableReader table, TableReader::Open(input, "log", hints));
+  BURSAR_ASSIGN_OR_RETURN(const size_t column, table.RequireColumn(name));
+  std::vector<double> numbers;
+  while (true) {
+    BURSAR_ASSIGN_OR_RETURN(const bool more, table.Next());
+    if (!more) return numbers;
+    BURSAR_ASSIGN_OR_RETURN(numbers.emplace_back(), table.Number(column));
+  }
+}
+
+std::string Utf16(const std::u16string& text, bool little) {
+  std::string bytes;
+  for (const char16_t unit : text) {
+    const char low = static_cast<char>(unit);
+    const char high = static_cast<char>(unit >> 8U);
+    bytes += {little ? low : high, little ? high : low};
+  }
+  return bytes;
+}
+
+TEST(TableReader, ReadsOneTableHoweverItWasSaved) {
+  const std::vector<std::string> files = {
+      "id,price\n1,0.5\n2,1200.25\n",
+      "\xEF\xBB\xBFid,price\r\n1,0.5\r\n2,1200.25",
+      "id,price\r1,0.5\r2,1200.25\r",
+      "ID\tPrice \n1\t 0.5\n2\t1.20025e3\n",
+      "id;price\n1;0,5\n2;1.200,25\n",
+      "id;price\n1;0,5\n2;1\u00A0200,25\n",
+      "sep=;\nid;price\n1;0.5\n2;1200.25\n",
+      "id|price\n1|0.5\n2|1200.25\n",
+      "  id   price\n   1     0,5\n   2 1200,25\n",
+      "\"id\",\"price\"\n\"1\",\"0,5\"\n\"2\",\"1200,25\"\n",
+      "id,price\n1,0.5\n2,\"1,200.25\"\n",
+      "id,note,price\n1,\"a, \"\"b\"\"\nc\",0.5\n2,d e f,1200.25\n",
+      "Auctions of May 2026\n\nid,price\n1,0.5\n\n,\n2,1200.25\n\n",
+      "Auctions,,\n,,\nid,price,\n1,0.5,\n2,1200.25,\n",
+      "# exported\nid,price\n1,0.5\n# a note\n2,1200.25\n",
+      "price\n0.5\n1200.25\n",
+      Utf16(u"\uFEFFé😀\tprice\r\n1\t0.5\r\n2\t1200.25\r\n", true),
+      Utf16(u"id,price\n1,0.5\n2,1200.25\n", false),
+  };
+  for (const std::string& file : files) {
+    const absl::StatusOr<std::vector<double>> prices = ReadColumn(file, "price");
+    ASSERT_OK(prices) << file;
+    EXPECT_THAT(*prices, ElementsAre(0.5, 1200.25)) << file;
+  }
+}
+
+TEST(TableReader, CountsColumnsFromOneWithOrWithoutAHeader) {
+  EXPECT_THAT(Must(ReadColumn("0\t51\tx\n0\t87\ty\n", "2")), ElementsAre(51, 87));
+  EXPECT_THAT(Must(ReadColumn("a b\n0 51\n0 87\n", "2")), ElementsAre(51, 87));
+  EXPECT_THAT(Must(ReadColumn(Utf16(u"\uFEFFé😀,b\n1,2\n", true), "é😀")), ElementsAre(1));
+}
+
+TEST(TableReader, AsksRatherThanGuesses) {
+  EXPECT_THAT(ReadColumn("a;b\n1;1,234\n", "b"),
+              Fails(kInvalid, "log:2: column 'b': '1,234' could"));
+  EXPECT_THAT(Must(ReadColumn("a;b\n1;1,234\n", "b", {{}, DecimalMark::kComma})),
+              ElementsAre(1.234));
+  EXPECT_THAT(Must(ReadColumn("a;b\n1;1,234\n", "b", {{}, DecimalMark::kPoint})),
+              ElementsAre(1234));
+  EXPECT_THAT(ReadColumn("price\n12,5\n13,5\n", "1"), Fails(kInvalid, "--delimiter"));
+  EXPECT_THAT(Must(ReadColumn("price\n12,5\n13,5\n", "1", {';'})), ElementsAre(12.5, 13.5));
+}
+
+TEST(TableReader, NamesTheLineAndTheCause) {
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"a,b\n1,2\n\n3,$4\n", "log:4: column 'b': expected a number, not '$4'"},
+      {"a,b\n1,2\n3,\n", "log:3: column 'b': expected a number, not ''"},
+      {"a,b\n1,2\n3,1e16\n", "log:3: column 'b': must be a finite number"},
+      {"a,b\n1,2\n1,2\n3,4,5\n", "log:4: this row has 3 cells, and the others have 2"},
+      {"a,b\n1\n1,2\n3,4\n", "log:2: this row has 1 cells"},
+      {"a,b\n1,2\nTotal,2\n", "log:3: this looks like a row of totals"},
+      {"a,b\n1,2\n3,\"4\n", "log:3: a quote is never closed"},
+      {"a;b\n1;0.5\n1;0.5\n2;0,5\n", "log:4: column 'b': '0,5' has another decimal mark"},
+      {"a,bb\n1,2\n", "no column 'b'; expected one of 'a', 'bb'"},
+      {"b,b\n1,2\n", "does not name one column"},
+      {"1,2\n", "there is no header"},
+      {"a,b\n", "found no rows"},
+      {"", "found no rows"},
+      {"\x1F\x8B\x08", "compressed"},
+  };
+  for (const auto& [file, message] : cases)
+    EXPECT_THAT(ReadColumn(file, "b"), Fails(kInvalid, message)) << file;
+  EXPECT_THAT(ReadColumn("1,2\n", "3"), Fails(kInvalid, "they go from 1 to 2"));
+}
+
+}  // namespace
+}  // namespace bursar

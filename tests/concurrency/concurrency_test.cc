@@ -1,0 +1,83 @@
+// The instance under real threads and on the real disk. ThreadSanitizer runs this.
+#include <atomic>
+#include <future>
+#include <thread>
+
+#include "server/instance/durable_instance.h"
+#include "server/instance/housekeeper.h"
+#include "tests/support/fakes.h"
+#include "tests/support/scratch_directory.h"
+#include "tests/support/testing.h"
+
+namespace bursar {
+namespace {
+
+constexpr int kCallers = 4;
+constexpr int kCap = 3000;
+
+absl::Status Await(DurableInstance& instance, const DurableInstance::Reply& reply) {
+  if (reply.position == 0) return reply.status;
+  const auto answer = std::make_shared<std::promise<absl::Status>>();
+  std::future<absl::Status> future = answer->get_future();
+  instance.commits().WhenDurable(
+      reply.position, [answer](const absl::Status& status) { answer->set_value(status); });
+  return future.get();
+}
+
+// Buys until the cap says no. It reports two in three of its buys, each twice.
+void BuyAll(DurableInstance& instance, std::atomic<int>& bought, std::atomic<int>& reported) {
+  v1::DecideResponse decision;
+  auto report = Proto<v1::ReportRequest>("outcome { consumption { key: 'spend' value: 1 } }");
+  absl::Status status;
+  while ((status = Await(instance, instance.Decide({}, decision))).ok()) {
+    if (++bought % 3 == 0) continue;
+    report.set_decision_id(decision.decision_id());
+    for (const bool repeat : {false, true}) {
+      v1::ReportResponse receipt;
+      ASSERT_OK(Await(instance, instance.Report(report, receipt)));
+      ASSERT_EQ(receipt.duplicate(), repeat);
+    }
+    ++reported;
+  }
+  EXPECT_THAT(status, Fails(kExhausted, "no arm fits"));
+}
+
+TEST(Concurrency, CallersCheckpointsAndBackupsShareOneCap) {
+  const ScratchDirectory scratch;
+  const std::unique_ptr<FileSystem> files = MakePosixFileSystem();
+  ManualClock clock;
+  SeededEntropy entropy;
+  const v1::InstanceConfig config = ConfigFrom(absl::StrCat(
+      "arms: [{name: a}, {name: b}]\nresources: [{name: spend, max: 1}]\nreports: {timeout: 24h}\n",
+      "constraints: [{resource: spend, at_most: ", kCap, "}]"));
+  const auto open = [&] {
+    return Must(DurableInstance::Open(config, scratch.Path("data"), {*files, clock, entropy}));
+  };
+
+  std::atomic<int> bought = 0;
+  std::atomic<int> reported = 0;
+  v1::GetStatusResponse status;
+  {
+    const std::unique_ptr<DurableInstance> instance = open();
+    const Housekeeper housekeeper(*instance, clock,
+                                  [](const absl::Status& health) { EXPECT_OK(health); });
+    std::vector<std::jthread> callers;
+    callers.reserve(kCallers);
+    for (int i = 0; i < kCallers; ++i)
+      callers.emplace_back([&] { BuyAll(*instance, bought, reported); });
+    while (bought < kCap && !HasFailure()) {
+      clock.Advance(absl::Seconds(1));
+      EXPECT_OK(instance->Checkpoint());
+      EXPECT_OK(instance->Backup([](absl::string_view /*bytes*/) { return absl::OkStatus(); }));
+      instance->GetStatus({}, status);
+      EXPECT_LE(status.resources(0).used() + status.resources(0).held(), kCap);
+    }
+  }
+  EXPECT_EQ(bought, kCap);
+  open()->GetStatus({}, status);
+  EXPECT_EQ(status.resources(0).used(), reported);
+  EXPECT_GE(status.resources(0).held(), kCap - reported);
+}
+
+}  // namespace
+}  // namespace bursar

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <absl/time/time.h>
+
+#include <deque>
+#include <string>
+
+namespace bursar {
+
+// What the callers know: every decision that reached them, and every report that they sent. Amounts
+// are whole numbers, so that sums are exact.
+struct ReferenceLedger {
+  struct Decision {
+    std::string id;
+    absl::Time made_at;
+    double max = 0;
+    double claimed = 0;  // By all reports so far.
+    double in_time = 0;  // By those that arrived while the hold lasted, which the cap must cover.
+    bool closed = false;
+    int reports = 0;
+  };
+
+  struct Report {
+    Decision* decision;
+    std::string id;
+    double spend;
+    double reward;
+    bool partial;
+    bool arrived = false;  // The server took it in, but may have lost it since.
+    bool acknowledged = false;
+  };
+
+  struct Sums {
+    double spend = 0;
+    double reward = 0;
+  };
+
+  // By the callers' clock, which never runs behind the server's running time.
+  bool MayStillSpend(const Decision& decision, absl::Time now) const {
+    return !decision.closed && now - decision.made_at < hold;
+  }
+
+  // All that was handed out, at its worst.
+  double WorstCase(absl::Time now) const {
+    double total = 0;
+    for (const Decision& decision : decisions)
+      total += MayStillSpend(decision, now) ? decision.max : decision.in_time;
+    return total;
+  }
+
+  Sums Total(bool Report::* counted) const {
+    Sums sums;
+    for (const Report& report : reports) {
+      sums.spend += report.*counted ? report.spend : 0;
+      sums.reward += report.*counted ? report.reward : 0;
+    }
+    return sums;
+  }
+
+  absl::Duration hold;
+  std::deque<Decision> decisions;
+  std::deque<Report> reports;
+};
+
+}  // namespace bursar

@@ -1,0 +1,127 @@
+// The `bursar` command against the real server.
+#include <csignal>
+
+#include "server/base/exit_code.h"
+#include "tests/end_to_end/server_process.h"
+#include "tests/support/run_command.h"
+#include "tests/support/testing.h"
+
+namespace bursar {
+namespace {
+
+using testing::HasSubstr;
+
+Ran Call(const ServerProcess& server, std::vector<std::string> arguments) {
+  arguments.insert(arguments.end(), {"--server", server.address()});
+  return RunCommand(std::move(arguments));
+}
+
+constexpr const char* kShop = R"(features: [{name: value}, {name: zip, values: [007]}]
+arms: [{name: low, level: 1, attributes: {fee: 0}}, {name: high, level: 2, attributes: {fee: 0}}]
+reward: {on_event: value - fee}
+resources: [{name: spend, max: level, on_event: level}]
+constraints: [{resource: spend, at_most: 100}])";
+
+TEST(Commands, DecideReportAndStatus) {
+  const ScratchDirectory home;
+  home.Write("instance.yaml", InstanceFileFrom(kShop));
+  ServerProcess server(home);
+  const nlohmann::json decision =
+      Call(server, {"decide", "--candidate", "high:fee=0.5", "value=4", "zip=007", "--json"})
+          .json();
+  EXPECT_EQ(decision["offer"], 2);
+  const std::string id = decision["decision_id"];
+  EXPECT_EQ(Call(server, {"report", id, "--event"}).out, "Booked.\n");
+  EXPECT_THAT(Call(server, {"report", id, "--event"}).out, HasSubstr("Duplicate"));
+  EXPECT_EQ(Call(server,
+                 {"report", id, "spend=-0.25", "--reward", "-1", "--report-id", "refund", "--json"})
+                .json()["late"],
+            true);
+
+  const nlohmann::json status = Call(server, {"status", "--json"}).json();
+  EXPECT_EQ(status["decisions"], 1);
+  EXPECT_EQ(status["reward"], 2.5);
+  EXPECT_THAT(Call(server, {"status"}).out,
+              testing::ContainsRegex("spend cap +at most 100 +1.75 "));
+  EXPECT_THAT(Call(server, {"decide", "value=1", "--max-offer", "1.5"}).out,
+              testing::ContainsRegex("Arm +low"));
+
+  const Ran refused = Call(server, {"decide", "vaule=1"});
+  EXPECT_EQ(refused.exit_code, kExitBadInput);
+  EXPECT_THAT(refused.err, HasSubstr("did you mean 'value'?"));
+  server.Stop(SIGTERM);
+  const Ran unreachable = Call(server, {"status"});
+  EXPECT_EQ(unreachable.exit_code, kExitUnavailable);
+  EXPECT_THAT(unreachable.err, HasSubstr("cannot reach a server at " + server.address()));
+}
+
+TEST(Commands, ASimulationOverARestartedServerEqualsOneInProcess) {
+  const ScratchDirectory home;
+  home.Write("instance.yaml",
+             RunCommand({"simulate", "bidding", "--rounds", "6400", "--print-config"}).out);
+  {
+    ServerProcess server(home);
+    EXPECT_EQ(Call(server, {"simulate", "bidding", "--stop-at", "3200", "--json"})
+                  .json()["status"]["decisions"],
+              3200);
+    ASSERT_EQ(server.Stop(SIGTERM), kExitSuccess);
+  }
+  const ServerProcess server(home);
+  EXPECT_EQ(Call(server, {"simulate", "bidding", "--json"}).json()["status"],
+            RunCommand({"simulate", "bidding", "--rounds", "6400", "--json"}).json()["status"]);
+}
+
+TEST(Commands, AReplayThroughAServerEqualsOneInProcess) {
+  const ScratchDirectory home;
+  std::string log;
+  for (int row = 0; row < 3000; ++row)
+    absl::StrAppend(&log, 1 + (row * 37 % 101), "\t", 1 + (row % 7), "\n");
+  const std::vector<std::string> replay = {"replay",      home.Write("log", log),
+                                           "--market",    "second-price",
+                                           "--threshold", "1",
+                                           "--value",     "2",
+                                           "--json"};
+  std::vector<std::string> local = replay;
+  local.insert(local.end(), {"--budget-share", "0.2"});
+  const std::string expected = RunCommand(local).out;
+  local.emplace_back("--print-config");
+  home.Write("instance.yaml", RunCommand(local).out);
+
+  const ServerProcess server(home);
+  EXPECT_EQ(Call(server, replay).out, expected);
+  EXPECT_THAT(Call(server, replay).err, HasSubstr("horizon is over"));
+}
+
+TEST(Commands, BackupInspectRestoreAndSalvage) {
+  const ScratchDirectory home;
+  home.Write("instance.yaml", InstanceFileFrom(kShop));
+  ServerProcess server(home);
+  const std::string id =
+      Call(server, {"decide", "value=4", "--min-offer", "2", "--json"}).json()["decision_id"];
+  ASSERT_EQ(Call(server, {"data", "backup", home.Path("backup")}).exit_code, kExitSuccess);
+  EXPECT_EQ(Call(server, {"data", "backup", home.Path("backup")}).exit_code, kExitBadInput);
+  Call(server, {"report", id, "--event"});
+  EXPECT_EQ(RunCommand({"data", "inspect", home.Path("data"), "--json"}).json()["status"]["reward"],
+            4);
+  EXPECT_EQ(
+      RunCommand({"data", "inspect", home.Path("backup"), "--json"}).json()["status"]["reward"], 0);
+  ASSERT_EQ(server.Stop(SIGTERM), kExitSuccess);
+
+  home.Write("data/checkpoint", ReadFile(home.Path("data/checkpoint")) + "junk");
+  EXPECT_EQ(RunCommand({"data", "inspect", home.Path("data")}).exit_code, kExitDamaged);
+  EXPECT_EQ(
+      RunCommand({"data", "salvage", home.Path("data"), "--to", home.Path("saved")}).exit_code,
+      kExitSuccess);
+  EXPECT_EQ(
+      RunCommand({"data", "restore", home.Path("backup"), "--to", home.Path("restored")}).exit_code,
+      kExitSuccess);
+  for (const auto& [directory, duplicate] :
+       {std::pair("saved", true), std::pair("restored", false)}) {
+    const ServerProcess again(home, {"BURSAR_DATA_DIR=" + home.Path(directory)});
+    EXPECT_EQ(Call(again, {"report", id, "--event", "--json"}).json()["duplicate"], duplicate);
+    EXPECT_EQ(Call(again, {"status", "--json"}).json()["reward"], 4);
+  }
+}
+
+}  // namespace
+}  // namespace bursar

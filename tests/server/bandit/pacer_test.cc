@@ -1,0 +1,123 @@
+#include "server/bandit/pacer.h"
+
+#include <array>
+#include <cmath>
+#include <numbers>
+
+#include "server/bandit/hedge.h"
+#include "tests/support/testing.h"
+
+namespace bursar {
+namespace {
+
+using testing::DoubleNear;
+
+// The total costs are ln 2, ln 4 and 0, so the weights are as 1/2 : 1/4 : 1.
+TEST(Hedge, WeightsFallExponentiallyWithTotalCost) {
+  constexpr double kLn2 = std::numbers::ln2;
+  Hedge hedge(3);
+  hedge.Update(std::array{kLn2, 3 * kLn2, 5.0});
+  hedge.Update(std::array{0.0, -kLn2, -5.0});
+  EXPECT_THAT(std::vector(hedge.weights().begin(), hedge.weights().end()),
+              testing::ElementsAre(DoubleNear(2.0 / 7, 1e-12), DoubleNear(1.0 / 7, 1e-12),
+                                   DoubleNear(4.0 / 7, 1e-12)));
+}
+
+TEST(Hedge, SurvivesHugeCosts) {
+  Hedge hedge(2);
+  hedge.Update(std::array{-1e6, 1e6});
+  EXPECT_EQ(hedge.weights()[0], 1);
+}
+
+// One arm that always earns 6 and may consume 2, over 10,000 rounds.
+class Paced {
+ public:
+  explicit Paced(const std::string& constraint)
+      : problem_(ProblemFrom("horizon: {decisions: 10000}\narms: [{name: a}]\n"
+                             "resources: [{name: x, max: 2}]\nconstraints: [{resource: x, " +
+                             constraint + "}]")),
+        pacer_(problem_, std::make_unique<Hedge>(2)) {}
+
+  PricedBudget Plan() { return pacer_.Plan(standing_, std::array{Amounts{6, 2}})[0]; }
+
+  void Play(int rounds, double consumption) {
+    for (int i = 0; i < rounds; ++i) {
+      Plan();
+      pacer_.Charge({6, consumption});
+      --standing_.rounds_left;
+      standing_.projected[1] = standing_.committed[1] += consumption;
+    }
+  }
+
+  Pacer& pacer() { return pacer_; }
+  Assessment Assess() const { return pacer_.Assess(0, standing_); }
+
+ private:
+  Problem problem_;
+  Pacer pacer_;
+  Standing standing_{10'000, 0, {0, 0}, {0, 0}};
+};
+
+TEST(Pacer, StartsAtRewardPerConsumption) {
+  EXPECT_NEAR(Paced("at_most: 5000").Plan().price, 6.0 / 2, 1e-9);
+}
+
+TEST(Pacer, SpreadsWhatRemainsOverTheRoundsLeft) {
+  Paced paced("at_most: 5000");
+  paced.Play(1000, 2);
+  EXPECT_DOUBLE_EQ(paced.Plan().budget.rate, 3000.0 / 9000);
+}
+
+TEST(Pacer, PricesRiseWithViolationAndFallWithSlack) {
+  const auto price = [](const std::string& constraint, double consumption) {
+    Paced paced(constraint);
+    paced.Play(20, consumption);
+    return paced.Plan().price;
+  };
+  EXPECT_GT(price("at_most: 5000", 2), 4);
+  EXPECT_LT(price("at_most: 5000", 0), 2);
+  EXPECT_GT(price("at_least: 5000", 0), 4);
+  EXPECT_LT(price("at_least: 5000", 2), 2);
+}
+
+TEST(Pacer, PricesOutgrowTheFirstEtaAndNeverReachZero) {
+  Paced pressed("at_most: 5000");
+  pressed.Play(300, 2);
+  EXPECT_GT(pressed.Plan().price, 100 * 3);
+  Paced idle("at_most: 5000");
+  idle.Play(5000, 0);
+  EXPECT_NEAR(idle.Plan().price, 0.002 * 3, 1e-4);
+}
+
+TEST(Pacer, AReportCorrectsTheCharge) {
+  Paced paced("at_most: 5000");
+  paced.Play(10, 1);
+  const double before = paced.Plan().price;
+  paced.pacer().Settle({0, 1});
+  EXPECT_GT(paced.Plan().price, before);
+}
+
+// Consumption of 0 and 2 in turn has a deviation of 1. A floor keeps 200 rounds in reserve.
+TEST(Pacer, MarginIsTwoDeviationsOfWhatIsToCome) {
+  Paced floor("at_least: 10000");
+  Paced lone_cap("at_most: 10000");
+  for (int i = 0; i < 2000; ++i) {
+    floor.Play(1, 2.0 * (i % 2));
+    lone_cap.Play(1, 2.0 * (i % 2));
+  }
+  EXPECT_NEAR(floor.Assess().margin, 2 * std::sqrt(8000 + 200), 0.1);
+  EXPECT_NEAR(floor.Plan().budget.Slack(1), -floor.Assess().margin / 8000, 1e-9);
+  EXPECT_EQ(lone_cap.Assess().margin, 0);
+}
+
+TEST(Pacer, WarnsEarlyOfAFloorThatCannotBeMet) {
+  Paced hopeless("at_least: 30000");
+  hopeless.Play(500, 2);
+  EXPECT_TRUE(hopeless.Assess().at_risk);
+  Paced fine("at_least: 15000");
+  fine.Play(500, 2);
+  EXPECT_FALSE(fine.Assess().at_risk);
+}
+
+}  // namespace
+}  // namespace bursar

@@ -1,0 +1,147 @@
+#include "server/oracle/regression_oracle.h"
+
+#include <cmath>
+#include <random>
+
+#include "server/oracle/feature_encoder.h"
+#include "tests/support/testing.h"
+
+namespace bursar {
+namespace {
+
+class OracleTest : public testing::Test {
+ protected:
+  void Use(const std::string& yaml) {
+    problem_ = ProblemFrom(yaml);
+    oracle_ = Must(MakeRegressionOracle(problem_));
+  }
+
+  Amounts Predict(const Context& context, size_t arm, const std::vector<double>& attributes = {}) {
+    action_.arm = arm;
+    action_.attributes = attributes;
+    problem_.Evaluate(context.numeric, action_);
+    Amounts predicted;
+    oracle_->Predict(context, {&action_, 1}, {&predicted, 1});
+    return predicted;
+  }
+
+  void Teach(const Context& context, size_t arm, const Observation& seen,
+             const std::vector<double>& attributes = {}) {
+    Predict(context, arm, attributes);
+    oracle_->Learn(context, action_, seen);
+  }
+
+  double Uniform(double low = 0, double high = 1) {
+    return std::uniform_real_distribution<>(low, high)(random_);
+  }
+
+ private:
+  Problem problem_;
+  std::unique_ptr<Oracle> oracle_;
+  Action action_;
+  std::mt19937_64 random_{3};
+};
+
+TEST(Moments, WeighsTheNthSampleByN) {
+  Moments moments;
+  for (const double sample : {4.0, 1.0, 2.0}) moments.Add(sample);
+  EXPECT_DOUBLE_EQ(moments.mean(), (4 + 2 * 1 + 3 * 2) / 6.0);
+  EXPECT_DOUBLE_EQ(moments.variance(), (4 + 2 * 1 + 3 * 0) / 6.0);
+}
+
+TEST(Standardizer, KeepsTheScaleOfTheBulkDespiteOutliers) {
+  std::mt19937_64 random(1);
+  Standardizer scale;
+  for (int i = 1; i <= 20'000; ++i)
+    scale.Observe(i % 1000 == 0 ? 1e9 : std::normal_distribution<>(50, 2)(random));
+  EXPECT_NEAR(scale.Standardize(52), 1, 0.1);
+  EXPECT_EQ(scale.Standardize(1e9), 6);
+  EXPECT_EQ(scale.Standardize(kUnknown), 0);
+}
+
+TEST_F(OracleTest, LearnsEachArmInRawUnits) {
+  Use("features: [{name: income}]\narms: [{name: a}, {name: b}]");
+  for (int i = 0; i < 20'000; ++i) {
+    const double income = Uniform(1e6, 2e6);
+    Teach({{income}, {}}, i % 2, {{i % 2 == 0 ? income * 1e-9 : 0.003 - (income * 1e-9)}});
+  }
+  EXPECT_NEAR(Predict({{1.2e6}, {}}, 0)[kReward], 0.0012, 2e-5);
+  EXPECT_NEAR(Predict({{1.2e6}, {}}, 1)[kReward], 0.0018, 2e-5);
+}
+
+TEST_F(OracleTest, LearnsNarrowAndWideCategories) {
+  Use("features: [{name: narrow, values: [x, y]}, {name: wide, buckets: 5000}]\narms: [{name: a}]");
+  for (int i = 0; i < 6000; ++i)
+    Teach({{}, {i % 2, 1000 * (i % 3)}}, 0, {{(i % 2) + (10.0 * (i % 3))}});
+  EXPECT_NEAR(Predict({{}, {1, 0}}, 0)[kReward], 1, 0.2);
+  EXPECT_NEAR(Predict({{}, {0, 2000}}, 0)[kReward], 20, 0.2);
+}
+
+TEST_F(OracleTest, UsesAttributesThatComeWithTheRequest) {
+  Use("attributes: [{name: score}]\narms: [{name: a}]");
+  for (int i = 0; i < 10'000; ++i) {
+    const double score = Uniform();
+    Teach({}, 0, {{2 * score}}, {score});
+  }
+  EXPECT_NEAR(Predict({}, 0, {0.8})[kReward], 1.6, 0.03);
+}
+
+TEST_F(OracleTest, PredictsTheEventAtALevelThatWasNeverTried) {
+  Use(R"(arms: [{range: {from: 10, to: 50, count: 5}}]
+reward: {on_event: level - 5}
+resources: [{name: stock, on_event: 1}, {name: views}])");
+  for (int i = 0; i < 40'000; ++i) {
+    const size_t arm = (i % 4) + (i % 4 >= 2 ? 1 : 0);
+    const double price = 10.0 * static_cast<double>(arm + 1);
+    const double sold = Uniform() < 1 / (1 + std::exp((price - 30) / 8)) ? 1 : 0;
+    Teach({}, arm, {{sold * (price - 5), sold, 1}, sold > 0});
+  }
+  const Amounts predicted = Predict({}, 2);
+  EXPECT_NEAR(predicted[1], 0.5, 0.04);
+  EXPECT_DOUBLE_EQ(predicted[kReward], 25 * predicted[1]);
+  EXPECT_NEAR(predicted[2], 1, 0.01);
+}
+
+// Against a uniform rival price, a bid b wins with chance b and then pays b / 2.
+TEST_F(OracleTest, LearnsASecondPriceFromTheWins) {
+  Use(R"(arms: [{range: {from: 0.2, to: 0.8, count: 4}}]
+resources: [{name: spend, max: level, on_event: learned}])");
+  for (int i = 0; i < 40'000; ++i) {
+    const double price = Uniform();
+    const bool won = price <= 0.2 * (1 + i % 4);
+    Teach({}, i % 4, {{0, won ? price : 0}, won});
+  }
+  EXPECT_NEAR(Predict({}, 0)[1], 0.2 * 0.2 / 2, 0.003);
+  EXPECT_NEAR(Predict({}, 3)[1], 0.8 * 0.8 / 2, 0.01);
+}
+
+TEST_F(OracleTest, FollowsTheOfferWhenLevelsAreMultipliers) {
+  Use(R"(features: [{name: value}]
+arms: [{name: half, level: 0.5}, {name: full, level: 1}]
+offer: level * value
+reward: {on_event: 1})");
+  for (int i = 0; i < 40'000; ++i) {
+    const double value = std::exp(Uniform(-3, 3));
+    const double offer = value * (i % 2 == 0 ? 0.5 : 1);
+    const bool won = Uniform() < offer / (1 + offer);
+    Teach({{value}, {}}, i % 2, {{won ? 1.0 : 0.0}, won});
+  }
+  EXPECT_NEAR(Predict({{0.5}, {}}, 0)[kReward], 0.2, 0.02);
+  EXPECT_NEAR(Predict({{4}, {}}, 1)[kReward], 0.8, 0.02);
+}
+
+TEST_F(OracleTest, GuessesTheMaxAtFirstAndThenWhatOtherArmsDid) {
+  Use("arms: [{name: a}, {name: b}]\nresources: [{name: spend, max: 1000}]");
+  EXPECT_EQ(Predict({}, 1)[1], 1000);
+  Teach({}, 0, {{0, 3}});
+  EXPECT_EQ(Predict({}, 1)[1], 3);
+}
+
+TEST(RegressionOracle, RefusesModelsThatWouldNotFit) {
+  std::string yaml = "features: [{name: site, buckets: 1e6}]\narms:\n";
+  for (int i = 0; i < 100; ++i) absl::StrAppend(&yaml, "- {name: a", i, "}\n");
+  EXPECT_THAT(MakeRegressionOracle(ProblemFrom(yaml)), Fails(kInvalid, "above the limit of 256"));
+}
+
+}  // namespace
+}  // namespace bursar
