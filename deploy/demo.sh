@@ -21,7 +21,7 @@ start_server() {
   server=$!
   for _ in {1..300}; do
     address=$(sed -n 's/.*"listen":"\([^"]*\)".*/\1/p' "$scratch/log")
-    [[ -z $address ]] && kill -0 "$server" 2>/dev/null || break
+    if [[ -n $address ]] || ! kill -0 "$server" 2>/dev/null; then break; fi
     sleep 0.1
   done
   cat "$scratch/log"

@@ -29,7 +29,8 @@ def fingerprint(entry: dict[str, str], version: bytes) -> str:
     words = shlex.split(entry["command"])
     flags = [word for word in words[:words.index("-o")] if word != "-Werror"]
     rule = subprocess.check_output([*flags, "-M", entry["file"]], cwd=entry["directory"], text=True)
-    included = [Path(entry["directory"], word) for word in shlex.split(rule.replace("\\\n", ""))[1:]]
+    names = shlex.split(rule.replace("\\\n", ""))[1:]
+    included = [Path(entry["directory"], name) for name in names]
     settings = [folder / ".clang-tidy" for folder in Path(entry["file"]).parents]
     total = hashlib.sha256(version + " ".join(flags).replace(os.getcwd(), "").encode())
     for path in [*included, *filter(Path.exists, settings)]:
