@@ -14,13 +14,13 @@ void LogOpening(DurableInstance& instance, const std::string& data_dir, const Lo
   const DurableInstance::Opening& opening = instance.opening();
   for (const FileSummary& file : opening.recovery.files) {
     if (file.torn_bytes == 0) continue;
-    log.Warning("dropped a torn write that was never acknowledged",
+    log.Warning("dropped an incomplete last write; the journal is kept as torn-journal",
                 {{"file", file.path}, {"bytes", file.torn_bytes}});
   }
   if (opening.after_crash) {
     log.Warning(
-        "the last run did not stop cleanly; what it may have handed out stays held until the "
-        "timeout");
+        "the last run did not stop cleanly; what it may have handed out unrecorded is held, and "
+        "then treated as reports.on_timeout says");
   }
   if (opening.reconfigured) log.Info("applied the changes in the instance file");
   v1::GetStatusResponse status;
@@ -32,29 +32,23 @@ void LogOpening(DurableInstance& instance, const std::string& data_dir, const Lo
             {"open_decisions", status.open_decisions()}});
 }
 
-absl::Status Listen(const ServeOptions& options, DurableInstance& instance, const Clock& clock,
-                    const Log& log, absl::FunctionRef<void()> await_stop) {
-  BURSAR_ASSIGN_OR_RETURN(const Address address, Address::Parse(options.listen));
-  BURSAR_ASSIGN_OR_RETURN(const Address admin_address, Address::Parse(options.admin_listen));
-  BURSAR_ASSIGN_OR_RETURN(const auto rpc, RpcServer::Start(address, options.threads, instance));
+void ServeUntilStopped(RpcServer& rpc, const AdminServer& admin, DurableInstance& instance,
+                       const Clock& clock, const Log& log, absl::FunctionRef<void()> await_stop) {
+  rpc.Serve();
   const Housekeeper housekeeper(instance, clock, [&](const absl::Status& health) {
-    rpc->SetServing(health.ok());
+    rpc.SetServing(health.ok());
     if (health.ok()) {
       log.Info("the disk works again; serving");
     } else {
       log.Error("not serving", {{"reason", std::string(health.message())}});
     }
   });
-  const auto admin = AdminServer::Start(admin_address, [&] { return instance.health(); });
-  if (admin.ok()) {
-    log.Info("serving", {{"listen", rpc->address().ToString()},
-                         {"admin_listen", (*admin)->address().ToString()},
-                         {"version", Version()}});
-    await_stop();
-    log.Info("stopping");
-  }
-  rpc->Stop();  // While the housekeeper still commits what the last calls wait for.
-  return admin.status();
+  log.Info("serving", {{"listen", rpc.address().ToString()},
+                       {"admin_listen", admin.address().ToString()},
+                       {"version", Version()}});
+  await_stop();
+  log.Info("stopping");
+  rpc.Stop();  // While the housekeeper still commits what the last calls wait for.
 }
 
 }  // namespace
@@ -63,17 +57,25 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
                    absl::FunctionRef<void()> await_stop) {
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
                           LoadConfig(environment.files, options.config_path));
-  auto instance = DurableInstance::Open(config, options.data_dir, environment);
-  if (absl::IsDataLoss(instance.status())) {
+  const auto prepared = DurableInstance::Prepare(config, options.data_dir, environment);
+  if (absl::IsDataLoss(prepared.status())) {
     return absl::DataLossError(absl::StrCat(
-        instance.status().message(),
+        prepared.status().message(),
         "; nothing was changed; see `bursar data --help` for ways to inspect, salvage or restore"));
   }
-  BURSAR_RETURN_IF_ERROR(instance.status());
-  LogOpening(**instance, options.data_dir, log);
-  absl::Status status = Listen(options, **instance, environment.clock, log, await_stop);
-  status.Update((*instance)->Close());
-  return status;
+  BURSAR_RETURN_IF_ERROR(prepared.status());
+  DurableInstance& instance = **prepared;
+
+  // The ports come before the first write, so that a start that fails leaves the data as it was.
+  BURSAR_ASSIGN_OR_RETURN(const Address address, Address::Parse(options.listen));
+  BURSAR_ASSIGN_OR_RETURN(const Address admin_address, Address::Parse(options.admin_listen));
+  BURSAR_ASSIGN_OR_RETURN(const auto rpc, RpcServer::Bind(address, options.threads, instance));
+  BURSAR_ASSIGN_OR_RETURN(const auto admin,
+                          AdminServer::Start(admin_address, [&] { return instance.health(); }));
+  BURSAR_RETURN_IF_ERROR(instance.Begin());
+  LogOpening(instance, options.data_dir, log);
+  ServeUntilStopped(*rpc, *admin, instance, environment.clock, log, await_stop);
+  return instance.Close();
 }
 
 }  // namespace bursar

@@ -123,6 +123,7 @@ Result Report(const ReportFlags& flags, Client& client, const Console& console) 
         << "Duplicate: booked before, and not again. To add to it, give a new --report-id.\n";
   } else {
     console.out << "Booked" << (receipt.late() ? ", after the decision had closed" : "")
+                << (receipt.after_hold() ? ", after its hold had ended" : "")
                 << (receipt.over_max() ? ", although it is above a max" : "") << ".\n";
   }
   return kExitSuccess;

@@ -1,5 +1,6 @@
 #include "client/cli/command_line.h"
 
+#include <absl/strings/match.h>
 #include <absl/strings/str_join.h>
 
 #include <CLI/CLI.hpp>
@@ -99,6 +100,14 @@ class CommandLine {
   }
 
   int Run(std::vector<std::string> arguments) {
+    if (!arguments.empty() && !absl::StartsWith(arguments[0], "-")) {
+      NameIndex commands;
+      for (const CLI::App* command : app_.get_subcommands({})) commands.Add(command->get_name());
+      if (const auto known = commands.Require("command", arguments[0]); !known.ok()) {
+        console_.err << "bursar: " << known.status().message() << "\n";
+        return kExitUsage;
+      }
+    }
     std::ranges::reverse(arguments);  // As CLI11 takes them.
     try {
       app_.parse(arguments);
@@ -200,9 +209,13 @@ class CommandLine {
     init.add_option("FILE", init_.path, "Where to write it; by default, standard output")
         ->type_name("");
 
-    CLI::App& check =
-        Add(app_, "check", "Validate an instance file", [this] { return Check(path_, console_); });
+    CLI::App& check = Add(app_, "check", "Validate an instance file",
+                          [this] { return Check(path_, directory_, console_); });
     check.add_option("FILE", path_, "The instance file")->type_name("")->required();
+    check
+        .add_option("--data-dir", directory_,
+                    "Also check that a start on this data would accept it")
+        ->type_name("DIR");
   }
 
   void AddDecide() {
@@ -314,7 +327,7 @@ class CommandLine {
     command
         .add_option("--budget-share", replay_.budget.share,
                     "The same, as a share of the log's total price or of its visitors")
-        ->transform(Number(0, 1000))
+        ->transform(Number(0, 1))
         ->type_name("SHARE")
         ->excludes("--server", "--config", "--budget");
     command
@@ -347,16 +360,16 @@ class CommandLine {
         ->required();
 
     CLI::App& restore = Add(data, "restore", "Make a data directory from a backup",
-                            [this] { return Restore(path_, to_, console_); });
+                            [this] { return Restore(path_, directory_, console_); });
     restore.add_option("FILE", path_, "The backup")->type_name("")->required();
     CLI::App& salvage =
         Add(data, "salvage", "Make a data directory from what is whole in a damaged one",
-            [this] { return Salvage(path_, to_, console_); });
+            [this] { return Salvage(path_, directory_, console_); });
     salvage.add_option("DIR", path_, "The damaged directory, which is left as it is")
         ->type_name("")
         ->required();
     for (CLI::App* command : {&restore, &salvage}) {
-      command->add_option("--to", to_, "A new directory")->type_name("DIR")->required();
+      command->add_option("--to", directory_, "A new directory")->type_name("DIR")->required();
     }
   }
 
@@ -371,7 +384,7 @@ class CommandLine {
   SimulateFlags simulate_;
   ReplayFlags replay_;
   std::string path_;
-  std::string to_;
+  std::string directory_;
   bool all_arms_ = false;
 };
 

@@ -24,7 +24,7 @@ struct InitFlags {
   std::string path;  // Empty for standard output.
 };
 Result Init(const InitFlags& flags, const Console& console);
-Result Check(const std::string& path, const Console& console);
+Result Check(const std::string& path, const std::string& data_dir, const Console& console);
 
 struct DecideFlags {
   std::vector<std::string> features;    // NAME=VALUE

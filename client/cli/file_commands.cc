@@ -10,6 +10,7 @@
 #include "client/cli/table.h"
 #include "server/base/status.h"
 #include "server/config/compile.h"
+#include "server/instance/data_tools.h"
 #include "server/instance/load_config.h"
 
 namespace bursar::cli {
@@ -48,9 +49,10 @@ Result Init(const InitFlags& flags, const Console& console) {
   return kExitSuccess;
 }
 
-Result Check(const std::string& path, const Console& console) {
+Result Check(const std::string& path, const std::string& data_dir, const Console& console) {
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
                           LoadConfig(console.environment.files, path));
+  if (!data_dir.empty()) BURSAR_RETURN_IF_ERROR(CheckChange(config, data_dir, console.environment));
   BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
   const std::vector<std::string>& outcomes = problem.outcome_names.names();
   const std::vector<std::string> resources(outcomes.begin() + 1, outcomes.end());
@@ -71,6 +73,8 @@ Result Check(const std::string& path, const Console& console) {
                                     Figure(constraint.bound),
                                     constraint.hard ? ", at every moment" : ", by the end"));
   }
+  if (problem.constraints.empty())
+    facts.emplace_back("Constraints", "none, so nothing limits what is spent");
   if (console.json) {
     PrintJson({{"name", problem.name},
                {"decisions", problem.horizon},

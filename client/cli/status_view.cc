@@ -33,7 +33,7 @@ const char* Verdict(ConstraintStatus::Outlook outlook) {
 void PrintArms(const v1::GetStatusResponse& status, bool all_arms, std::ostream& out) {
   std::vector<v1::ArmStatus> arms(status.arms().begin(), status.arms().end());
   if (!all_arms && arms.size() > kArmsShown) {
-    std::ranges::stable_sort(arms, std::greater(), &v1::ArmStatus::decisions);
+    std::ranges::sort(arms, std::greater(), &v1::ArmStatus::decisions);
     arms.resize(kArmsShown);
   }
   Table table = {{"ARM", "DECISIONS", "SHARE", "EVENTS", "REWARD"}};
@@ -74,17 +74,19 @@ void PrintStatus(const v1::GetStatusResponse& status, bool all_arms, std::ostrea
                                     Count(status.decisions()), Count(status.decisions_left()),
                                     Count(status.open_decisions()), Count(reports.expired()))},
       {"Reports",
-       absl::StrFormat("%s booked (%s late, %s over max, %s cancelled), %s duplicate",
-                       Count(reports.booked()), Count(reports.late()), Count(reports.over_max()),
-                       Count(reports.cancelled()), Count(reports.duplicate()))},
+       absl::StrFormat(
+           "%s booked (%s late, %s over max, %s after their hold, %s cancelled), %s duplicate",
+           Count(reports.booked()), Count(reports.late()), Count(reports.over_max()),
+           Count(reports.after_hold()), Count(reports.cancelled()), Count(reports.duplicate()))},
       {"Reward", Figure(status.reward())}};
   if (!status.storage_failure().empty())
     facts.emplace_back("NOT SERVING", status.storage_failure());
   Print(facts, out);
 
-  Table resources = {{"RESOURCE", "USED", "HELD"}};
+  Table resources = {{"RESOURCE", "USED", "OF IT ASSUMED", "HELD"}};
   for (const v1::ResourceStatus& resource : status.resources()) {
-    resources.push_back({resource.name(), Figure(resource.used()), Figure(resource.held())});
+    resources.push_back({resource.name(), Figure(resource.used()), Figure(resource.assumed()),
+                         Figure(resource.held())});
   }
   if (resources.size() > 1) Print(resources, out << "\n");
   PrintConstraints(status, out);

@@ -37,14 +37,18 @@ Sample Split(std::span<const std::string> lines, char delimiter) {
   double numeric = 0;
   double all = 0;
   for (size_t line = 0; line < lines.size(); ++line) {
+    const size_t start = line;
     Cells cells;
-    SplitCells(lines[line], delimiter, cells);
-    if (IsBlank(lines[line], cells)) continue;
+    std::string record = lines[line];
+    while (!SplitCells(record, delimiter, cells) && line + 1 < lines.size()) {
+      absl::StrAppend(&record, "\n", lines[++line]);
+    }
+    if (IsBlank(record, cells)) continue;
     if (++rows_by_columns[cells.size()] >= rows_by_columns[sample.columns])
       sample.columns = cells.size();
     numeric += static_cast<double>(Numeric(cells));
     all += static_cast<double>(cells.size());
-    sample.rows.push_back({line, std::move(cells)});
+    sample.rows.push_back({start, std::move(cells)});
   }
   sample.regular = sample.columns > 1 && 2 * rows_by_columns[sample.columns] >= sample.rows.size();
   sample.numeric_share = all > 0 ? numeric / all : 0;
@@ -83,7 +87,10 @@ DecimalMark DetectMark(std::span<const Row> rows, char delimiter) {
 // Reads up to the closing quote, of which two stand for one. Returns false if there is none.
 bool ReadQuoted(absl::string_view record, size_t& at, std::string& cell) {
   for (++at; at < record.size(); ++at) {
-    if (record[at] == '"' && (++at == record.size() || record[at] != '"')) return true;
+    if (record[at] == '"') {
+      ++at;
+      if (at == record.size() || record[at] != '"') return true;
+    }
     cell += record[at];
   }
   return false;
@@ -135,6 +142,11 @@ absl::StatusOr<TableLayout> DetectLayout(std::span<const std::string> first_line
   for (auto above = data; above != sample.rows.begin();) {
     if (Numeric((--above)->cells) > 0) continue;
     if (spans_table(*above)) {
+      // A row of units under the header names fewer columns.
+      while (above != sample.rows.begin() && above[-1].cells.size() == sample.columns &&
+             Numeric(above[-1].cells) == 0 && Filled(above[-1].cells) > Filled(above->cells)) {
+        --above;
+      }
       layout.header = above->cells;
       first = above + 1;
     } else if (!hints.delimiter && sample.delimiter == ',' && sample.columns == 2 &&

@@ -6,8 +6,8 @@
 #include <optional>
 #include <string>
 
-#include "client/replay/line_reader.h"
 #include "client/replay/table_layout.h"
+#include "server/base/line_reader.h"
 
 namespace bursar {
 

@@ -84,9 +84,9 @@ void Learner::Cancel(const Expectation& expected, const Amounts& booked) {
   if (expected.weight > 0 || !oracle_->HasLearned()) pacer_.Correct(surprise);
 }
 
-void Learner::Save(storage::v1::LearnerState& state) const {
+void Learner::Save(storage::v1::LearnerState& state, SaveLater& later) {
   state.set_random(random_.state());
-  oracle_->Save(*state.mutable_oracle());
+  oracle_->Save(*state.mutable_oracle(), later);
   primal_->Save(*state.mutable_primal());
   pacer_.Save(*state.mutable_pacer());
 }

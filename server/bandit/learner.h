@@ -64,7 +64,7 @@ class Learner {
     return pacer_.Assess(constraint, standing);
   }
 
-  void Save(storage::v1::LearnerState& state) const;
+  void Save(storage::v1::LearnerState& state, SaveLater& later);
   absl::Status Restore(const storage::v1::LearnerState& state, const Renumbering& change);
 
  private:

@@ -77,6 +77,10 @@ absl::Status CompileReports(const v1::ReportPolicy& given, ReportPolicy& policy)
     BURSAR_ASSIGN_OR_RETURN(policy.late_window,
                             CompileWait(path.Key("late_window"), given.late_window()));
   }
+  if (policy.late_window < policy.timeout) {
+    return path.Key("late_window")
+        .Error("must not be shorter than the timeout of ", absl::FormatDuration(policy.timeout));
+  }
   policy.assume_max = given.on_timeout() == v1::ReportPolicy::ON_TIMEOUT_MAX;
   if (given.has_max_open()) policy.max_open = given.max_open();
   if (policy.max_open == 0) return path.Key("max_open").Error("must be at least 1");

@@ -1,3 +1,5 @@
+#include <absl/strings/match.h>
+
 #include <algorithm>
 
 #include "server/base/status.h"
@@ -74,7 +76,11 @@ absl::StatusOr<Outcome> CompileOutcome(const KeyPath& path, const std::string& m
     outcome.kind = Outcome::Kind::kLearnedOnEvent;
   } else if (!on_event.empty()) {
     outcome.kind = Outcome::Kind::kFormulaOnEvent;
-    BURSAR_ASSIGN_OR_RETURN(outcome.on_event, formulas.Compile(path.Key("on_event"), on_event));
+    const auto formula = formulas.Compile(path.Key("on_event"), on_event);
+    if (!formula.ok() && absl::StartsWithIgnoreCase(on_event, "learn")) {
+      return path.Key("on_event").Error("expected a formula, or `learned`");
+    }
+    BURSAR_ASSIGN_OR_RETURN(outcome.on_event, formula);
   }
   return outcome;
 }
@@ -95,6 +101,14 @@ absl::Status CheckHardCap(const KeyPath& path, const Constraint& cap, const Prob
     return path.Error("a hard cap must know the most that one decision can use; give ",
                       problem.DescribeOutcome(cap.outcome),
                       " a `max`, or add `hard: false` to the cap");
+  }
+  for (size_t arm = 0; arm < problem.arms.size(); ++arm) {
+    const Action action = problem.EvaluateWithoutRequest(arm);
+    if (action.on_event[cap.outcome] > action.max[cap.outcome]) {
+      return path.Error("for arm ", Quote(problem.arm_names[arm]), ", the `on_event` of ",
+                        problem.DescribeOutcome(cap.outcome),
+                        " is above its `max`, which would break this cap; raise the `max`");
+    }
   }
   return absl::OkStatus();
 }
@@ -135,6 +149,18 @@ absl::StatusOr<Constraint> CompileConstraint(const KeyPath& path, const v1::Cons
   return constraint;
 }
 
+bool IsCost(size_t outcome, const Problem& problem) {
+  Amounts unit(problem.outcomes.size(), 0.0);
+  unit[outcome] = 1;
+  bool wanted = outcome == kReward;
+  for (const Constraint& constraint : problem.constraints) {
+    const double strain = constraint.sign * constraint.Consumption(unit);
+    if (strain > 0) return true;
+    wanted = wanted || strain < 0;
+  }
+  return !wanted;
+}
+
 absl::Status CompileConstraints(const v1::InstanceConfig& config, Problem& problem) {
   const KeyPath list("constraints");
   BURSAR_RETURN_IF_ERROR(CheckCount(list, config.constraints().size(), kMaxConstraints));
@@ -151,6 +177,8 @@ absl::Status CompileConstraints(const v1::InstanceConfig& config, Problem& probl
     if (constraint.hard) outcome.hard_cap = std::min(outcome.hard_cap, constraint.bound);
     problem.constraints.push_back(std::move(constraint));
   }
+  for (size_t i = 0; i < problem.outcomes.size(); ++i)
+    problem.outcomes[i].is_cost = IsCost(i, problem);
   return absl::OkStatus();
 }
 

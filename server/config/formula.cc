@@ -1,6 +1,7 @@
 #include "server/config/formula.h"
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
 #include <absl/strings/strip.h>
 
 #include <algorithm>
@@ -93,6 +94,14 @@ class Formula::Parser {
     if (scope_.has_offer) known.emplace_back("offer");
     for (const NameIndex* names : {&scope_.attributes, &scope_.features}) {
       known.insert(known.end(), names->names().begin(), names->names().end());
+    }
+    if (std::ranges::any_of(known, [&](const std::string& other) {
+          return absl::StartsWith(other, name) && !std::ranges::all_of(other, IsWordByte);
+        })) {
+      return Invalid(
+          "a name in a formula may have only letters, digits and _; rename the one that starts "
+          "with ",
+          Quote(name));
     }
     return Invalid(Quote(name), " is not a numeric feature or an attribute; ",
                    Suggest(name, known));

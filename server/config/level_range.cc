@@ -24,7 +24,7 @@ absl::Status CheckRange(const KeyPath& path, const v1::Range& range) {
   if (range.spacing() == v1::Range::SPACING_GEOMETRIC && range.from() <= 0) {
     return path.Key("from").Error("must be above 0 for geometric spacing");
   }
-  if (range.has_round_to() && !(range.round_to() >= 1 / kMaxAmount && IsAmount(range.round_to()))) {
+  if (range.has_round_to() && (range.round_to() < 1 / kMaxAmount || !IsAmount(range.round_to()))) {
     return path.Key("round_to").Error("must be a number above 0, such as 0.01");
   }
   return absl::OkStatus();

@@ -61,6 +61,15 @@ void Problem::Evaluate(std::span<const double> features, Action& action) const {
   }
 }
 
+Action Problem::EvaluateWithoutRequest(size_t arm, bool with_attributes) const {
+  Action action;
+  action.arm = arm;
+  action.attributes = arms[arm].attributes;
+  if (!with_attributes) std::ranges::fill(action.attributes, kUnknown);
+  Evaluate(std::vector(numeric_names.size(), kUnknown), action);
+  return action;
+}
+
 absl::Status Problem::CheckEvaluated(std::span<const double> features, const Action& action) const {
   if (arms[action.arm].skip) return absl::OkStatus();
   const Formula::Values values{arms[action.arm].level, action.offer, action.attributes, features};

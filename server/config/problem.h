@@ -51,6 +51,8 @@ struct Outcome {
   std::optional<Formula> on_event;  // Set for kFormulaOnEvent.
   std::optional<Formula> max;
   bool capped = false;
+  // False where more is only ever better, as for the reward or what a floor asks for.
+  bool is_cost = false;
   double hard_cap = std::numeric_limits<double>::infinity();  // The lowest, if there are several.
 
   bool HangsOnEvent() const { return kind != Kind::kDirect; }
@@ -127,6 +129,9 @@ struct Problem {
   // Fills in the offer and amounts of `action` from its arm and attributes. What needs an unknown
   // value is left kUnknown.
   void Evaluate(std::span<const double> features, Action& action) const;
+
+  // What can be told of an arm from the config alone, and its own attributes if they apply.
+  Action EvaluateWithoutRequest(size_t arm, bool with_attributes = true) const;
 
   // Explains the first formula of an evaluated action that did not give a usable amount.
   absl::Status CheckEvaluated(std::span<const double> features, const Action& action) const;

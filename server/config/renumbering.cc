@@ -92,6 +92,19 @@ size_t Renumbering::Slot(size_t categorical, size_t slot) const {
   return slot < before.values.size() ? after.SlotOf(before.values[slot]) : after.slots - 1;
 }
 
+bool Renumbering::IsRepriced(size_t outcome) const {
+  if (&from == &to || !from.outcomes[outcome].on_event) return false;
+  for (size_t arm = 0; arm < arms.size(); ++arm) {
+    for (const bool with_attributes : {true, false}) {
+      const double before = from.EvaluateWithoutRequest(arm, with_attributes).on_event[outcome];
+      const double after =
+          to.EvaluateWithoutRequest(arms[arm], with_attributes).on_event[outcomes[outcome]];
+      if (IsKnown(after) && after != before) return true;
+    }
+  }
+  return false;
+}
+
 absl::StatusOr<Renumbering> Renumber(const Problem& from, const Problem& to) {
   if (from.name != to.name) {
     return Refuse("the data belongs to instance ", Quote(from.name), ", not ", Quote(to.name),

@@ -21,6 +21,9 @@ struct Renumbering {
   std::vector<size_t> outcomes;
   std::vector<std::optional<size_t>> constraints;  // Empty where one was dropped.
 
+  // Whether what the event brings of a stored outcome, with no request at hand, has changed.
+  bool IsRepriced(size_t outcome) const;
+
   // The current slot for a stored slot of a stored categorical feature.
   size_t Slot(size_t categorical, size_t slot) const;
 };

@@ -24,7 +24,8 @@ using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
 
 absl::StatusOr<std::string> ReadText(const KeyPath& path, const YAML::Node& node) {
-  if (node.IsNull()) return path.Error("has no value; if you mean the word null, put it in quotes");
+  if (node.IsNull())
+    return path.Error("has no value; give one or remove the key; the word null needs quotes");
   if (!node.IsScalar()) return path.Error("expected a single value, not a list or a mapping");
   if (!IsUtf8(node.Scalar())) {
     return path.Error(Quote(node.Scalar()), " is not valid UTF-8; save the file as UTF-8");
@@ -40,7 +41,8 @@ absl::StatusOr<double> ReadNumber(const KeyPath& path, const std::string& text) 
 template <typename Whole>
 absl::StatusOr<Whole> ReadWhole(const KeyPath& path, const std::string& text) {
   if (Whole whole = 0; absl::SimpleAtoi(text, &whole)) return whole;
-  const double largest = std::min<double>(std::numeric_limits<Whole>::max(), kMaxAmount);
+  const double largest =
+      std::min(static_cast<double>(std::numeric_limits<Whole>::max()), kMaxAmount);
   const double number = ParseNumber(text).value_or(-1);
   if (number < 0 || number > largest || number != std::floor(number)) {
     return path.Error("expected a whole number from 0 to ", FormatNumber(largest), ", not ",

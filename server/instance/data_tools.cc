@@ -18,8 +18,11 @@ struct Loaded {
 };
 
 absl::StatusOr<Loaded> Finish(InstanceLoader& loader, Recovery recovery) {
-  Loaded loaded;
-  BURSAR_ASSIGN_OR_RETURN(loaded.instance, std::move(loader).Finish());
+  absl::StatusOr<std::unique_ptr<Instance>> instance = std::move(loader).Finish();
+  if (!instance.ok())
+    return Prefixed(instance.status(),
+                    recovery.damage.empty() ? "" : recovery.damage.front() + "; ");
+  Loaded loaded{*std::move(instance), {}};
   loaded.report.recovery = std::move(recovery);
   loaded.report.clean = !loaded.instance->books().HoldLostDecisions();
   loaded.report.status = loaded.instance->GetStatus();
@@ -34,17 +37,14 @@ absl::StatusOr<Loaded> LoadPastDamage(const DataDirectory& directory) {
 }
 
 absl::StatusOr<Loaded> LoadBackup(FileSystem& files, const std::string& path) {
+  const absl::StatusOr<std::string> start = files.Read(path, kFileHeaderBytes);
+  if (!start.ok())
+    return Invalid(start.status().message(), "; expected a file from `bursar data backup`");
+  if (!HasMagic(FileKind::kCheckpoint, *start))
+    return Invalid(path, " is not a file from `bursar data backup`");
   InstanceLoader loader;
   BURSAR_ASSIGN_OR_RETURN(Recovery recovery, ReadBackup(files, path, loader));
   return Finish(loader, std::move(recovery));
-}
-
-// Decisions may have been made after the state that survives. Going on from a number above any that
-// they can have had keeps their ids reportable, and never gives one out again: the time in
-// milliseconds, with room for a million decisions in each.
-void PassOverForgottenIds(absl::Time now, Books& books) {
-  books.SkipTo(books.next_sequence() + (uint64_t{1} << 32U));
-  books.SkipTo(static_cast<uint64_t>(std::max<int64_t>(absl::ToUnixMillis(now), 0)) << 20U);
 }
 
 absl::StatusOr<DataReport> Transplant(Loaded loaded, const std::string& to,
@@ -55,7 +55,10 @@ absl::StatusOr<DataReport> Transplant(Loaded loaded, const std::string& to,
   if (!journals.empty() || environment.files.Read(directory.CheckpointPath(), 1).ok()) {
     return absl::FailedPreconditionError(to + " already holds data; choose a new directory");
   }
-  PassOverForgottenIds(environment.clock.Now(), loaded.instance->books());
+  // Any number of runs may have followed the state that survives. The time in milliseconds, with
+  // room for a million decisions in each, is above every sequence number that they can have used.
+  const int64_t unix_ms = std::max<int64_t>(absl::ToUnixMillis(environment.clock.Now()), 0);
+  loaded.instance->books().SkipAhead(static_cast<uint64_t>(unix_ms) << 20U);
   const std::unique_ptr<Snapshot> snapshot =
       loaded.instance->TakeSnapshot(/*with_recent_answers=*/true);
   // Not generation 1, so that a half-made directory cannot be taken for a first start.
@@ -66,6 +69,12 @@ absl::StatusOr<DataReport> Transplant(Loaded loaded, const std::string& to,
 }
 
 }  // namespace
+
+absl::Status CheckChange(const v1::InstanceConfig& config, const std::string& path,
+                         const Environment& environment) {
+  BURSAR_ASSIGN_OR_RETURN(const Loaded loaded, LoadPastDamage({environment.files, path}));
+  return InstanceLoader::Reconfigure(*loaded.instance, config).status();
+}
 
 absl::StatusOr<DataReport> InspectData(const std::string& path, const Environment& environment) {
   const DataDirectory directory(environment.files, path);
@@ -92,7 +101,10 @@ absl::StatusOr<DataReport> RestoreBackup(const std::string& backup, const std::s
 absl::StatusOr<DataReport> SalvageData(const std::string& from, const std::string& to,
                                        const Environment& environment) {
   const DataDirectory directory(environment.files, from);
-  BURSAR_RETURN_IF_ERROR(directory.ListJournals().status());  // Locking would make a missing one.
+  // Asked first, since locking would make a directory that is missing.
+  if (const absl::Status listed = directory.ListJournals().status(); !listed.ok()) {
+    return Invalid(listed.message(), "; expected a data directory");
+  }
   BURSAR_ASSIGN_OR_RETURN(const std::unique_ptr<FileLock> lock, directory.Lock());
   BURSAR_ASSIGN_OR_RETURN(Loaded loaded, LoadPastDamage(directory));
   return Transplant(std::move(loaded), to, environment);

@@ -17,6 +17,10 @@ struct DataReport {
   v1::GetStatusResponse status;
 };
 
+// Says whether a start on the directory would accept `config`, and changes nothing.
+absl::Status CheckChange(const v1::InstanceConfig& config, const std::string& path,
+                         const Environment& environment);
+
 // Reads a data directory, past any damage, and changes nothing. A server may be using it.
 absl::StatusOr<DataReport> InspectData(const std::string& path, const Environment& environment);
 

@@ -35,6 +35,7 @@ absl::StatusOr<std::unique_ptr<Instance>> Load(const v1::InstanceConfig& config,
   if (!opening.recovery.has_checkpoint) return Instance::Create(config, entropy);
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance, std::move(loader).Finish());
   opening.after_crash = instance->books().HoldLostDecisions();
+  instance->books().SkipAhead();
   opening.reconfigured =
       !google::protobuf::util::MessageDifferencer::Equals(instance->config(), config);
   if (!opening.reconfigured) return instance;
@@ -47,18 +48,31 @@ absl::StatusOr<std::unique_ptr<Instance>> Load(const v1::InstanceConfig& config,
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<DurableInstance>> DurableInstance::Open(
+absl::StatusOr<std::unique_ptr<DurableInstance>> DurableInstance::Prepare(
     const v1::InstanceConfig& config, const std::string& path, const Environment& environment) {
   const DataDirectory directory(environment.files, path);
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<FileLock> lock, directory.Lock());
   Opening opening;
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance,
                           Load(config, directory, environment.entropy, opening));
-  std::unique_ptr<DurableInstance> durable(new DurableInstance(
+  return std::unique_ptr<DurableInstance>(new DurableInstance(
       directory, std::move(lock), environment.clock, std::move(instance), std::move(opening)));
+}
+
+absl::Status DurableInstance::Begin() {
+  for (const FileSummary& file : opening_.recovery.files) {
+    if (file.torn_bytes > 0) BURSAR_RETURN_IF_ERROR(directory_.KeepTornJournal(file.path));
+  }
   // What was just read may be only in the page cache, so it is written anew before it is relied on.
-  const MutexLock checkpoint_lock(durable->checkpoint_mutex_);
-  BURSAR_RETURN_IF_ERROR(durable->StartOver(/*closing=*/false));
+  const MutexLock checkpoint_lock(checkpoint_mutex_);
+  return StartOver(/*closing=*/false);
+}
+
+absl::StatusOr<std::unique_ptr<DurableInstance>> DurableInstance::Open(
+    const v1::InstanceConfig& config, const std::string& path, const Environment& environment) {
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<DurableInstance> durable,
+                          Prepare(config, path, environment));
+  BURSAR_RETURN_IF_ERROR(durable->Begin());
   return durable;
 }
 
@@ -73,6 +87,7 @@ DurableInstance::DurableInstance(DataDirectory directory, std::unique_ptr<FileLo
       next_generation_(opening_.recovery.next_generation),
       instance_(std::move(instance)) {
   instance_->set_journal(&commits_);
+  commits_.Fail(absl::UnavailableError("the server is starting"));
 }
 
 DurableInstance::~DurableInstance() = default;

@@ -45,7 +45,14 @@ class DurableInstance {
     uint64_t position = 0;
   };
 
-  // Locks the directory, and resumes from it or starts anew. Nothing in it changes on failure.
+  // Locks the directory, and resumes from it or starts anew, in memory only. Calls are refused
+  // until Begin has succeeded.
+  static absl::StatusOr<std::unique_ptr<DurableInstance>> Prepare(const v1::InstanceConfig& config,
+                                                                  const std::string& path,
+                                                                  const Environment& environment);
+  absl::Status Begin() ABSL_LOCKS_EXCLUDED(checkpoint_mutex_, journal_mutex_, mutex_);
+
+  // Both of the above.
   static absl::StatusOr<std::unique_ptr<DurableInstance>> Open(const v1::InstanceConfig& config,
                                                                const std::string& path,
                                                                const Environment& environment);

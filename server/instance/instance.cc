@@ -195,6 +195,7 @@ absl::Status Instance::Report(const v1::ReportRequest& request, v1::ReportRespon
   if (!booking.unforeseen.empty()) learner_->NoteLate(booking.unforeseen);
   response.set_late(booking.late);
   response.set_over_max(booking.over_max);
+  response.set_after_hold(booking.after_hold);
   return absl::OkStatus();
 }
 
@@ -203,11 +204,9 @@ absl::Status Instance::CompleteAmounts(const DecisionId& id, size_t arm, bool fi
   if (first_event && !problem_.arms[arm].skip) {
     const Hold* hold = books_.ledger().FindOpen(id.sequence);
     const Ticket* ticket = hold != nullptr ? tickets_.Decode(hold->ticket) : nullptr;
-    BURSAR_RETURN_IF_ERROR(
-        AddEventAmounts(problem_,
-                        ticket != nullptr ? ticket->action.on_event
-                                          : EventAmountsOfArm(problem_, arm, id.own_attributes),
-                        amounts));
+    BURSAR_RETURN_IF_ERROR(AddEventAmounts(
+        problem_, ticket != nullptr ? ticket->action.on_event : books_.EventAmounts(id, arm),
+        amounts));
   }
   std::ranges::replace_if(amounts, [](double amount) { return !IsKnown(amount); }, 0.0);
   return absl::OkStatus();
@@ -224,7 +223,8 @@ void Instance::Close(const Hold& hold, bool learn) {
     return;
   }
   Amounts booked = hold.reported;
-  for (size_t i = 0; hold.expired && i < booked.size(); ++i) booked[i] += hold.Unreported(i);
+  for (size_t i = 0; hold.expired && i < booked.size(); ++i)
+    booked[i] += books_.ledger().Assumed(hold, i);
   learner_->Cancel(expected, booked);
 }
 
@@ -263,7 +263,7 @@ std::unique_ptr<Snapshot> Instance::TakeSnapshot(bool with_recent_answers) {
   snapshot->config = config_;
   snapshot->id_key = id_key_;
   snapshot->books = books_.Snapshot();
-  learner_->Save(*snapshot->learner.mutable_learner());
+  learner_->Save(*snapshot->learner.mutable_learner(), snapshot->finish_learner);
   if (with_recent_answers) snapshot->recent_answers = recent_answers_.entries();
   return snapshot;
 }

@@ -60,6 +60,7 @@ v1::GetStatusResponse Instance::GetStatus() const {
     resource.set_name(problem_.outcome_names[i]);
     resource.set_used(ledger.used(i));
     resource.set_held(ledger.held(i));
+    resource.set_assumed(ledger.assumed(i));
   }
   const bool finished = standing.rounds_left == 0 && standing.open == 0;
   for (size_t i = 0; i < problem_.constraints.size(); ++i) {

@@ -42,22 +42,13 @@ absl::Status AddEventAmounts(const Problem& problem, const Amounts& on_event, Am
     }
     if (outcome.kind != Outcome::Kind::kFormulaOnEvent) continue;
     if (!IsAmount(on_event[i])) {
-      return absl::FailedPreconditionError(
-          absl::StrCat("the decision's context is gone, so the report must give the amount of ",
-                       problem.DescribeOutcome(i)));
+      return absl::FailedPreconditionError(absl::StrCat(
+          "the decision's context is gone, so the report must give the amount of ",
+          problem.DescribeOutcome(i), i == kReward ? " (outcome.reward, or --reward)" : ""));
     }
     amounts[i] = on_event[i];
   }
   return absl::OkStatus();
-}
-
-Amounts EventAmountsOfArm(const Problem& problem, size_t arm, bool own_attributes) {
-  Action action;
-  action.arm = arm;
-  action.attributes = problem.arms[arm].attributes;
-  if (own_attributes) std::ranges::fill(action.attributes, kUnknown);
-  problem.Evaluate(std::vector<double>(problem.numeric_names.size(), kUnknown), action);
-  return action.on_event;
 }
 
 }  // namespace bursar

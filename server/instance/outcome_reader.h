@@ -15,7 +15,4 @@ absl::StatusOr<Amounts> ReadOutcome(const Problem& problem, const v1::ReportRequ
 // outcome, and kUnknown where the formula needs a context that is gone.
 absl::Status AddEventAmounts(const Problem& problem, const Amounts& on_event, Amounts& amounts);
 
-// What the event brings for an arm, as far as that can be told without the request.
-Amounts EventAmountsOfArm(const Problem& problem, size_t arm, bool own_attributes);
-
 }  // namespace bursar

@@ -36,6 +36,7 @@ absl::Status Snapshot::ForEachPart(TakePart take) const {
   part.mutable_head()->set_id_key(id_key);
   *part.mutable_head()->mutable_totals() = books.totals;
   BURSAR_RETURN_IF_ERROR(flush());
+  for (const std::function<void()>& finish : finish_learner) finish();
   BURSAR_RETURN_IF_ERROR(take(learner));
 
   for (const HoldTable& table : books.holds) {

@@ -5,6 +5,7 @@
 #include "bursar/storage/v1/checkpoint.pb.h"
 #include "server/instance/recent_answers.h"
 #include "server/ledger/books.h"
+#include "server/oracle/oracle.h"
 #include "server/store/data_directory.h"
 
 namespace bursar {
@@ -19,6 +20,7 @@ struct Snapshot final : StateSource {
   std::string id_key;
   BooksSnapshot books;
   storage::v1::CheckpointPart learner;
+  SaveLater finish_learner;  // ForEachPart runs these, to fill in the models.
   std::deque<RecentAnswers::Entry> recent_answers;
 };
 

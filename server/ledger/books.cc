@@ -20,7 +20,8 @@ Books::Books(const Problem& problem)
     : problem_(problem),
       ledger_(problem),
       arms_(problem.arms.size()),
-      arm_by_number_(arms_.size()) {
+      arm_by_number_(arms_.size()),
+      vintages_(problem.outcomes.size()) {
   std::iota(arm_by_number_.begin(), arm_by_number_.end(), 0);
   for (size_t i = 0; i < arms_.size(); ++i) arms_[i].number = static_cast<uint16_t>(i);
 }
@@ -42,6 +43,15 @@ bool Books::HasReport(uint64_t sequence, uint64_t report_hash) const {
 bool Books::HasEvent(uint64_t sequence) const {
   const Hold* open = ledger_.FindOpen(sequence);
   return open != nullptr ? open->event : receipts_.HasEvent(sequence);
+}
+
+Amounts Books::EventAmounts(const DecisionId& id, size_t arm) const {
+  Amounts amounts = problem_.EvaluateWithoutRequest(arm, !id.own_attributes).on_event;
+  for (size_t i = 0; i < amounts.size(); ++i) {
+    if (id.sequence < vintages_[i].repriced) amounts[i] = kUnknown;
+    if (id.sequence < vintages_[i].added) amounts[i] = 0;
+  }
+  return amounts;
 }
 
 uint64_t Books::ForgottenBelow() const {
@@ -93,6 +103,7 @@ Booking Books::Apply(const storage::v1::Booked& booked) {
   if (booked.event()) ++arm.events;
   counts_.set_booked(counts_.booked() + 1);
   if (booking.late) counts_.set_late(counts_.late() + 1);
+  if (booking.after_hold) counts_.set_after_hold(counts_.after_hold() + 1);
   if (booking.over_max) counts_.set_over_max(counts_.over_max() + 1);
   if (booking.closed && booked.cancel()) counts_.set_cancelled(counts_.cancelled() + 1);
   return booking;
@@ -176,6 +187,11 @@ BooksSnapshot Books::Snapshot() {
     stored.mutable_reward()->set_high(arm.reward.value());
     stored.mutable_reward()->set_low(arm.reward.remainder());
   }
+  for (const Vintage& vintage : vintages_) {
+    storage::v1::Totals::Vintage& stored = *totals.add_vintages();
+    stored.set_added(vintage.added);
+    stored.set_repriced(vintage.repriced);
+  }
   if (const std::optional<Grant>& grant = allowance_.latest()) {
     totals.mutable_allowance()->set_sequence_limit(grant->sequence_limit);
     SaveList(grant->amounts, totals.mutable_allowance()->mutable_amounts());
@@ -198,8 +214,19 @@ absl::Status Books::Restore(const storage::v1::Totals& totals, const Renumbering
         RestoreList("allowance", totals.allowance().amounts(), change.outcomes, grant.amounts));
     allowance_.Request(std::move(grant));
   }
+  RestoreVintages(totals, change);
   BURSAR_RETURN_IF_ERROR(RestoreArms(totals, change));
   return ledger_.Restore(totals, change);
+}
+
+void Books::RestoreVintages(const storage::v1::Totals& totals, const Renumbering& change) {
+  std::ranges::fill(vintages_, Vintage{.added = next_sequence_});
+  for (int i = 0; i < std::ssize(change.outcomes); ++i) {
+    Vintage& vintage = vintages_[change.outcomes[i]] = {};
+    if (i < totals.vintages().size())
+      vintage = {totals.vintages(i).added(), totals.vintages(i).repriced()};
+    if (change.IsRepriced(i)) vintage.repriced = next_sequence_;
+  }
 }
 
 // Stored arms keep their numbers, and new ones take the next.

@@ -55,6 +55,10 @@ class Books {
   bool HasReport(uint64_t sequence, uint64_t report_hash) const;
   bool HasEvent(uint64_t sequence) const;
 
+  // What the event brings, by outcome, for a decision whose ticket is gone. It is kUnknown where
+  // that depends on the request, or on a formula that has changed since.
+  Amounts EventAmounts(const DecisionId& id, size_t arm) const;
+
   // Refuses a new report that could not be remembered, or told from a repeat.
   absl::Status CheckReportable(const DecisionId& id, bool partial, absl::Time now) const;
 
@@ -74,8 +78,11 @@ class Books {
   // Returns false if there was none, as after a clean stop.
   bool HoldLostDecisions();
 
-  // Never gives out a sequence number below this one.
-  void SkipTo(uint64_t sequence) { next_sequence_ = std::max(next_sequence_, sequence); }
+  // Passes over more sequence numbers than any journal can hold, and all below `at_least`. Should a
+  // journal have been cut short, the ids that it knew stay reportable and are not given out again.
+  void SkipAhead(uint64_t at_least = 0) {
+    next_sequence_ = std::max(next_sequence_ + (uint64_t{1} << 32U), at_least);
+  }
 
   BooksSnapshot Snapshot();
   absl::Status Restore(const storage::v1::Totals& totals, const Renumbering& change);
@@ -83,8 +90,15 @@ class Books {
   absl::Status Restore(const storage::v1::ReceiptPage& page) { return receipts_.Restore(page); }
 
  private:
+  // See storage::v1::Totals::Vintage.
+  struct Vintage {
+    uint64_t added = 0;
+    uint64_t repriced = 0;
+  };
+
   uint64_t ForgottenBelow() const;
   absl::Status Check(const storage::v1::Entry& entry) const;
+  void RestoreVintages(const storage::v1::Totals& totals, const Renumbering& change);
   absl::Status RestoreArms(const storage::v1::Totals& totals, const Renumbering& change);
 
   const Problem& problem_;
@@ -93,6 +107,7 @@ class Books {
   Allowance allowance_;
   std::vector<ArmTally> arms_;
   std::vector<size_t> arm_by_number_;
+  std::vector<Vintage> vintages_;
   v1::ReportCounts counts_;
   uint64_t decisions_ = 0;
   uint64_t next_sequence_ = 0;

@@ -37,6 +37,13 @@ double Ledger::used(size_t outcome) const {
 
 double Ledger::held(size_t outcome) const { return std::max(0.0, accounts_[outcome].held.value()); }
 
+double Ledger::assumed(size_t outcome) const { return accounts_[outcome].assumed.value(); }
+
+double Ledger::Assumed(const Hold& hold, size_t outcome) const {
+  const bool assumed = hold.state == Hold::State::kAssumed && problem_.outcomes[outcome].is_cost;
+  return assumed ? hold.Unreported(outcome) : 0;
+}
+
 double Ledger::projected(size_t outcome) const {
   return accounts_[outcome].booked.value() + accounts_[outcome].awaited.value();
 }
@@ -76,6 +83,9 @@ Booking Ledger::BookOpen(const storage::v1::Booked& report) {
   Booking booking;
   std::unique_ptr<Hold> hold = Take(open_, report.sequence());
   booking.over_max = AddReport(report, *hold);
+  for (int i = 0; hold->state == Hold::State::kReleased && i < report.amounts().size(); ++i) {
+    booking.after_hold |= report.amounts(i) > 0 && std::isfinite(problem_.outcomes[i].hard_cap);
+  }
   if (report.partial()) {
     hold->receipts.push_back(report.report_hash());
     Put(report.sequence(), std::move(hold));
@@ -95,7 +105,7 @@ Booking Ledger::BookForgotten(const storage::v1::Booked& report) {
 
   std::unique_ptr<Hold> hold = Take(booking.late ? expired_ : open_, key);
   const bool stays = report.partial() || hold->lost > 0;
-  const auto assumed = [&](size_t i) { return hold->expired ? hold->Unreported(i) : 0; };
+  const auto assumed = [&](size_t i) { return hold->expired ? Assumed(*hold, i) : 0; };
   for (size_t i = 0; i < outcomes(); ++i) booking.unforeseen[i] -= assumed(i);
   AddReport(report, *hold);
   if (stays) {
@@ -156,7 +166,7 @@ void Ledger::ForgetAssumed() {
        expired_.size() > policy.max_open || IsOlderThan(at.hold, policy.late_window);
        at = expired_.From(0)) {
     const std::unique_ptr<Hold> hold = Take(expired_, at.sequence);
-    for (size_t i = 0; i < accounts_.size(); ++i) accounts_[i].booked.Add(hold->Unreported(i));
+    for (size_t i = 0; i < accounts_.size(); ++i) accounts_[i].booked.Add(Assumed(*hold, i));
     forgotten_below_ = at.sequence + 1;
   }
 }
@@ -188,11 +198,10 @@ std::unique_ptr<Hold> Ledger::Take(HoldTable& table, uint64_t key) {
 void Ledger::Count(const Hold& hold, double sign) {
   for (size_t i = 0; i < accounts_.size(); ++i) {
     Account& account = accounts_[i];
-    const double unreported = sign * hold.Unreported(i);
-    if (hold.state == Hold::State::kHeld) account.held.Add(unreported);
-    if (hold.state == Hold::State::kAssumed) account.assumed.Add(unreported);
+    if (hold.state == Hold::State::kHeld) account.held.Add(sign * hold.Unreported(i));
+    if (hold.state == Hold::State::kAssumed) account.assumed.Add(sign * Assumed(hold, i));
     if (hold.expired) {
-      account.awaited.Add(unreported);
+      account.awaited.Add(sign * Assumed(hold, i));
     } else if (hold.lost == 0) {
       // Wins are reported sooner than losses, so until the close the expectation is the fair guess.
       account.awaited.Add(sign * (hold.expected[i] - hold.reported[i]));

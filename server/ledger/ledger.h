@@ -23,6 +23,7 @@ class Totals;
 struct Booking {
   bool late = false;
   bool over_max = false;
+  bool after_hold = false;
   // The decision's hold, if the report closed it.
   std::unique_ptr<Hold> closed;
   // How much more is used now, if the report belonged to no open decision. Otherwise empty.
@@ -39,6 +40,9 @@ class Ledger {
   size_t outcomes() const { return accounts_.size(); }
   double used(size_t outcome) const;
   double held(size_t outcome) const;
+  // The part of `used` that no report has confirmed, in all and for one hold.
+  double assumed(size_t outcome) const;
+  double Assumed(const Hold& hold, size_t outcome) const;
   // What closed decisions brought, and what the open ones are expected to.
   double projected(size_t outcome) const;
   // The most that a new decision may hold under the hard caps; infinite where there is none.

@@ -79,8 +79,8 @@ ArmRegression::ArmRegression(const Layout& layout, Loss loss, size_t targets)
       own_inputs_(OwnInputs(layout)) {
   const Prior& prior = loss == Loss::kLog ? kLogLossPrior : kSquaredLossPrior;
   const auto add_model = [&](size_t functions, std::span<const double> knots) {
-    models_.emplace_back(PriorCovariance(layout.encoder, prior, functions, knots),
-                         layout.encoder.slot_count(), prior.slot, targets);
+    models_.emplace_back(LinearModel(PriorCovariance(layout.encoder, prior, functions, knots),
+                                     layout.encoder.slot_count(), prior.slot, targets));
   };
   if (!layout.levels.knots().empty()) add_model(kFunctions, layout.levels.knots());
   for (size_t arm = 0; arm < model_of_arm_.size(); ++arm) {
@@ -104,7 +104,7 @@ void ArmRegression::SetContext(const EncodedContext& context) {
   if (layout_.levels.knots().empty()) return;
   for (Eigen::Index target = 0; target < level_terms_.cols(); ++target) {
     for (Eigen::Index function = 0; function < level_terms_.rows(); ++function) {
-      level_terms_(function, target) = ContextScore(models_.front(), target, function);
+      level_terms_(function, target) = ContextScore(*models_.front(), target, function);
     }
   }
 }
@@ -121,7 +121,7 @@ double ArmRegression::ContextScore(const LinearModel& model, Eigen::Index target
 }
 
 double ArmRegression::Score(size_t arm, std::span<const double> traits, Eigen::Index target) const {
-  const LinearModel& model = models_[model_of_arm_[arm]];
+  const LinearModel& model = *models_[model_of_arm_[arm]];
   const double* weights = model.weights().col(target).data();
   if (!HasLevel(arm)) {
     return ContextScore(model, target, 0) + Dot(traits, weights + context_->dense.size());
@@ -134,7 +134,7 @@ double ArmRegression::Score(size_t arm, std::span<const double> traits, Eigen::I
 }
 
 std::span<const double> ArmRegression::Predict(size_t arm, std::span<const double> traits) {
-  const bool untried = models_[model_of_arm_[arm]].samples() == 0;
+  const bool untried = models_[model_of_arm_[arm]]->samples() == 0;
   for (Eigen::Index i = 0; i < std::ssize(targets_); ++i) {
     const Target& target = targets_[i];
     if (loss_ == Loss::kLog) {
@@ -164,7 +164,7 @@ void ArmRegression::Learn(const EncodedContext& context, size_t arm, std::span<c
   }
   std::ranges::copy(traits, next);
 
-  LinearModel& model = models_[model_of_arm_[arm]];
+  LinearModel& model = models_[model_of_arm_[arm]].Mutable();
   if (loss_ == Loss::kLog) {
     model.FitLogLoss({inputs, context.slots}, targets[0] != 0);
   } else {
@@ -177,10 +177,11 @@ void ArmRegression::Learn(const EncodedContext& context, size_t arm, std::span<c
   }
 }
 
-void ArmRegression::Save(storage::v1::Regression& state) const {
+void ArmRegression::Save(storage::v1::Regression& state, SaveLater& later) {
   const size_t shared = layout_.levels.knots().empty() ? 0 : 1;
   for (size_t i = 0; i < models_.size(); ++i) {
-    models_[i].Save(i < shared ? *state.mutable_shared() : *state.add_own());
+    storage::v1::LinearModel* stored = i < shared ? state.mutable_shared() : state.add_own();
+    later.emplace_back([model = models_[i].Share(), stored] { model->Save(*stored); });
   }
   for (const Target& target : targets_) {
     storage::v1::Regression::Target& stored = *state.add_targets();
@@ -209,7 +210,7 @@ absl::Status ArmRegression::Restore(const storage::v1::Regression& state, const 
                                     const InputMoves& moves) {
   if (std::ranges::any_of(change.from.arms, &Arm::has_level)) {
     BURSAR_RETURN_IF_ERROR(
-        models_.front().Restore(state.shared(), InputPlaces(moves, true), moves.slots));
+        models_.front().Mutable().Restore(state.shared(), InputPlaces(moves, true), moves.slots));
   }
   BURSAR_RETURN_IF_ERROR(CheckStoredSize("list of models", state.own().size(),
                                          std::ranges::count_if(change.from.arms, HasOwnModel)));
@@ -217,7 +218,7 @@ absl::Status ArmRegression::Restore(const storage::v1::Regression& state, const 
   auto stored = state.own().begin();
   for (size_t arm = 0; arm < change.arms.size(); ++arm) {
     if (!HasOwnModel(change.from.arms[arm])) continue;
-    LinearModel& model = models_[model_of_arm_[change.arms[arm]]];
+    LinearModel& model = models_[model_of_arm_[change.arms[arm]]].Mutable();
     BURSAR_RETURN_IF_ERROR(model.Restore(*stored++, own_places, moves.slots));
   }
   BURSAR_RETURN_IF_ERROR(

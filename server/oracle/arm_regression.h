@@ -7,11 +7,13 @@
 #include <span>
 #include <vector>
 
+#include "server/base/copy_on_write.h"
 #include "server/config/problem.h"
 #include "server/oracle/feature_encoder.h"
 #include "server/oracle/level_basis.h"
 #include "server/oracle/linear_model.h"
 #include "server/oracle/moments.h"
+#include "server/oracle/oracle.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -49,7 +51,7 @@ class ArmRegression {
 
   bool HasLearned() const { return targets_.front().seen.count() > 0; }
 
-  void Save(storage::v1::Regression& state) const;
+  void Save(storage::v1::Regression& state, SaveLater& later);
   absl::Status Restore(const storage::v1::Regression& state, const Renumbering& change,
                        const InputMoves& moves);
 
@@ -67,7 +69,7 @@ class ArmRegression {
 
   Layout layout_;
   Loss loss_;
-  std::vector<LinearModel> models_;
+  std::vector<CopyOnWrite<LinearModel>> models_;
   std::vector<size_t> model_of_arm_;
   std::vector<Target> targets_;
 

@@ -2,7 +2,9 @@
 
 #include <absl/status/status.h>
 
+#include <functional>
 #include <span>
+#include <vector>
 
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
@@ -11,6 +13,9 @@ namespace bursar {
 namespace storage::v1 {
 class OracleState;
 }  // namespace storage::v1
+
+// The slow parts of a save. They see the state as of the save, and may run later on any thread.
+using SaveLater = std::vector<std::function<void()>>;
 
 // All that came of one decision.
 struct Observation {
@@ -38,7 +43,7 @@ class Oracle {
   // How many arms there are to learn about, counting those that share a model as only a few.
   virtual double EffectiveArms() const = 0;
 
-  virtual void Save(storage::v1::OracleState& state) const = 0;
+  virtual void Save(storage::v1::OracleState& state, SaveLater& later) = 0;
   virtual absl::Status Restore(const storage::v1::OracleState& state,
                                const Renumbering& change) = 0;
 };

@@ -115,15 +115,15 @@ class RegressionOracle final : public Oracle {
                                std::min(level_arms, kLevelDegreesOfFreedom));
   }
 
-  void Save(storage::v1::OracleState& state) const override {
+  void Save(storage::v1::OracleState& state, SaveLater& later) override {
     encoder_.Save(*state.mutable_encoder());
     if (!levels_.knots().empty()) levels_.Save(*state.mutable_levels());
-    for (const Group& group : groups_) {
+    for (Group& group : groups_) {
       storage::v1::OracleState::Group& stored = *state.add_groups();
       SaveList(group.outcomes, stored.mutable_outcomes());
-      group.regression.Save(*stored.mutable_regression());
+      group.regression.Save(*stored.mutable_regression(), later);
     }
-    if (event_) event_->Save(*state.mutable_event());
+    if (event_) event_->Save(*state.mutable_event(), later);
     state.set_lessons(lessons_);
   }
 

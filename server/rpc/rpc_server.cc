@@ -70,7 +70,7 @@ class GrpcServer final : public RpcServer {
       : address_(std::move(address)), service_(instance) {}
   ~GrpcServer() override { Stop(); }
 
-  absl::Status Listen(int threads) {
+  absl::Status Bind(int threads) {
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
@@ -84,17 +84,21 @@ class GrpcServer final : public RpcServer {
       queues_.push_back(std::make_unique<CallQueue>(builder.AddCompletionQueue()));
     }
     server_ = builder.BuildAndStart();
-    for (const std::unique_ptr<CallQueue>& queue : queues_) {
-      if (server_) service_.Listen(*queue);
-      threads_.emplace_back(&CallQueue::Run, queue.get());
-    }
     if (!server_) {
       return absl::UnavailableError(absl::StrCat("cannot listen on ", wanted,
                                                  ": the port is taken, or the address is not this "
                                                  "machine's; choose another with --listen"));
     }
-    SetServing(true);
+    SetServing(false);
     return absl::OkStatus();
+  }
+
+  void Serve() override {
+    for (const std::unique_ptr<CallQueue>& queue : queues_) {
+      service_.Listen(*queue);
+      threads_.emplace_back(&CallQueue::Run, queue.get());
+    }
+    SetServing(true);
   }
 
   const Address& address() const override { return address_; }
@@ -105,7 +109,7 @@ class GrpcServer final : public RpcServer {
   }
 
   void Stop() override {
-    if (server_ && !threads_.empty()) {
+    if (server_ && !std::exchange(stopped_, true)) {
       server_->GetHealthCheckService()->Shutdown();
       server_->Shutdown(std::chrono::system_clock::now() + kShutdownGrace);
     }
@@ -119,14 +123,15 @@ class GrpcServer final : public RpcServer {
   std::vector<std::unique_ptr<CallQueue>> queues_;
   std::unique_ptr<grpc::Server> server_;
   std::vector<std::thread> threads_;
+  bool stopped_ = false;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const Address& address, int threads,
-                                                            DurableInstance& instance) {
+absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Bind(const Address& address, int threads,
+                                                           DurableInstance& instance) {
   auto server = std::make_unique<GrpcServer>(address, instance);
-  BURSAR_RETURN_IF_ERROR(server->Listen(threads));
+  BURSAR_RETURN_IF_ERROR(server->Bind(threads));
   return server;
 }
 

@@ -13,13 +13,16 @@ namespace bursar {
 // grace for the calls in flight; the instance's journal must be committed until then. Thread-safe.
 class RpcServer {
  public:
-  // Port 0 takes any free one. `instance` must outlive the server.
-  static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const Address& address, int threads,
-                                                          DurableInstance& instance);
+  // Takes the port, or any free one for port 0. Calls wait until Serve. `instance` must outlive the
+  // server.
+  static absl::StatusOr<std::unique_ptr<RpcServer>> Bind(const Address& address, int threads,
+                                                         DurableInstance& instance);
 
   virtual ~RpcServer() = default;
 
   virtual const Address& address() const = 0;
+
+  virtual void Serve() = 0;
 
   // Sets what health checks answer.
   virtual void SetServing(bool serving) = 0;

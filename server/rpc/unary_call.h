@@ -38,14 +38,19 @@ class CallQueue {
     return call.release();
   }
 
-  // Returns once the server has shut down and every call is over. Shutting the queue down only
-  // then means that no late answer can find it closed.
+  // After the server is gone, so that no late answer can find the queue closed.
+  ~CallQueue() {
+    queue_->Shutdown();
+    void* tag = nullptr;
+    for (bool ok = false; queue_->Next(&tag, &ok);) {
+    }
+  }
+
+  // Returns once the server has shut down and every call is over.
   void Run() {
     void* tag = nullptr;
     bool ok = false;
-    while (true) {
-      if (calls_ == 0) queue_->Shutdown();
-      if (!queue_->Next(&tag, &ok)) return;
+    while (calls_ > 0 && queue_->Next(&tag, &ok)) {
       auto* call = static_cast<Call*>(tag);
       if (call->Proceed(ok)) continue;
       delete call;

@@ -70,7 +70,7 @@ absl::StatusOr<std::unique_ptr<FileLock>> DataDirectory::Lock() const {
   absl::StatusOr<std::unique_ptr<FileLock>> lock = files_.Lock(path_ + "/lock");
   if (!absl::IsAlreadyExists(lock.status())) return lock;
   return absl::UnavailableError(absl::StrCat("another process is using the data directory ", path_,
-                                             "; stop it, or choose another --data-dir"));
+                                             "; stop it, or choose another directory"));
 }
 
 absl::StatusOr<std::vector<uint64_t>> DataDirectory::ListJournals() const {
@@ -89,13 +89,23 @@ absl::StatusOr<std::vector<uint64_t>> DataDirectory::ListJournals() const {
 
 absl::StatusOr<std::unique_ptr<JournalFile>> DataDirectory::CreateJournal(uint64_t generation,
                                                                           uint64_t instance) const {
+  // It gets its name only once it has a header, so a journal without one is always damage.
+  const std::string draft = path_ + "/journal.tmp";
   FrameEncoder encoder({FileKind::kJournal, generation, instance});
-  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<WritableFile> file,
-                          files_.Create(JournalPath(generation)));
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<WritableFile> file, files_.Create(draft));
   BURSAR_RETURN_IF_ERROR(file->Append(encoder.header()));
   BURSAR_RETURN_IF_ERROR(file->Sync());
+  BURSAR_RETURN_IF_ERROR(files_.Rename(draft, JournalPath(generation)));
   BURSAR_RETURN_IF_ERROR(files_.SyncDirectory(path_));
+  BURSAR_ASSIGN_OR_RETURN(file, files_.OpenToAppend(JournalPath(generation)));
   return std::make_unique<JournalFile>(std::move(file), std::move(encoder));
+}
+
+absl::Status DataDirectory::KeepTornJournal(const std::string& path) const {
+  BURSAR_ASSIGN_OR_RETURN(const std::string bytes, files_.Read(path, kWholeFile));
+  BURSAR_ASSIGN_OR_RETURN(const std::unique_ptr<WritableFile> copy,
+                          files_.Create(path_ + "/torn-journal"));
+  return copy->Append(bytes);
 }
 
 absl::StatusOr<uint64_t> DataDirectory::WriteCheckpoint(const StateSource& state,

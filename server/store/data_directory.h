@@ -72,6 +72,9 @@ class DataDirectory {
   absl::StatusOr<std::unique_ptr<JournalFile>> CreateJournal(uint64_t generation,
                                                              uint64_t instance) const;
 
+  // Copies a journal aside, in case its dropped tail was damage after all. Only the last is kept.
+  absl::Status KeepTornJournal(const std::string& path) const;
+
   // Replaces the checkpoint in one durable step, and removes the journals that it makes needless.
   // The journal of `generation` must exist. Returns the checkpoint's size.
   absl::StatusOr<uint64_t> WriteCheckpoint(const StateSource& state, uint64_t generation) const;

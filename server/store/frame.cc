@@ -34,6 +34,10 @@ uint32_t LengthCheck(absl::string_view frame, uint64_t seed) {
 
 }  // namespace
 
+bool HasMagic(FileKind kind, absl::string_view bytes) {
+  return absl::StartsWith(bytes, Magic(kind));
+}
+
 FrameEncoder::FrameEncoder(const FileHeader& header) : header_(Magic(header.kind)) {
   AppendLittleEndian(kFormatVersion, header_);
   AppendLittleEndian(header.generation, header_);
@@ -53,7 +57,7 @@ absl::string_view FrameEncoder::Frame(absl::string_view payload) {
 }
 
 absl::StatusOr<FrameDecoder> FrameDecoder::Open(FileKind kind, absl::string_view bytes) {
-  if (bytes.size() < kFileHeaderBytes || !absl::StartsWith(bytes, Magic(kind))) {
+  if (bytes.size() < kFileHeaderBytes || !HasMagic(kind, bytes)) {
     return absl::DataLossError(absl::StrCat("it does not start as a Bursar ",
                                             kind == FileKind::kJournal ? "journal" : "checkpoint"));
   }
@@ -72,19 +76,24 @@ absl::StatusOr<FrameDecoder> FrameDecoder::Open(FileKind kind, absl::string_view
                       bytes);
 }
 
-std::optional<absl::string_view> FrameDecoder::PayloadAt(size_t offset) const {
+std::optional<size_t> FrameDecoder::LengthAt(size_t offset) const {
   const absl::string_view frame = bytes_.substr(offset);
   if (frame.size() < kFrameHeaderBytes) return std::nullopt;
-  const uint64_t seed = Seed(bytes_, offset);
   const auto length = ReadLittleEndian<uint32_t>(frame.data());
   if (length > frame.size() - kFrameHeaderBytes ||
-      ReadLittleEndian<uint32_t>(&frame[kLengthCheckAt]) != LengthCheck(frame, seed)) {
+      ReadLittleEndian<uint32_t>(&frame[kLengthCheckAt]) !=
+          LengthCheck(frame, Seed(bytes_, offset))) {
     return std::nullopt;
   }
-  const absl::string_view payload = frame.substr(kFrameHeaderBytes, length);
-  if (ReadLittleEndian<uint64_t>(&frame[kPayloadChecksumAt]) != StableHash(payload, seed)) {
-    return std::nullopt;
-  }
+  return length;
+}
+
+std::optional<absl::string_view> FrameDecoder::PayloadAt(size_t offset) const {
+  const std::optional<size_t> length = LengthAt(offset);
+  if (!length) return std::nullopt;
+  const absl::string_view payload = bytes_.substr(offset + kFrameHeaderBytes, *length);
+  const auto checksum = ReadLittleEndian<uint64_t>(&bytes_[offset + kPayloadChecksumAt]);
+  if (checksum != StableHash(payload, Seed(bytes_, offset))) return std::nullopt;
   return payload;
 }
 
@@ -101,7 +110,10 @@ bool FrameDecoder::SkipDamage() {
       return true;
     }
   }
-  return false;
+  const std::optional<size_t> length = LengthAt(offset_);
+  if (!length || offset_ + kFrameHeaderBytes + *length == bytes_.size()) return false;
+  offset_ = bytes_.size();
+  return true;
 }
 
 }  // namespace bursar

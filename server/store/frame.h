@@ -24,6 +24,9 @@ struct FileHeader {
   uint64_t instance;
 };
 
+// Whether the bytes start as a file of this kind does.
+bool HasMagic(FileKind kind, absl::string_view bytes);
+
 // Makes the bytes of one file, in order.
 class FrameEncoder {
  public:
@@ -56,13 +59,15 @@ class FrameDecoder {
   // The next payload. Nothing, and no move, at the end or at a frame that is not whole.
   std::optional<absl::string_view> Next();
 
-  // Moves to the next whole frame, or returns false if there is none.
+  // Moves past a broken frame that cannot be a torn last write: to the next whole frame, or to the
+  // end if more was written after it. Otherwise returns false.
   bool SkipDamage();
 
  private:
   FrameDecoder(const FileHeader& header, absl::string_view bytes)
       : header_(header), bytes_(bytes) {}
 
+  std::optional<size_t> LengthAt(size_t offset) const;
   std::optional<absl::string_view> PayloadAt(size_t offset) const;
 
   FileHeader header_;

@@ -111,6 +111,10 @@ class PosixFileSystem final : public FileSystem {
     return PosixFile::Open(path, O_WRONLY | O_CREAT | O_TRUNC);
   }
 
+  absl::StatusOr<std::unique_ptr<WritableFile>> OpenToAppend(const std::string& path) override {
+    return PosixFile::Open(path, O_WRONLY | O_APPEND);
+  }
+
   absl::Status Rename(const std::string& from, const std::string& to) override {
     return rename(from.c_str(), to.c_str()) == 0 ? absl::OkStatus() : Failure("rename", from);
   }

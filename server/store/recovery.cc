@@ -39,9 +39,9 @@ class Reader {
       if (expected && generation != *expected)
         BURSAR_RETURN_IF_ERROR(Missing(directory, *expected));
       const size_t previous = recovery_.files.size() - 1;
-      BURSAR_ASSIGN_OR_RETURN(const std::string bytes, Load(directory.JournalPath(generation)));
+      BURSAR_ASSIGN_OR_RETURN(std::string bytes, Load(directory.JournalPath(generation)));
       bool continues = false;
-      if (bytes.size() > kFileHeaderBytes) {
+      if (bytes.size() != kFileHeaderBytes) {
         if (!recovery_.has_checkpoint) {
           return absl::DataLossError(absl::StrCat(directory.CheckpointPath(), " is missing"));
         }
@@ -64,7 +64,7 @@ class Reader {
   }
 
   // Returns whether the journal continues in the next generation.
-  absl::StatusOr<bool> ReadJournal(absl::string_view bytes, uint64_t generation) {
+  absl::StatusOr<bool> ReadJournal(std::string& bytes, uint64_t generation) {
     absl::StatusOr<FrameDecoder> decoder = FrameDecoder::Open(FileKind::kJournal, bytes);
     if (decoder.ok() && (decoder->header().generation != generation ||
                          decoder->header().instance != checkpoint_.instance)) {
@@ -72,7 +72,10 @@ class Reader {
     }
     if (!decoder.ok()) {
       BURSAR_RETURN_IF_ERROR(Tolerate(Located(decoder.status(), 0)));
-      return false;
+      // The header that it should have is known, and finds any frames that are its own.
+      bytes.replace(0, kFileHeaderBytes,
+                    FrameEncoder({FileKind::kJournal, generation, checkpoint_.instance}).header());
+      decoder = FrameDecoder::Open(FileKind::kJournal, bytes);
     }
     storage::v1::JournalBatch batch;
     BURSAR_RETURN_IF_ERROR(ReadFrames(*decoder, batch, [&] {

@@ -33,7 +33,7 @@ struct FileSummary {
   uint64_t bytes = 0;
   uint64_t frames = 0;
   uint64_t entries = 0;
-  uint64_t torn_bytes = 0;  // Of a last frame that was never acknowledged, and is dropped.
+  uint64_t torn_bytes = 0;  // Of an incomplete last frame, which is dropped.
 };
 
 struct Recovery {

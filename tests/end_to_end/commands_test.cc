@@ -105,6 +105,14 @@ TEST(Commands, BackupInspectRestoreAndSalvage) {
             4);
   EXPECT_EQ(
       RunCommand({"data", "inspect", home.Path("backup"), "--json"}).json()["status"]["reward"], 0);
+  const std::string without_arms =
+      home.Write("changed.yaml", InstanceFileFrom("arms: [{name: a}]"));
+  EXPECT_THAT(RunCommand({"check", without_arms, "--data-dir", home.Path("data")}).err,
+              HasSubstr("is gone"));
+  EXPECT_EQ(
+      RunCommand({"check", home.Path("instance.yaml"), "--data-dir", home.Path("data")}).exit_code,
+      kExitSuccess);
+  EXPECT_EQ(RunCommand({"data", "inspect", without_arms}).exit_code, kExitBadInput);
   ASSERT_EQ(server.Stop(SIGTERM), kExitSuccess);
 
   home.Write("data/checkpoint", ReadFile(home.Path("data/checkpoint")) + "junk");

@@ -79,6 +79,7 @@ TEST_F(ServerTest, StopsCleanlyAndResumesWithItsOpenDecisions) {
     open = Must(client.Decide({}));
     EXPECT_EQ(server.Stop(SIGTERM), kExitSuccess);
     EXPECT_THAT(server.log(), HasSubstr(R"("level":"info","message":"stopped")"));
+    EXPECT_THAT(server.log(), testing::Not(HasSubstr("warning")));
     EXPECT_THAT(client.GetStatus(), Fails(kUnavailable, ""));
   }
   const ServerProcess server(home());
@@ -154,6 +155,7 @@ TEST_F(ServerTest, RefusesToShareItsDirectoryOrItsPorts) {
     EXPECT_EQ(second.Stop(SIGTERM), kExitUnavailable);
     EXPECT_THAT(second.log(), HasSubstr(message));
   }
+  EXPECT_FALSE(std::filesystem::exists(home().Path("other/checkpoint")));
   EXPECT_EQ(Health(first), kServing);
 }
 

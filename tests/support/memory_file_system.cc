@@ -94,7 +94,10 @@ void MemoryFileSystem::Mangle(Node& node) {
 
 void MemoryFileSystem::LosePower() {
   for (const NameChange& change : unsynced_names_) {
-    if (UpTo(1) == 0) Apply(change, durable_names_);
+    if (UpTo(1) == 0) continue;
+    // A file has one name at a time, even if the change that gave it the last one is lost.
+    std::erase_if(durable_names_, [&](const auto& name) { return name.second == change.node; });
+    Apply(change, durable_names_);
   }
   unsynced_names_.clear();
   names_ = durable_names_;
@@ -147,6 +150,12 @@ absl::StatusOr<std::unique_ptr<WritableFile>> MemoryFileSystem::Create(const std
   if (absl::Status status = ChangeName(Step::kCreate, path, {"", path, node}); !status.ok())
     return status;
   return std::make_unique<File>(*this, path, node);
+}
+
+absl::StatusOr<std::unique_ptr<WritableFile>> MemoryFileSystem::OpenToAppend(
+    const std::string& path) {
+  if (!names_.contains(path)) return absl::NotFoundError("no file " + path);
+  return std::make_unique<File>(*this, path, names_[path]);
 }
 
 absl::Status MemoryFileSystem::Rename(const std::string& from, const std::string& to) {

@@ -50,6 +50,7 @@ TEST(TableReader, ReadsOneTableHoweverItWasSaved) {
       "Auctions of May 2026\n\nid,price\n1,0.5\n\n,\n2,1200.25\n\n",
       "Auctions,,\n,,\nid,price,\n1,0.5,\n2,1200.25,\n",
       "# exported\nid,price\n1,0.5\n# a note\n2,1200.25\n",
+      "note,price,id\n\"a\nb\",0.5,1\nc,1200.25,2\n",
       "price\n0.5\n1200.25\n",
       Utf16(u"\uFEFFé😀\tprice\r\n1\t0.5\r\n2\t1200.25\r\n", true),
       Utf16(u"id,price\n1,0.5\n2,1200.25\n", false),
@@ -81,6 +82,8 @@ TEST(TableReader, AsksRatherThanGuesses) {
 TEST(TableReader, NamesTheLineAndTheCause) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"a,b\n1,2\n\n3,$4\n", "log:4: column 'b': expected a number, not '$4'"},
+      {"a,b,c\n,$,%\n1,2,3\n", "log:2: column 'b': expected a number, not '$'"},
+      {std::string("a,b\n1,2") + '\0', "log:2: there is a zero byte"},
       {"a,b\n1,2\n3,\n", "log:3: column 'b': expected a number, not ''"},
       {"a,b\n1,2\n3,1e16\n", "log:3: column 'b': must be a finite number"},
       {"a,b\n1,2\n1,2\n3,4,5\n", "log:4: this row has 3 cells, and the others have 2"},

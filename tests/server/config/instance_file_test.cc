@@ -1,5 +1,7 @@
 #include "server/config/instance_file.h"
 
+#include <absl/strings/str_replace.h>
+
 #include "server/config/limits.h"
 #include "tests/support/testing.h"
 
@@ -71,7 +73,8 @@ TEST(InstanceFile, IsTheSameHoweverItWasSaved) {
     utf16 += {static_cast<char>(unit), '\0'};
   }
   const std::string expected = Must(ParseInstanceFile(plain, "")).DebugString();
-  for (const std::string& text : {"\xEF\xBB\xBF" + plain, "---\n" + plain + "...\n", utf16}) {
+  for (const std::string& text : {"\xEF\xBB\xBF" + plain, "---\n" + plain + "...\n", utf16,
+                                  absl::StrReplaceAll(plain, {{"\n", "\r"}})}) {
     EXPECT_EQ(Must(ParseInstanceFile(text, "")).DebugString(), expected);
   }
 }
@@ -102,7 +105,7 @@ TEST(InstanceFile, ErrorsGiveTheLineTheKeyAndTheRemedy) {
       {arm + "horizon: {}", "f.yaml:2: horizon.decisions: required"},
       {arm + "features: [{name: level}]", "has a meaning of its own"},
       {arm + "features: [{name: f, values: [a], buckets: 9}]", "either `values` or `buckets`"},
-      {arm + "features: [{name: f, values: [null]}]", "put it in quotes"},
+      {arm + "features: [{name: f, values: [null]}]", "the word null needs quotes"},
       {arm + "reward: {on_event: level}",
        "f.yaml:2: reward.on_event: uses 'level', but arm 'a' has no level"},
       {arm + "offer: offer * 2", "offer: 'offer' is not a numeric feature"},
@@ -119,6 +122,13 @@ TEST(InstanceFile, ErrorsGiveTheLineTheKeyAndTheRemedy) {
       {spend + "- {resource: spend, at_least: 1, hard: true}", "only a cap can be hard"},
       {spend + "- {resource: spend, per: spend, at_least: 1}", "must differ"},
       {spend + "- {resource: spend, at_least: 1e16}", "at most 1e15"},
+      {arm + "reports:\u00A0{}", "f.yaml:2: there is a no-break space"},
+      {arm + "reward: {on_event: learnt}", "expected a formula, or `learned`"},
+      {arm + "features: [{name: unit-cost}]\noffer: unit-cost", "only letters, digits and _"},
+      {arm +
+           "resources: [{name: s, max: 1, on_event: 5}]\nconstraints: [{resource: s, at_most: 9}]",
+       "is above its `max`"},
+      {arm + "reports: {late_window: 1m}", "must not be shorter than the timeout"},
       {arm + "reports: {timeout: 600}", "reports.timeout: expected a duration such as"},
       {arm + "reports: {timeout: 1m, hold: 2m}", "must not be longer than the timeout"},
   };

@@ -111,6 +111,21 @@ TEST(Checkpoint, CallsGoOnWhileItIsWrittenAndItLeavesOneJournal) {
   EXPECT_EQ(harness.used(), 100 + during);
 }
 
+TEST(Checkpoint, HoldsTheModelsOfItsMomentThoughTheyGoOnLearning) {
+  const auto backup_of = [](bool busy) {
+    Harness harness(Campaign());
+    harness.Spend(harness.Buy(), 1);
+    std::string file;
+    Must(harness.instance().Backup([&](absl::string_view bytes) {
+      if (busy) harness.Spend(harness.Buy(), 2);
+      absl::StrAppend(&file, bytes);
+      return absl::OkStatus();
+    }));
+    return file;
+  };
+  EXPECT_EQ(backup_of(true), backup_of(false));
+}
+
 TEST(FailingDisk, NothingIsAcknowledgedUntilAllHasBeenWrittenAnew) {
   for (const Step failing : {Step::kAppend, Step::kSync}) {
     Harness harness(Campaign());
@@ -174,6 +189,37 @@ TEST(Damage, AnywhereElseStopsTheStartAndDestroysNothing) {
   }
   ASSERT_OK(harness.Start(Campaign()));
   EXPECT_EQ(harness.used(), 1);
+}
+
+TEST(Damage, OverSeveralLastFramesIsNotTakenForATornWrite) {
+  Harness harness(Campaign());
+  const std::string first = harness.Buy();
+  const size_t offset = harness.disk().Contents().at(kJournal).size();
+  for (int i = 0; i < 3; ++i) harness.Spend(harness.Buy(), 1);
+  harness.Crash();
+  std::string journal = harness.disk().Contents().at(kJournal);
+  std::fill(journal.begin() + static_cast<ptrdiff_t>(offset) + 20, journal.end(), '\0');
+  harness.disk().Put(kJournal, journal);
+  EXPECT_THAT(harness.Start(Campaign()), Fails(kDataLoss, absl::StrCat("at offset ", offset)));
+  harness.disk().Put(kJournal, "");
+  EXPECT_THAT(harness.Start(Campaign()), Fails(kDataLoss, "at offset 0"));
+
+  // A cut that cannot be seen still mixes up no ids, and the evidence is kept.
+  journal.resize(kFileHeaderBytes + 1);
+  harness.disk().Put(kJournal, journal);
+  ASSERT_OK(harness.Start(Campaign()));
+  EXPECT_EQ(harness.disk().Contents().at("data/torn-journal"), journal);
+  harness.Spend(harness.Buy(), 1);
+  EXPECT_TRUE(harness.Spend(first, 1).late());
+}
+
+TEST(Damage, SalvageReadsAJournalWhoseHeaderIsDamaged) {
+  Harness harness(Campaign());
+  harness.Spend(harness.Buy(), 1);
+  harness.Crash();
+  FlipByte(harness, kJournal, 30);
+  EXPECT_EQ(Must(SalvageData("data", "saved", harness.environment())).status.resources(0).used(),
+            1);
 }
 
 TEST(Damage, AMissingOrForeignFileStopsTheStart) {

@@ -95,8 +95,13 @@ TEST(ExtremeInput, LeavesEveryModelFiniteAndEveryProbabilityValid) {
     for (uint64_t i = 0; i < 8; ++i) wild.emplace_back((8 * seed) + i);
     for (int round = 0; round < 2000; ++round)
       ASSERT_NO_FATAL_FAILURE(PlayWildRound(*instance, wild));
-    const std::string state =
-        instance->TakeSnapshot(false)->learner.DebugString() + instance->GetStatus().DebugString();
+    std::string state = instance->GetStatus().DebugString();
+    ASSERT_OK(
+        instance->TakeSnapshot(false)->ForEachPart([&](const storage::v1::CheckpointPart& part) {
+          state += part.learner().DebugString();
+          return absl::OkStatus();
+        }));
+    ASSERT_THAT(state, testing::HasSubstr("inverse_gram"));
     for (const char* bad : {"nan\n", "inf\n"})
       ASSERT_THAT(state, testing::Not(testing::HasSubstr(bad)));
   }

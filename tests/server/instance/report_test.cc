@@ -181,7 +181,26 @@ TEST(Timeout, AHoldMayEndBeforeItsDecision) {
   harness.Wait(absl::Seconds(2));
   EXPECT_EQ(harness.held(), 0);
   EXPECT_EQ(harness.Status().open_decisions(), 1);
-  EXPECT_FALSE(harness.Spend(id, 1).late());
+  EXPECT_EQ(
+      harness.Spend(id, 0, "partial: true report_id: 'click' outcome { reward: 1 }").DebugString(),
+      "");
+  EXPECT_EQ(harness.Spend(id, 1).DebugString(), "after_hold: true\n");
+  EXPECT_EQ(harness.Status().reports().after_hold(), 1);
+}
+
+TEST(Timeout, MaxAssumesCostsButNeverGains) {
+  Harness harness(R"(arms: [{name: a}]
+reward: {max: 9}
+resources: [{name: spend, max: 2}, {name: views, max: 1}, {name: fees, max: 3}]
+constraints: [{resource: reward, per: spend, at_least: 1}, {resource: views, at_least: 1}]
+reports: {timeout: 1s, on_timeout: max})");
+  harness.Buy();
+  harness.Wait(absl::Seconds(1));
+  const v1::GetStatusResponse status = harness.Status();
+  EXPECT_EQ(status.reward(), 0);
+  EXPECT_EQ(status.resources(0).assumed(), 2);
+  EXPECT_EQ(status.resources(1).used(), 0);
+  EXPECT_EQ(status.resources(2).used(), 3);
 }
 
 TEST(Timeout, MaxCountsTheHoldAsSpentUntilAReportReplacesIt) {

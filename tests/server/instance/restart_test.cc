@@ -147,6 +147,27 @@ TEST(ChangedFile, IdsKeepTheirArmAndOpenDecisionsTheirAmounts) {
   EXPECT_EQ(harness.Status().arms(0).reward(), 480);
 }
 
+TEST(ChangedFile, NeverRepricesAnExpiredDecision) {
+  const auto shop = [](int fee, const std::string& more) {
+    return absl::StrCat("arms: [{name: a, attributes: {fee: ", fee, "}}]\nreward: {on_event: 7}\n",
+                        "resources: [{name: spend, on_event: fee}", more,
+                        "]\nreports: {timeout: 1s}");
+  };
+  Harness harness(shop(1, ""));
+  const std::string before = harness.Buy();
+  harness.Restart(shop(5, ", {name: views, on_event: 1}"));
+  const std::string after = harness.Buy();
+  harness.Wait(absl::Seconds(1));
+  harness.Restart();
+  EXPECT_THAT(harness.Report(before, "outcome { event: true }"),
+              Fails(kPrecondition, "resource 'spend'"));
+  harness.Spend(before, 1, "outcome { event: true }");
+  Must(harness.Report(after, "outcome { event: true }"));
+  EXPECT_EQ(harness.used(), 1 + 5);
+  EXPECT_EQ(harness.Status().reward(), 7 + 7);
+  EXPECT_EQ(harness.Status().resources(1).used(), 1);
+}
+
 TEST(ChangedFile, BudgetsAndConstraintsTakeEffectAtOnce) {
   Harness harness(kEverything);
   Callers callers(harness);

@@ -1,4 +1,4 @@
-#include "client/replay/line_reader.h"
+#include "server/base/line_reader.h"
 
 #include <absl/strings/match.h>
 
@@ -9,7 +9,7 @@
 namespace bursar {
 namespace {
 
-constexpr size_t kMaxLineBytes = size_t{1} << 20U;
+constexpr size_t kMaxLineBytes = size_t{4} << 20U;
 constexpr size_t kProbeBytes = 64;
 
 bool IsSurrogate(int unit, int first) { return unit >= first && unit < first + 0x400; }
@@ -34,7 +34,7 @@ absl::StatusOr<LineReader> LineReader::Open(std::istream& input) {
   start.resize(input.read(start.data(), kProbeBytes).gcount());
   if (input.bad()) return Invalid("it cannot be read");
   if (absl::StartsWith(start, "\x1F\x8B") || absl::StartsWith(start, "PK\x03\x04")) {
-    return Invalid("it is compressed, or a spreadsheet; unpack it, or save it as CSV");
+    return Invalid("it is compressed, or a spreadsheet; unpack it, or save it as text");
   }
 
   Encoding encoding = Encoding::kUtf8;
@@ -44,9 +44,9 @@ absl::StatusOr<LineReader> LineReader::Open(std::istream& input) {
   } else if (absl::StartsWith(start, "\xFF\xFE") || absl::StartsWith(start, "\xFE\xFF")) {
     encoding = start[0] == '\xFF' ? Encoding::kUtf16Little : Encoding::kUtf16Big;
     mark = 2;
-  } else if (const size_t zero = start.find('\0'); zero != std::string::npos) {
+  } else if (4 * std::ranges::count(start, '\0') > std::ssize(start)) {
     // Without a mark, UTF-16 shows by the zero half of each ASCII character.
-    encoding = zero % 2 == 1 ? Encoding::kUtf16Little : Encoding::kUtf16Big;
+    encoding = start.find('\0') % 2 == 1 ? Encoding::kUtf16Little : Encoding::kUtf16Big;
   }
   input.clear();
   input.seekg(mark);
@@ -80,7 +80,7 @@ absl::StatusOr<bool> LineReader::Next(std::string& line) {
   if (unit < 0) return false;
   ++line_number_;
   for (; unit >= 0 && unit != '\n' && unit != '\r'; unit = NextUnit()) {
-    if (unit == 0) return Invalid("this is not text in UTF-8 or UTF-16");
+    if (unit == 0) return Invalid("there is a zero byte, so this is not text");
     if (line.size() >= kMaxLineBytes)
       return Invalid("the line is longer than ", kMaxLineBytes, " bytes");
     if (encoding_ == Encoding::kUtf8) {
