@@ -12,7 +12,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/examples.h"
 #include "client/cli/json.h"
-#include "client/simulation/scenarios.h"
+#include "client/simulation/scenario.h"
 #include "server/base/text.h"
 #include "server/base/version.h"
 #include "server/config/limits.h"
@@ -184,6 +184,14 @@ class CommandLine {
         .add_flag("--print-config", flags.print_config,
                   "Print the instance file for such a server, and stop")
         ->excludes(server);
+    command.add_option("--config", flags.config_path, "Play against this instance file")
+        ->type_name("FILE")
+        ->excludes("--server", "--print-config");
+    command
+        .add_flag("--baselines", flags.baselines,
+                  "Also play other pacers on the same traffic, each at its best settings")
+        ->excludes(server);
+    command.add_option("--html", flags.html_path, "Write a page of charts")->type_name("FILE");
     command.add_option("--seed", flags.seed, "The same seed gives the same run")
         ->transform(Whole(0))
         ->type_name("N")
@@ -282,7 +290,14 @@ class CommandLine {
         ->transform(Whole(100))
         ->type_name("N")
         ->capture_default_str()
-        ->excludes("--server");
+        ->excludes("--server", "--config");
+    command
+        .add_option("--switches", simulate_.switches,
+                    "How often the world of `linear` is drawn anew")
+        ->transform(Whole(0, 1000))
+        ->type_name("N");
+    command.add_flag("--silent-losses", simulate_.silent_losses, "Report only the wins")
+        ->excludes("--server", "--config");
     command
         .add_option("--stop-at", simulate_.stop_at,
                     "Leave off at this round; against a server, the next run goes on there")
@@ -316,9 +331,6 @@ class CommandLine {
     AddFeatures(command, "--feature", columns.features, "A numeric feature");
     AddFeatures(command, "--category", columns.categories, "A categorical feature");
     AddPlayFlags(command, replay_.play);
-    command.add_option("--config", replay_.config_path, "Play against this instance file")
-        ->type_name("FILE")
-        ->excludes("--server", "--print-config");
     command
         .add_option("--budget", replay_.budget.amount, "The money to spend, or the stock to sell")
         ->transform(Number(0, kMaxAmount))

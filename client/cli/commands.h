@@ -53,11 +53,16 @@ struct PlayFlags {
   int batch = 32;
   uint64_t delay = 0;
   bool print_config = false;
+  std::string config_path;
+  bool baselines = false;
+  std::string html_path;
 };
 
 struct SimulateFlags {
   std::string scenario;
   uint64_t rounds = 100'000;
+  uint32_t switches = 0;
+  bool silent_losses = false;
   std::optional<uint64_t> stop_at;
   PlayFlags play;
 };
@@ -67,7 +72,6 @@ struct ReplayFlags {
   std::string path;
   TableHints hints;
   LogColumns columns;
-  std::string config_path;
   Budget budget;
   std::string resource;
   PlayFlags play;

@@ -1,17 +1,18 @@
 // The commands that play many rounds.
-#include <absl/strings/str_format.h>
-
 #include <cmath>
 #include <fstream>
 #include <functional>
+#include <sstream>
 #include <system_error>
 
 #include "client/cli/commands.h"
 #include "client/cli/json.h"
 #include "client/cli/progress_bar.h"
+#include "client/cli/run_charts.h"
 #include "client/cli/status_view.h"
 #include "client/cli/table.h"
 #include "client/replay/replay.h"
+#include "client/simulation/comparison.h"
 #include "client/simulation/local_endpoint.h"
 #include "client/simulation/simulation.h"
 #include "server/base/status.h"
@@ -21,80 +22,116 @@
 namespace bursar::cli {
 namespace {
 
-// Runs `play` on the server that the flags name, or else on a new instance of `local_config`.
-template <typename Played>
-absl::StatusOr<Played> PlayWithProgress(
-    const PlayFlags& flags, const absl::StatusOr<v1::InstanceConfig>& local_config,
-    const Console& console,
-    absl::FunctionRef<absl::StatusOr<Played>(Endpoint&, const PlayOptions&)> play) {
-  std::unique_ptr<Endpoint> endpoint;
-  if (flags.server) {
-    endpoint = std::make_unique<Client>(*flags.server);
-  } else {
-    BURSAR_ASSIGN_OR_RETURN(v1::InstanceConfig config, local_config);
-    if (!config.learner().has_seed()) config.mutable_learner()->set_seed(flags.seed);
-    BURSAR_ASSIGN_OR_RETURN(endpoint, MakeLocalEndpoint(config, console.environment.entropy));
-  }
+// What a command has to say of Bursar's own run.
+struct Summary {
+  std::string title;
+  Yardstick yardstick;
+  std::string text;
+  Json json;
+};
+
+// `own_file` serves unless the flags name a file or a server.
+absl::StatusOr<std::unique_ptr<Endpoint>> Connect(const PlayFlags& flags,
+                                                  const std::string& own_file,
+                                                  const Console& console) {
+  if (flags.server) return std::make_unique<Client>(*flags.server);
+  BURSAR_ASSIGN_OR_RETURN(v1::InstanceConfig config,
+                          flags.config_path.empty()
+                              ? ParseInstanceFile(own_file, "the instance made for this run")
+                              : LoadConfig(console.environment.files, flags.config_path));
+  if (!config.learner().has_seed()) config.mutable_learner()->set_seed(flags.seed);
+  return MakeLocalEndpoint(config, console.environment.entropy);
+}
+
+// Bursar's run, and then those of the baselines if they are wanted.
+absl::StatusOr<std::vector<Recording>> PlayAll(const PlayFlags& flags, const std::string& own_file,
+                                               const Console& console, Trial own, Trial baseline) {
+  BURSAR_ASSIGN_OR_RETURN(const std::unique_ptr<Endpoint> endpoint,
+                          Connect(flags, own_file, console));
   ProgressBar bar(console);
-  return play(*endpoint, {flags.batch, flags.delay, std::bind_front(&ProgressBar::Show, &bar)});
+  PlayOptions options;
+  options.batch = flags.batch;
+  options.delay = flags.delay;
+  options.progress = std::bind_front(&ProgressBar::Show, &bar);
+  std::vector<Recording> runs;
+  BURSAR_ASSIGN_OR_RETURN(Recording run, Record(*endpoint, options, own));
+  if (flags.baselines) {
+    BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config, endpoint->GetConfig());
+    BURSAR_ASSIGN_OR_RETURN(
+        runs, RunBaselines(config, run, options, console.environment.entropy, baseline));
+  }
+  runs.insert(runs.begin(), std::move(run));
+  return runs;
 }
 
 Json Ratio(double part, double whole) { return whole > 0 ? Json(part / whole) : Json(); }
 
-ExitCode Verdict(const v1::GetStatusResponse& status) {
+Result Present(Summary summary, const std::vector<Recording>& runs, const PlayFlags& flags,
+               const Console& console) {
+  const v1::GetStatusResponse& status = runs[0].trace.back();
+  std::ostringstream text;
+  PrintConstraints(status, text << summary.text);
+  Table table = {{"PACER", "REWARD", "SHARE", "CONSTRAINTS", "BEST SETTINGS"}};
+  for (const Recording& run : runs) {
+    table.push_back({run.name, Figure(run.reward()), Share(run.reward(), summary.yardstick.reward),
+                     run.kept_constraints ? "kept" : "BROKEN", run.settings});
+    if (&run == runs.data()) continue;
+    summary.json["baselines"].push_back({{"name", run.name},
+                                         {"settings", run.settings},
+                                         {"reward", run.reward()},
+                                         {"share", Ratio(run.reward(), summary.yardstick.reward)},
+                                         {"kept_constraints", run.kept_constraints}});
+  }
+  if (runs.size() > 1) Print(table, text << "\n");
+  summary.json["status"] = ToJson(status);
+
+  if (!flags.html_path.empty()) {
+    std::ofstream file(flags.html_path);
+    if (!(file << ChartPage(summary.title, text.str(), ChartsOf(runs, summary.yardstick)))
+             .flush()) {
+      return absl::UnavailableError("cannot write " + flags.html_path);
+    }
+  }
+  if (console.json) {
+    PrintJson(summary.json, console.out);
+  } else {
+    console.out << text.str();
+  }
   return HasBrokenConstraint(status) ? kExitConstraintBroken : kExitSuccess;
 }
 
-void PrintSimulation(const Scenario& scenario, const SimulationResult& result,
-                     const Console& console) {
+Summary Summarize(const Scenario& scenario, const SimulationResult& result, double optimum) {
   const v1::GetStatusResponse& status = result.status;
-  if (console.json) {
-    PrintJson({{"scenario", scenario.name},
-               {"optimum", result.optimum},
-               {"reward", status.reward()},
-               {"share_of_optimum", Ratio(status.reward(), result.optimum)},
-               {"expected_share_of_optimum",
-                result.expected_reward ? Ratio(*result.expected_reward, result.optimum) : Json()},
-               {"status", ToJson(status)}},
-              console.out);
-    return;
-  }
-  Facts facts = {
-      {"Scenario", absl::StrCat(scenario.name, ": ", scenario.summary)},
-      {"Decisions", absl::StrCat(Count(status.decisions()), " of ",
-                                 Count(status.decisions() + status.decisions_left()))},
-      {"Optimum", Figure(result.optimum)},
-      {"Reward", absl::StrCat(Figure(status.reward()), ", ", Share(status.reward(), result.optimum),
-                              " of the optimum")}};
-  if (result.expected_reward) {
-    facts.emplace_back("Without luck",
-                       Share(*result.expected_reward, result.optimum) + " of the optimum");
-  }
-  Print(facts, console.out);
-  PrintConstraints(status, console.out);
+  Facts facts = {{"Scenario", absl::StrCat(scenario.name, ": ", scenario.summary)},
+                 {"Decisions", absl::StrCat(Count(status.decisions()), " of ",
+                                            Count(status.decisions() + status.decisions_left()))},
+                 {"Optimum", Figure(optimum)},
+                 {"Reward", absl::StrCat(Figure(status.reward()), ", ",
+                                         Share(status.reward(), optimum), " of the optimum")}};
+  if (result.expected_reward)
+    facts.emplace_back("Without luck", Share(*result.expected_reward, optimum) + " of the optimum");
+  std::ostringstream text;
+  Print(facts, text);
+  return {absl::StrCat("Simulation of ", scenario.name),
+          {"optimum", optimum},
+          text.str(),
+          {{"scenario", scenario.name},
+           {"optimum", optimum},
+           {"reward", status.reward()},
+           {"share_of_optimum", Ratio(status.reward(), optimum)},
+           {"expected_share_of_optimum",
+            result.expected_reward ? Ratio(*result.expected_reward, optimum) : Json()}}};
 }
 
 Json ScoreToJson(const Score& score) {
   return {{"wins", score.wins}, {"reward", score.reward}, {"used", score.cost}};
 }
 
-void PrintReplay(Market market, const ReplayResult& result, const Console& console) {
+Summary Summarize(const ReplayFlags& flags, const ReplayResult& result) {
   const Hindsight::Rule& best = result.benchmark;
-  const bool selling = market == Market::kPostedPrice;
-  if (console.json) {
-    Json benchmark = ScoreToJson(best.score);
-    benchmark[selling ? "price" : "bid_per_value"] = best.setting;
-    PrintJson({{"rows", result.rows},
-               {"resource", result.resource},
-               {"budget", std::isfinite(result.budget) ? Json(result.budget) : Json()},
-               {"bursar", ScoreToJson(result.score)},
-               {"benchmark", benchmark},
-               {"share_of_benchmark", Ratio(result.score.reward, best.score.reward)},
-               {"status", ToJson(result.status)}},
-              console.out);
-    return;
-  }
+  const bool selling = flags.columns.market == Market::kPostedPrice;
   const std::string rule = selling ? "best fixed price" : "best proportional bid";
+  std::ostringstream text;
   Print(
       Facts{{"Rows", Count(result.rows)},
             {"Budget",
@@ -102,37 +139,63 @@ void PrintReplay(Market market, const ReplayResult& result, const Console& conso
             {"Benchmark", absl::StrCat("the ", rule, " in hindsight, ", Figure(best.setting),
                                        selling ? "" : " x value")},
             {"Reward", Share(result.score.reward, best.score.reward) + " of the benchmark"}},
-      console.out);
+      text);
   Table table = {{"POLICY", selling ? "SALES" : "WINS", "REWARD", "USED", "OF BUDGET"}};
   for (const auto& [name, score] :
        {std::pair(std::string("Bursar"), result.score), std::pair(rule, best.score)}) {
     table.push_back({name, Count(score.wins), Figure(score.reward), Figure(score.cost),
                      Share(score.cost, result.budget)});
   }
-  Print(table, console.out << "\n");
-  PrintConstraints(result.status, console.out);
+  Print(table, text << "\n");
+
+  Json benchmark = ScoreToJson(best.score);
+  benchmark[selling ? "price" : "bid_per_value"] = best.setting;
+  return {"Replay of " + flags.path,
+          {rule, best.score.reward},
+          text.str(),
+          {{"rows", result.rows},
+           {"resource", result.resource},
+           {"budget", std::isfinite(result.budget) ? Json(result.budget) : Json()},
+           {"bursar", ScoreToJson(result.score)},
+           {"benchmark", benchmark},
+           {"share_of_benchmark", Ratio(result.score.reward, best.score.reward)}}};
+}
+
+Result PrintConfig(const std::string& text, const Console& console) {
+  BURSAR_RETURN_IF_ERROR(ParseInstanceFile(text, "the instance made for this run").status());
+  console.out << text;
+  return kExitSuccess;
 }
 
 }  // namespace
 
 Result Simulate(const SimulateFlags& flags, const Console& console) {
   BURSAR_ASSIGN_OR_RETURN(const Scenario scenario, FindScenario(flags.scenario));
-  const std::string text = scenario.InstanceFile(flags.rounds, flags.play.seed);
-  if (flags.play.print_config) {
-    console.out << text;
-    return kExitSuccess;
-  }
+  SimulationOptions options;
+  options.setup = {flags.rounds, flags.play.seed, flags.switches, std::nullopt};
+  if (flags.silent_losses) options.setup.silent_within = flags.play.delay + (2 * flags.play.batch);
+  options.stop_at = flags.stop_at.value_or(options.stop_at);
+  const std::string own_file = scenario.InstanceFile(options.setup);
+  if (flags.play.print_config) return PrintConfig(own_file, console);
+
   const auto simulate = [&](Endpoint& endpoint, const PlayOptions& play) {
-    SimulationOptions options{.seed = flags.play.seed, .play = play};
-    options.stop_at = flags.stop_at.value_or(options.stop_at);
+    options.play = play;
     return bursar::Simulate(scenario, endpoint, options);
   };
-  BURSAR_ASSIGN_OR_RETURN(
-      const SimulationResult result,
-      PlayWithProgress<SimulationResult>(flags.play, ParseInstanceFile(text, scenario.name),
-                                         console, simulate));
-  PrintSimulation(scenario, result, console);
-  return Verdict(result.status);
+  absl::StatusOr<SimulationResult> result;
+  const auto own = [&](Endpoint& endpoint, const PlayOptions& play) {
+    return (result = simulate(endpoint, play)).status();
+  };
+  const auto baseline = [&](Endpoint& endpoint, const PlayOptions& play) {
+    return simulate(endpoint, play).status();
+  };
+  BURSAR_ASSIGN_OR_RETURN(const std::vector<Recording> runs,
+                          PlayAll(flags.play, own_file, console, own, baseline));
+
+  options.setup.rounds = result->status.decisions() + result->status.decisions_left();
+  BURSAR_ASSIGN_OR_RETURN(const double optimum,
+                          Optimum(scenario, options.setup, result->status.decisions()));
+  return Present(Summarize(scenario, *result, optimum), runs, flags.play, console);
 }
 
 Result Replay(const ReplayFlags& flags, const Console& console) {
@@ -141,24 +204,25 @@ Result Replay(const ReplayFlags& flags, const Console& console) {
     return Invalid("cannot open ", flags.path, ": ", std::generic_category().message(errno));
   BURSAR_ASSIGN_OR_RETURN(TableReader table, TableReader::Open(input, flags.path, flags.hints));
   BURSAR_ASSIGN_OR_RETURN(const LogSurvey survey, SurveyLog(table, flags.columns));
-  const std::string text = InstanceFileFor(survey, flags.columns, flags.budget, flags.play.seed);
-  const absl::StatusOr<v1::InstanceConfig> config =
-      flags.config_path.empty() ? ParseInstanceFile(text, "the instance made for this log")
-                                : LoadConfig(console.environment.files, flags.config_path);
-  if (flags.play.print_config) {
-    BURSAR_RETURN_IF_ERROR(config.status());
-    console.out << text;
-    return kExitSuccess;
-  }
-  const auto replay = [&](Endpoint& endpoint, const PlayOptions& play) {
-    return bursar::Replay(table, survey, endpoint, {flags.columns, flags.resource, play});
+  const std::string own_file =
+      InstanceFileFor(survey, flags.columns, flags.budget, flags.play.seed);
+  if (flags.play.print_config) return PrintConfig(own_file, console);
+
+  absl::StatusOr<ReplayResult> result;
+  const auto own = [&](Endpoint& endpoint, const PlayOptions& play) {
+    return (result = bursar::Replay(table, survey, endpoint,
+                                    {flags.columns, flags.resource, play, true}))
+        .status();
   };
-  BURSAR_ASSIGN_OR_RETURN(const ReplayResult result,
-                          PlayWithProgress<ReplayResult>(flags.play, config, console, replay));
-  for (const std::string& warning : result.warnings)
+  const auto baseline = [&](Endpoint& endpoint, const PlayOptions& play) {
+    return bursar::Replay(table, survey, endpoint, {flags.columns, flags.resource, play, false})
+        .status();
+  };
+  BURSAR_ASSIGN_OR_RETURN(const std::vector<Recording> runs,
+                          PlayAll(flags.play, own_file, console, own, baseline));
+  for (const std::string& warning : result->warnings)
     console.err << "bursar: note: " << warning << "\n";
-  PrintReplay(flags.columns.market, result, console);
-  return Verdict(result.status);
+  return Present(Summarize(flags, *result), runs, flags.play, console);
 }
 
 }  // namespace bursar::cli

@@ -13,7 +13,7 @@ namespace {
 
 class LogTraffic final : public Traffic {
  public:
-  LogTraffic(MarketLog& log, Market market, Hindsight& hindsight, ReplayResult& result)
+  LogTraffic(MarketLog& log, Market market, Hindsight* hindsight, ReplayResult& result)
       : log_(log), market_(market), hindsight_(hindsight), result_(result) {}
 
   absl::Status Ask(v1::DecideRequest& request) override {
@@ -25,7 +25,7 @@ class LogTraffic final : public Traffic {
   void Resolve(const v1::DecideResponse& decision, v1::Outcome& outcome) override {
     const Opportunity opportunity = undecided_.front();
     undecided_.pop_front();
-    hindsight_.Add(opportunity);
+    if (hindsight_ != nullptr) hindsight_->Add(opportunity);
     if (decision.skip() || !opportunity.IsTakenBy(decision.offer(), market_)) return;
     result_.score.Add(opportunity, decision.offer(), market_);
     outcome.set_event(true);
@@ -38,7 +38,7 @@ class LogTraffic final : public Traffic {
  private:
   MarketLog& log_;
   Market market_;
-  Hindsight& hindsight_;
+  Hindsight* hindsight_;  // May be null.
   ReplayResult& result_;
   std::deque<Opportunity> undecided_;
 };
@@ -107,8 +107,11 @@ absl::StatusOr<ReplayResult> Replay(TableReader& table, const LogSurvey& survey,
   }
 
   Hindsight hindsight(options.columns.market, survey, mean_value, result.budget);
-  LogTraffic traffic(log, options.columns.market, hindsight, result);
-  BURSAR_RETURN_IF_ERROR(Play(endpoint, traffic, result.rows, options.play));
+  LogTraffic traffic(log, options.columns.market, options.with_benchmark ? &hindsight : nullptr,
+                     result);
+  PlayOptions play = options.play;
+  play.silent_losses = problem.reports.silent_losses;
+  BURSAR_RETURN_IF_ERROR(Play(endpoint, traffic, result.rows, play));
   result.benchmark = hindsight.Best();
   BURSAR_ASSIGN_OR_RETURN(result.status, endpoint.GetStatus());
   return result;

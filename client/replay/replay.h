@@ -19,6 +19,7 @@ struct ReplayOptions {
   // The resource that a win spends or a sale uses. Empty for the first with a cap, or the first.
   std::string resource;
   PlayOptions play;
+  bool with_benchmark = true;
 };
 
 struct ReplayResult {

@@ -1,3 +1,4 @@
 bursar_library(simulation
-  SOURCES local_endpoint.cc optimum.cc player.cc scenarios.cc simulation.cc
+  SOURCES baselines.cc comparison.cc local_endpoint.cc multiplier_rules.cc optimum.cc player.cc
+          scenario.cc scenarios.cc simulation.cc
   PUBLIC bursar_instance)

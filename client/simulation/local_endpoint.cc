@@ -15,6 +15,7 @@ class LocalEndpoint final : public Endpoint {
 
   absl::StatusOr<v1::BatchDecideResponse> BatchDecide(
       const v1::BatchDecideRequest& request) override {
+    Pass(absl::Milliseconds(request.requests().size()));
     return Run<v1::BatchDecideResponse>(request, &Instance::Decide);
   }
 
@@ -23,13 +24,21 @@ class LocalEndpoint final : public Endpoint {
     return Run<v1::BatchReportResponse>(request, &Instance::Report);
   }
 
-  absl::StatusOr<v1::GetStatusResponse> GetStatus() override { return instance_->GetStatus(); }
+  absl::StatusOr<v1::GetStatusResponse> GetStatus() override {
+    const Problem& problem = instance_->problem();
+    if (instance_->books().decisions() == problem.horizon) Pass(problem.reports.timeout);
+    return instance_->GetStatus();
+  }
   absl::StatusOr<v1::InstanceConfig> GetConfig() override { return instance_->config(); }
 
  private:
+  void Pass(absl::Duration time) {
+    instance_->Advance(absl::UnixEpoch(),
+                       instance_->problem().reports.silent_losses ? time : absl::ZeroDuration());
+  }
+
   template <typename Response, typename Request, typename Method>
   absl::StatusOr<Response> Run(const Request& request, Method method) {
-    instance_->Advance(absl::UnixEpoch(), absl::ZeroDuration());
     Response response;
     BURSAR_RETURN_IF_ERROR(RunBatch(request, response, std::bind_front(method, instance_.get())));
     return response;

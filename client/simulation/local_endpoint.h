@@ -9,7 +9,8 @@
 
 namespace bursar {
 
-// A new instance in this process, with no disk, and a clock that stands still. Not thread-safe.
+// A new instance in this process, with no disk, and a clock that stands still. With silent losses,
+// which need time to pass, each decision takes a millisecond. Not thread-safe.
 absl::StatusOr<std::unique_ptr<Endpoint>> MakeLocalEndpoint(const v1::InstanceConfig& config,
                                                             Entropy& entropy);
 

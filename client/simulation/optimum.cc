@@ -37,7 +37,7 @@ DualValue EvaluateDual(const Eigen::MatrixXd& table, Eigen::Index arms,
 
 // The least value over all prices ≥ 0, by the ellipsoid method, which needs no step size and
 // proves how close it is.
-double MinimizeDual(const Eigen::MatrixXd& table, Eigen::Index arms) {
+double MinimizeDual(const Eigen::MatrixXd& table, Eigen::Index arms, Eigen::VectorXd& best_prices) {
   const Eigen::Index size = table.rows() - 1;
   const auto n = static_cast<double>(size);
   // The ellipsoid is the image of the unit ball under `axes`, around `prices`.
@@ -54,6 +54,7 @@ double MinimizeDual(const Eigen::MatrixXd& table, Eigen::Index arms) {
     } else {
       const DualValue dual = EvaluateDual(table, arms, prices);
       direction = axes.transpose() * dual.slope;
+      if (dual.value < upper) best_prices = prices;
       upper = std::min(upper, dual.value);
       lower = std::max(lower, dual.value - direction.norm());
     }
@@ -72,12 +73,17 @@ void BestPolicy::Add(double reward, std::span<const double> excesses) {
   table_.insert(table_.end(), excesses.begin(), excesses.end());
 }
 
-double BestPolicy::RewardPerRound() const {
+BestPolicy::Solution BestPolicy::Solve() const {
   const auto rows = static_cast<Eigen::Index>(constraints_ + 1);
   const Eigen::Map<const Eigen::MatrixXd> table(table_.data(), rows, std::ssize(table_) / rows);
   const Eigen::VectorXd units = table.cwiseAbs().rowwise().mean().cwiseMax(1e-300);
-  return units[0] *
-         MinimizeDual(units.cwiseInverse().asDiagonal() * table, static_cast<Eigen::Index>(arms_));
+  Eigen::VectorXd prices;
+  const double value = MinimizeDual(units.cwiseInverse().asDiagonal() * table,
+                                    static_cast<Eigen::Index>(arms_), prices);
+  Solution solution{units[0] * value, {}};
+  for (Eigen::Index i = 0; i < prices.size(); ++i)
+    solution.prices.push_back(units[0] * prices[i] / units[i + 1]);
+  return solution;
 }
 
 }  // namespace bursar

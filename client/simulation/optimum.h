@@ -16,8 +16,13 @@ class BestPolicy {
   // far the arm goes beyond one round's share of the budget.
   void Add(double reward, std::span<const double> excesses);
 
+  struct Solution {
+    double reward_per_round;
+    std::vector<double> prices;  // The optimal dual variables: reward for each unit of excess.
+  };
+
   // Within a millionth of the mean size of the rewards. The problem must be feasible.
-  double RewardPerRound() const;
+  Solution Solve() const;
 
  private:
   size_t arms_;

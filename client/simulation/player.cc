@@ -12,8 +12,15 @@ absl::Status ToStatus(const v1::Error& error) {
   return {static_cast<absl::StatusCode>(error.code()), error.message()};
 }
 
+bool IsLoss(const v1::Outcome& outcome) {
+  return !outcome.event() && outcome.reward() == 0 &&
+         std::all_of(outcome.consumption().begin(), outcome.consumption().end(),
+                     [](const auto& entry) { return entry.second == 0; });
+}
+
 absl::StatusOr<v1::BatchReportRequest> PlayBatch(Endpoint& endpoint, Traffic& traffic,
-                                                 uint64_t first, uint64_t rounds) {
+                                                 uint64_t first, uint64_t rounds,
+                                                 const PlayOptions& options) {
   v1::BatchDecideRequest asked;
   for (uint64_t i = 0; i < rounds; ++i) BURSAR_RETURN_IF_ERROR(traffic.Ask(*asked.add_requests()));
   BURSAR_ASSIGN_OR_RETURN(v1::BatchDecideResponse answers, endpoint.BatchDecide(asked));
@@ -30,7 +37,10 @@ absl::StatusOr<v1::BatchReportRequest> PlayBatch(Endpoint& endpoint, Traffic& tr
     v1::ReportRequest& report = *reports.add_requests();
     report.set_decision_id(result.response().decision_id());
     traffic.Resolve(result.response(), *report.mutable_outcome());
-    if (result.response().skip()) reports.mutable_requests()->RemoveLast();
+    if (options.observe) options.observe(report.outcome());
+    if (result.response().skip() || (options.silent_losses && IsLoss(report.outcome()))) {
+      reports.mutable_requests()->RemoveLast();
+    }
   }
   return reports;
 }
@@ -52,7 +62,7 @@ absl::Status Play(Endpoint& endpoint, Traffic& traffic, uint64_t rounds,
   for (uint64_t played = 0; played < rounds;) {
     const uint64_t size = std::min<uint64_t>(options.batch, rounds - played);
     BURSAR_ASSIGN_OR_RETURN(v1::BatchReportRequest reports,
-                            PlayBatch(endpoint, traffic, played, size));
+                            PlayBatch(endpoint, traffic, played, size, options));
     played += size;
     waiting.emplace_back(played, std::move(reports));
     while (!waiting.empty() &&

@@ -25,6 +25,10 @@ struct PlayOptions {
   int batch = 32;
   // At least this many later decisions are made before an outcome is reported.
   uint64_t delay = 0;
+  // Sends no report for a decision that brought nothing.
+  bool silent_losses = false;
+  // Told each outcome as it is known. May be empty.
+  std::function<void(const v1::Outcome&)> observe;
   // Told the rounds played so far and the rounds in all. May be empty.
   std::function<void(uint64_t, uint64_t)> progress;
 };

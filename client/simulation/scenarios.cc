@@ -1,15 +1,11 @@
-#include "client/simulation/scenarios.h"
-
+// The built-in scenarios.
 #include <absl/strings/str_format.h>
 
 #include <array>
 #include <cmath>
 #include <numbers>
 
-#include "server/base/hash.h"
-#include "server/base/little_endian.h"
-#include "server/base/status.h"
-#include "server/config/name_index.h"
+#include "client/simulation/scenario.h"
 
 namespace bursar {
 namespace {
@@ -29,7 +25,7 @@ size_t DrawCategory(const Problem& problem, Random& random, Round& round) {
   return index;
 }
 
-std::string DescribeBidding(double rounds) {
+std::string DescribeAuction(absl::string_view cost, double budget) {
   return absl::StrFormat(R"(features:
   - {name: value}
   - {name: viewability}
@@ -39,61 +35,104 @@ arms:
   - {name: bid, range: {from: 0.25, to: 8, count: 20, spacing: geometric, round_to: 0.01}}
 reward: {on_event: value}
 resources:
-  - {name: spend, max: level, on_event: level}
+  - {name: spend, max: level, on_event: %s}
 constraints:
   - {resource: spend, at_most: %.10g}
-  - {resource: reward, per: spend, at_least: 3}
 )",
-                         0.55 * rounds);
+                         cost, budget);
 }
 
+std::string DescribeBidding(double rounds) {
+  return DescribeAuction("level", 0.55 * rounds) +
+         "  - {resource: reward, per: spend, at_least: 3.3}\n";
+}
+
+std::string DescribeSecondPrice(double rounds) { return DescribeAuction("learned", 0.2 * rounds); }
+
 // The highest rival bid is log-normal, and rises with what the impression is worth.
-void DrawBidding(const Problem& problem, Random& random, Round& round) {
+void DrawBidding(const Problem& problem, Dice& dice, Round& round) {
   constexpr std::array kDevicePremium = {-0.15, 0.0, 0.25};
-  const double appeal = Normal(random);
+  constexpr double kSpread = 0.5;
+  const double appeal = Normal(dice.round);
   const double value = 3 * std::exp(0.7 * appeal);
-  const double viewability = random.Next();
+  const double viewability = dice.round.Next();
   round.context.add_dense(value);
   round.context.add_dense(viewability);
-  const double log_rival =
-      (0.25 * appeal) + (0.8 * viewability) + kDevicePremium[DrawCategory(problem, random, round)];
+  const double log_median = (0.25 * appeal) + (0.8 * viewability) +
+                            kDevicePremium[DrawCategory(problem, dice.round, round)];
+  const double rival_luck = Normal(dice.round);
+  const double rival = std::exp(log_median + (kSpread * rival_luck));
+  round.luck = NormalCdf(rival_luck);
+  const bool second_price = problem.outcomes[1].kind == Outcome::Kind::kLearnedOnEvent;
   for (size_t arm = 1; arm < problem.arms.size(); ++arm) {
+    Prospect& prospect = round.prospects[arm];
     const double bid = problem.arms[arm].level;
-    round.prospects[arm].chance = NormalCdf((std::log(bid) - log_rival) / 0.5);
-    round.prospects[arm].on_event = {value, bid};
+    const double z = (std::log(bid) - log_median) / kSpread;
+    prospect.chance = NormalCdf(z);
+    prospect.on_event = {value, bid};
+    if (!second_price) continue;
+    prospect.on_event[1] =
+        std::exp(log_median + (kSpread * kSpread / 2)) * NormalCdf(z - kSpread) / prospect.chance;
+    if (round.luck < prospect.chance) prospect.noise[1] = rival - prospect.on_event[1];
   }
 }
 
-std::string DescribePricing(double rounds) {
+std::string DescribeShop(absl::string_view arms, absl::string_view price, double stock) {
   return absl::StrFormat(R"(features:
   - {name: income}
   - {name: past_orders}
   - {name: channel, values: [search, mail, ad]}
 arms:
   - {name: sold-out, skip: true}
-  - {name: price, range: {from: 20, to: 110, count: 19}}
-reward: {on_event: level - 12}
+%sreward: {on_event: %s - 12}
 resources:
   - {name: stock, max: 1, on_event: 1}
 constraints:
   - {resource: stock, at_most: %.0f}
 )",
-                         0.12 * rounds);
+                         arms, price, stock);
 }
 
-// A visitor buys if the price is below a worth that is normal around what the features suggest.
-void DrawPricing(const Problem& problem, Random& random, Round& round) {
+std::string Prices(int count) {
+  return absl::StrFormat("  - {name: price, range: {from: 20, to: 110, count: %d}}\n", count);
+}
+
+std::string DescribePricing(double rounds) {
+  return DescribeShop(Prices(19), "level", 0.12 * rounds);
+}
+std::string DescribeScarce(double rounds) {
+  return DescribeShop(Prices(19), "level", rounds / 200);
+}
+std::string DescribeManyPrices(double rounds) {
+  return DescribeShop(Prices(1000), "level", 0.12 * rounds);
+}
+
+std::string DescribeManyOffers(double rounds) {
+  std::string arms;
+  for (int i = 0; i < 1000; ++i) {
+    absl::StrAppendFormat(&arms, "  - {name: offer-%d, attributes: {days: %d, price: %d}}\n", i,
+                          1 + (i % 10), 20 + (i / 10));
+  }
+  return DescribeShop(arms, "price", 0.12 * rounds);
+}
+
+// A visitor buys if the price is below a worth that is normal around what the features suggest. An
+// arm without a level has two attributes: the days to delivery, which lower the worth, and the
+// price.
+void DrawPricing(const Problem& problem, Dice& dice, Round& round) {
   constexpr std::array kChannelPremium = {6.0, 0.0, -8.0};
-  const double wealth = Normal(random);
-  const double past_orders = std::floor(6 * random.Next());
+  const double wealth = Normal(dice.round);
+  const double past_orders = std::floor(6 * dice.round.Next());
   round.context.add_dense(45'000 * std::exp(0.3 * wealth));
   round.context.add_dense(past_orders);
   const double worth = 42 + (10 * wealth) + (3 * past_orders) +
-                       kChannelPremium[DrawCategory(problem, random, round)];
-  for (size_t arm = 1; arm < problem.arms.size(); ++arm) {
-    const double price = problem.arms[arm].level;
-    round.prospects[arm].chance = NormalCdf((worth - price) / 14);
-    round.prospects[arm].on_event = {price - 12, 1};
+                       kChannelPremium[DrawCategory(problem, dice.round, round)];
+  for (size_t i = 1; i < problem.arms.size(); ++i) {
+    const Arm& arm = problem.arms[i];
+    const double price = arm.has_level() ? arm.level : arm.attributes[1];
+    const double wait = arm.has_level() ? 0 : 1.5 * arm.attributes[0];
+    round.prospects[i].chance = NormalCdf((worth - wait - price) / 14);
+    round.prospects[i].on_event = {price - 12, 1};
   }
 }
 
@@ -118,7 +157,7 @@ constraints:
                          0.004 * rounds, 0.2 * rounds);
 }
 
-void DrawCreatives(const Problem& problem, Random& random, Round& round) {
+void DrawCreatives(const Problem& problem, Dice& dice, Round& round) {
   constexpr size_t kAds = 5;
   constexpr std::array<double, kAds> kFee = {0.002, 0.004, 0.011, 0.007, 0.005};
   constexpr std::array<std::array<double, kAds>, 4> kClickRate = {{
@@ -127,50 +166,79 @@ void DrawCreatives(const Problem& problem, Random& random, Round& round) {
       {0.011, 0.022, 0.041, 0.064, 0.009},
       {0.006, 0.043, 0.058, 0.027, 0.016},
   }};
-  const size_t section = DrawCategory(problem, random, round);
-  const double demand = 0.6 + (0.8 * random.Next());
+  const size_t section = DrawCategory(problem, dice.round, round);
+  const double surcharge = 0.8 * (dice.round.Next() - 0.5);
   for (size_t ad = 0; ad < kAds; ++ad) {
     round.prospects[ad + 1] = {.chance = kClickRate[section][ad],
                                .on_event = {1, 0, 0},
-                               .always = {0, kFee[ad] * demand, ad == kAds - 1 ? 1.0 : 0.0}};
+                               .always = {0, kFee[ad], ad == kAds - 1 ? 1.0 : 0.0},
+                               .noise = {0, kFee[ad] * surcharge, 0}};
+  }
+}
+
+constexpr size_t kLinearFeatures = 6;
+
+std::string DescribeLinear(double rounds) {
+  return absl::StrFormat(
+      R"(features: [{name: a}, {name: b}, {name: c}, {name: d}, {name: e}, {name: f}]
+arms:
+  - {name: idle, skip: true}
+  - {name: plain}
+  - {name: plan-1}
+  - {name: plan-2}
+  - {name: plan-3}
+  - {name: plan-4}
+  - {name: plan-5}
+  - {name: plan-6}
+resources:
+  - {name: money, max: 1}
+  - {name: staff, max: 1}
+  - {name: orders}
+constraints:
+  - {resource: money, at_most: %.10g}
+  - {resource: staff, at_most: %.10g}
+  - {resource: orders, at_least: %.10g}
+)",
+      0.3 * rounds, 0.35 * rounds, 0.48 * rounds);
+}
+
+// The paper's setting: each amount is 0 or 1, with a mean that is linear in the context. The plain
+// arm earns little and keeps every constraint, so that each world has slack.
+void DrawLinear(const Problem& problem, Dice& dice, Round& round) {
+  constexpr std::array kPlainMeans = {0.22, 0.25, 0.25, 0.75};
+  for (size_t i = 0; i < kLinearFeatures; ++i) round.context.add_dense((2 * dice.round.Next()) - 1);
+  for (size_t outcome = 0; outcome < problem.outcomes.size(); ++outcome) {
+    const double luck = dice.round.Next();
+    for (size_t arm = 1; arm < problem.arms.size(); ++arm) {
+      double mean = arm == 1 ? kPlainMeans[outcome] : 0.35 + (0.3 * dice.world.Next());
+      const double reach = (arm == 1 ? 0.2 : 0.35) / kLinearFeatures;
+      for (const double feature : round.context.dense())
+        mean += reach * (2 * dice.world.Next() - 1) * feature;
+      round.prospects[arm].always[outcome] = mean;
+      round.prospects[arm].noise[outcome] = (luck < mean ? 1 : 0) - mean;
+    }
   }
 }
 
 constexpr std::array kScenarios = {
     Scenario{"bidding", "first-price auctions with a budget and a floor on the return",
              DescribeBidding, DrawBidding},
+    Scenario{"second-price", "second-price auctions with a budget", DescribeSecondPrice,
+             DrawBidding},
     Scenario{"pricing", "posted prices with limited stock", DescribePricing, DrawPricing},
+    Scenario{"scarce", "the same, with stock for 1 visitor in 200", DescribeScarce, DrawPricing},
+    Scenario{"many-prices", "the same as pricing, with 1,000 levels", DescribeManyPrices,
+             DrawPricing},
+    Scenario{"many-offers", "the same, with 1,000 arms that have attributes and no level",
+             DescribeManyOffers, DrawPricing},
     Scenario{"creatives", "rare clicks with a budget and a promise to a sponsor", DescribeCreatives,
              DrawCreatives},
+    Scenario{"linear", "linear outcomes with two caps and a floor, drawn from the seed",
+             DescribeLinear, DrawLinear},
 };
 
 }  // namespace
 
-std::string Scenario::InstanceFile(uint64_t rounds, uint64_t seed) const {
-  return absl::StrFormat(
-      "# For `bursar simulate %s`: %s.\nname: simulated-%s\nhorizon: {decisions: %d}\n%slearner: "
-      "{seed: %d}\n",
-      name, summary, name, rounds, describe(static_cast<double>(rounds)), seed);
-}
-
-void Scenario::Draw(const Problem& problem, uint64_t seed, uint64_t index, Round& round) const {
-  std::string key;
-  AppendLittleEndian(index, key);
-  Random random(StableHash(key, seed));
-  const Amounts nothing(problem.outcomes.size(), 0.0);
-  round.context.Clear();
-  round.prospects.assign(problem.arms.size(), {0, nothing, nothing});
-  round.luck = random.Next();
-  draw(problem, random, round);
-}
-
 std::span<const Scenario> Scenarios() { return kScenarios; }
-
-absl::StatusOr<Scenario> FindScenario(absl::string_view name) {
-  NameIndex names;
-  for (const Scenario& scenario : kScenarios) names.Add(scenario.name);
-  BURSAR_ASSIGN_OR_RETURN(const size_t index, names.Require("scenario", name));
-  return kScenarios[index];
-}
 
 }  // namespace bursar

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <numeric>
 
 #include "client/simulation/optimum.h"
 #include "server/base/status.h"
@@ -14,17 +15,18 @@
 namespace bursar {
 namespace {
 
-// The optimum of a longer run is worked out on this many of its rounds.
-constexpr uint64_t kMostRoundsSolved = 200'000;
+// The optimal prices are solved for on a sample of at most so many arms in all rounds together.
+constexpr uint64_t kMostProspectsSolved = 1'000'000;
 
 class ScenarioTraffic final : public Traffic {
  public:
-  ScenarioTraffic(const Scenario& scenario, const Problem& problem, uint64_t seed, uint64_t first)
-      : scenario_(scenario), problem_(problem), seed_(seed), next_(first) {}
+  ScenarioTraffic(const Scenario& scenario, const Problem& problem, const ScenarioSetup& setup,
+                  uint64_t first)
+      : scenario_(scenario), problem_(problem), setup_(setup), next_(first) {}
 
   absl::Status Ask(v1::DecideRequest& request) override {
     Round& round = undecided_.emplace_back();
-    scenario_.Draw(problem_, seed_, next_++, round);
+    scenario_.Draw(problem_, setup_, next_++, round);
     request.mutable_context()->Swap(&round.context);
     return absl::OkStatus();
   }
@@ -35,7 +37,7 @@ class ScenarioTraffic final : public Traffic {
     expected_reward_ += prospect.Mean(kReward);
     outcome.set_event(round.luck < prospect.chance);
     const auto amount = [&](size_t i) {
-      return prospect.always[i] + (outcome.event() ? prospect.on_event[i] : 0);
+      return prospect.always[i] + prospect.noise[i] + (outcome.event() ? prospect.on_event[i] : 0);
     };
     outcome.set_reward(amount(kReward));
     for (size_t i = kReward + 1; i < problem_.outcomes.size(); ++i) {
@@ -49,66 +51,103 @@ class ScenarioTraffic final : public Traffic {
  private:
   const Scenario& scenario_;
   const Problem& problem_;
-  uint64_t seed_;
+  ScenarioSetup setup_;
   uint64_t next_;
   std::deque<Round> undecided_;
   double expected_reward_ = 0;
 };
 
-absl::Status CheckIsScenario(const Scenario& scenario, v1::InstanceConfig config) {
-  BURSAR_ASSIGN_OR_RETURN(
-      v1::InstanceConfig own,
-      ParseInstanceFile(scenario.InstanceFile(config.horizon().decisions(), 0), scenario.name));
+absl::StatusOr<v1::InstanceConfig> ConfigOf(const Scenario& scenario, const ScenarioSetup& setup) {
+  return ParseInstanceFile(scenario.InstanceFile(setup), scenario.name);
+}
+
+absl::Status CheckIsScenario(const Scenario& scenario, const ScenarioSetup& setup,
+                             v1::InstanceConfig config) {
+  BURSAR_ASSIGN_OR_RETURN(v1::InstanceConfig own, ConfigOf(scenario, setup));
   for (v1::InstanceConfig* either : {&config, &own}) {
     either->clear_learner();
     either->clear_reports();
   }
   if (google::protobuf::util::MessageDifferencer::Equals(config, own)) return absl::OkStatus();
-  return absl::FailedPreconditionError(
-      absl::StrCat("the server runs instance ", Quote(config.name()),
-                   ", which is not this scenario; start one on the ", "file that `bursar simulate ",
-                   scenario.name, " --print-config` writes"));
+  return absl::FailedPreconditionError(absl::StrCat(
+      "the instance, ", Quote(config.name()), ", is not this scenario; start from the ",
+      "file that `bursar simulate ", scenario.name, " --print-config` writes"));
 }
 
-double OptimumPerRound(const Scenario& scenario, const Problem& problem, uint64_t seed) {
-  BestPolicy policy(problem.arms.size(), problem.constraints.size());
-  Round round;
+// Passes each arm's expected reward, and its excesses over one round's share of each budget.
+template <typename Visit>
+void ForEachProspect(const Problem& problem, const Round& round, const Visit& visit) {
   Amounts means(problem.outcomes.size());
-  std::vector<double> excesses;
-  for (uint64_t index = 0; index < std::min(problem.horizon, kMostRoundsSolved); ++index) {
-    scenario.Draw(problem, seed, index, round);
-    for (const Prospect& prospect : round.prospects) {
-      for (size_t i = 0; i < means.size(); ++i) means[i] = prospect.Mean(i);
-      excesses.clear();
-      for (const Constraint& constraint : problem.constraints) {
-        const double rate = constraint.budget() / static_cast<double>(problem.horizon);
-        excesses.push_back(constraint.sign * (constraint.Consumption(means) - rate));
-      }
-      policy.Add(means[kReward], excesses);
+  Amounts excesses(problem.constraints.size());
+  for (const Prospect& prospect : round.prospects) {
+    for (size_t i = 0; i < means.size(); ++i) means[i] = prospect.Mean(i);
+    for (size_t i = 0; i < excesses.size(); ++i) {
+      const Constraint& limit = problem.constraints[i];
+      excesses[i] = limit.sign * (limit.Consumption(means) -
+                                  limit.budget() / static_cast<double>(problem.horizon));
     }
+    visit(means[kReward], excesses);
   }
-  return policy.RewardPerRound();
+}
+
+// For the phase that starts at round `first`.
+std::vector<double> OptimalPrices(const Scenario& scenario, const Problem& problem,
+                                  const ScenarioSetup& setup, uint64_t first) {
+  BestPolicy policy(problem.arms.size(), problem.constraints.size());
+  const uint64_t end = std::min(setup.rounds, first + (kMostProspectsSolved / problem.arms.size()));
+  Round round;
+  for (uint64_t index = first; index < end && setup.PhaseOf(index) == setup.PhaseOf(first);
+       ++index) {
+    scenario.Draw(problem, setup, index, round);
+    ForEachProspect(problem, round,
+                    [&](double reward, const Amounts& excesses) { policy.Add(reward, excesses); });
+  }
+  return policy.Solve().prices;
 }
 
 }  // namespace
 
 absl::StatusOr<SimulationResult> Simulate(const Scenario& scenario, Endpoint& endpoint,
-                                          const SimulationOptions& options) {
+                                          SimulationOptions options) {
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config, endpoint.GetConfig());
-  BURSAR_RETURN_IF_ERROR(CheckIsScenario(scenario, config));
+  options.setup.rounds = config.horizon().decisions();
+  BURSAR_RETURN_IF_ERROR(CheckIsScenario(scenario, options.setup, config));
   BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
   BURSAR_ASSIGN_OR_RETURN(const v1::GetStatusResponse before, endpoint.GetStatus());
 
   const uint64_t first = before.decisions();
   const uint64_t last = std::max(first, std::min(problem.horizon, options.stop_at));
-  ScenarioTraffic traffic(scenario, problem, options.seed, first);
+  ScenarioTraffic traffic(scenario, problem, options.setup, first);
+  options.play.silent_losses = problem.reports.silent_losses;
   BURSAR_RETURN_IF_ERROR(Play(endpoint, traffic, last - first, options.play));
 
   SimulationResult result;
   BURSAR_ASSIGN_OR_RETURN(result.status, endpoint.GetStatus());
-  result.optimum = OptimumPerRound(scenario, problem, options.seed) * static_cast<double>(last);
   if (first == 0) result.expected_reward = traffic.expected_reward();
   return result;
+}
+
+// The dual function (2.7) over all the rounds. At prices that are nearly optimal it is an upper
+// bound whose error is of second order.
+absl::StatusOr<double> Optimum(const Scenario& scenario, const ScenarioSetup& setup,
+                               uint64_t played) {
+  BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config, ConfigOf(scenario, setup));
+  BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
+  std::vector<double> prices;
+  Round round;
+  double total = 0;
+  for (uint64_t index = 0; index < played; ++index) {
+    if (index == 0 || setup.PhaseOf(index) != setup.PhaseOf(index - 1))
+      prices = OptimalPrices(scenario, problem, setup, index);
+    scenario.Draw(problem, setup, index, round);
+    double best = -std::numeric_limits<double>::infinity();
+    ForEachProspect(problem, round, [&](double reward, const Amounts& excesses) {
+      best = std::max(
+          best, reward - std::inner_product(prices.begin(), prices.end(), excesses.begin(), 0.0));
+    });
+    total += best;
+  }
+  return total;
 }
 
 }  // namespace bursar

@@ -1,4 +1,4 @@
 bursar_library(admin
-  SOURCES admin_server.cc
+  SOURCES admin_server.cc chart.cc
   PUBLIC bursar_base
   PRIVATE PkgConfig::httplib Threads::Threads)

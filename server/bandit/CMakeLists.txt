@@ -1,3 +1,4 @@
 bursar_library(bandit
-  SOURCES hedge.cc lagrangian.cc learner.cc pacer.cc sampling.cc square_cb.cc
+  SOURCES adaptive_pacer.cc exp3.cc hedge.cc lagrangian.cc learner.cc pacer.cc paper_pacer.cc
+          parts.cc sampling.cc square_cb.cc switch_watch.cc
   PUBLIC bursar_oracle)

@@ -6,12 +6,17 @@
 
 namespace bursar {
 
-Hedge::Hedge(size_t resources) : weights_(resources, 1) { Normalize(); }
+Hedge::Hedge(size_t resources, double share) : weights_(resources, 1), share_(share) {
+  Normalize();
+}
 
 void Hedge::Update(std::span<const double> costs) {
   const double lowest = std::ranges::min(costs);  // Taken out so that no factor overflows.
   for (size_t i = 0; i < weights_.size(); ++i) weights_[i] *= std::exp(lowest - costs[i]);
   Normalize();
+  if (share_ == 0) return;
+  for (double& weight : weights_)
+    weight += share_ * (1 / static_cast<double>(weights_.size()) - weight);
 }
 
 void Hedge::Reset(std::span<const double> weights) {

@@ -7,11 +7,10 @@
 #include <span>
 #include <vector>
 
-#include "server/bandit/pacer.h"
-#include "server/bandit/primal.h"
+#include "server/bandit/parts.h"
 #include "server/bandit/sampling.h"
+#include "server/bandit/switch_watch.h"
 #include "server/config/problem.h"
-#include "server/oracle/oracle.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -24,11 +23,11 @@ struct Expectation {
   // How much the error counts towards the rate of exploration: less than 1 in a round with
   // outsized stakes, and 0 for a guess made before anything had been learned.
   double weight = 0;
+  double probability = 0;
 };
 
 struct Choice {
   size_t index = 0;  // Among the actions.
-  double probability = 0;
   Expectation expectation;
 };
 
@@ -36,17 +35,8 @@ struct Choice {
 // the skip arm is followed, at any later time, by Learn or Cancel. Not thread-safe.
 class Learner {
  public:
-  struct Parts {
-    std::unique_ptr<Oracle> oracle;
-    std::unique_ptr<Primal> primal;
-    std::unique_ptr<Dual> dual;
-  };
-
-  // The regression oracle, SquareCB and Hedge.
-  static absl::StatusOr<Parts> DefaultParts(const Problem& problem);
-
   // `problem` must outlive the learner.
-  Learner(const Problem& problem, Parts parts, uint64_t seed);
+  Learner(const Problem& problem, LearnerParts parts, uint64_t seed);
 
   // Plays one round. `actions` must not be empty.
   Choice Choose(const Context& context, std::span<const Action> actions, const Standing& standing);
@@ -58,23 +48,33 @@ class Learner {
   void Cancel(const Expectation& expected, const Amounts& booked);
 
   // Takes note of amounts that were booked for a closed decision.
-  void NoteLate(const Amounts& amounts) { pacer_.Correct(amounts); }
+  void NoteLate(const Amounts& amounts) { pacer_->Correct(amounts); }
 
   Assessment Assess(size_t constraint, const Standing& standing) const {
-    return pacer_.Assess(constraint, standing);
+    return pacer_->Assess(constraint, standing);
   }
 
   void Save(storage::v1::LearnerState& state, SaveLater& later);
   absl::Status Restore(const storage::v1::LearnerState& state, const Renumbering& change);
 
  private:
+  // Sets worth_ to the change in the Lagrangian for one more of each outcome, in typical rewards.
+  void PriceOutcomes();
+  double Worth(const Amounts& amounts) const;
+  double Doubt(const Amounts& variances) const;
+  bool WasCharged(const Expectation& expected) const;
+  void Forget(std::optional<double> keep);
+
   const Problem& problem_;
   std::unique_ptr<Oracle> oracle_;
   std::unique_ptr<Primal> primal_;
-  Pacer pacer_;
+  std::unique_ptr<Pacer> pacer_;
+  SwitchWatch switches_;
   Random random_;
 
   std::vector<Amounts> predictions_;
+  std::vector<Amounts> doubts_;
+  Amounts worth_;
   std::vector<double> payoffs_;
   std::vector<double> probabilities_;
 };

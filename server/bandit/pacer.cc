@@ -2,37 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "bursar/storage/v1/learner.pb.h"
 #include "server/base/state.h"
 #include "server/base/status.h"
 
 namespace bursar {
-namespace {
-
-// η λᵢ is a constraint's price in its natural unit: typical reward over typical consumption.
-constexpr double kFirstEta = 8;
-constexpr double kLargestEta = 65536;
-// No price falls below this, so that a constraint that was slack for long can bind again soon.
-constexpr double kLowestPrice = 0.002;
-// A constraint that is still behind at this price is unlikely to catch up.
-constexpr double kStrainedPrice = 16;
-
-constexpr double kStepSize = 0.6;
-constexpr double kStepWarmUpRounds = 400;
-
-constexpr double kMarginDeviations = 2;
-// A constraint that no hold guards keeps, to the end, the margin for this share of the horizon.
-constexpr double kMarginReserve = 0.02;
-
-// Smaller sizes are numerical dust, and would let a price overflow.
-constexpr double kSmallestSize = 1e-30;
-
-void AddSize(double size, Moments& log_sizes) {
-  if (size > kSmallestSize) log_sizes.Add(std::log(size));
-}
-
-}  // namespace
 
 double LargestReward(std::span<const Amounts> predictions) {
   double largest = 0;
@@ -41,181 +17,20 @@ double LargestReward(std::span<const Amounts> predictions) {
   return largest;
 }
 
-Pacer::Pacer(const Problem& problem, std::unique_ptr<Dual> dual)
-    : problem_(problem),
-      dual_(std::move(dual)),
-      terms_(problem.constraints.size()),
-      slacks_(problem.constraints.size()),
-      scratch_(problem.constraints.size() + 1) {
-  Restart();
-}
-
-void Pacer::Restart() {
-  log_reward_ = {};
-  gauges_.assign(problem_.constraints.size(), {});
-  // Every price starts at its natural unit, and time has the rest of the weight.
-  const auto constraints = static_cast<double>(gauges_.size());
-  eta_ = std::max(kFirstEta, 2 * constraints);
-  std::ranges::fill(scratch_, 1);
-  scratch_.back() = eta_ - constraints;
-  dual_->Reset(scratch_);
-}
-
-double Pacer::TypicalReward() const { return std::exp(log_reward_.mean()); }
-
-double Pacer::Price(size_t constraint) const {
-  const Moments& log_size = gauges_[constraint].log_size;
-  if (log_size.count() == 0) return 0;
-  const double rate =
-      problem_.constraints[constraint].budget() / static_cast<double>(problem_.horizon);
-  const double typical_consumption = std::max(std::abs(rate), std::exp(log_size.mean()));
-  return eta_ * dual_->weights()[constraint] * TypicalReward() / typical_consumption;
-}
-
-// εB of appendix C: what chance may yet add, in the rounds to come and in those still open.
-double Pacer::Margin(size_t constraint, const Standing& standing) const {
-  const bool hard = problem_.constraints[constraint].hard;
-  // The ledger guards a hard cap. Its margin only keeps it from cutting off another constraint.
-  if (hard && gauges_.size() == 1) return 0;
-  const double reserve = hard ? 0 : kMarginReserve * static_cast<double>(problem_.horizon);
-  const double rounds = static_cast<double>(standing.rounds_left + standing.open) + reserve;
-  return kMarginDeviations * std::sqrt(gauges_[constraint].Variance() * rounds);
-}
-
-double Pacer::Remaining(size_t constraint, const Standing& standing) const {
-  const Constraint& limit = problem_.constraints[constraint];
-  return limit.budget() - limit.Consumption(limit.hard ? standing.committed : standing.projected);
-}
-
-std::span<const PricedBudget> Pacer::Plan(const Standing& standing,
-                                          std::span<const Amounts> predictions) {
-  AddSize(LargestReward(predictions), log_reward_);
-  for (size_t i = 0; i < gauges_.size(); ++i) {
-    const Constraint& limit = problem_.constraints[i];
-    double largest = 0;
-    for (const Amounts& amounts : predictions) {
-      largest = std::max(largest, std::abs(limit.Consumption(amounts)));
+absl::Status RestoreWeights(const storage::v1::PacerState& state, const Renumbering& change,
+                            double fresh, Dual& dual) {
+  BURSAR_RETURN_IF_ERROR(
+      CheckStoredSize("dual", state.weights().size(), change.constraints.size() + 1));
+  std::vector<double> weights(dual.weights().size(), fresh);
+  weights.back() = *state.weights().rbegin();
+  for (int i = 0; i < std::ssize(change.constraints); ++i) {
+    if (const std::optional<size_t> place = change.constraints[i]) {
+      weights[*place] = state.weights(i);
+    } else {
+      weights.back() += state.weights(i);
     }
-    AddSize(largest, gauges_[i].log_size);
-    terms_[i] = {Rescale(limit.sign, Remaining(i, standing), Margin(i, standing),
-                         static_cast<double>(standing.rounds_left)),
-                 Price(i)};
   }
-  return terms_;
-}
-
-void Pacer::Charge(const Amounts& predicted) {
-  for (size_t i = 0; i < gauges_.size(); ++i) {
-    Gauge& gauge = gauges_[i];
-    const double consumption = problem_.constraints[i].Consumption(predicted);
-    gauge.charged.Add(consumption);
-    const double mean_slack = terms_[i].budget.Slack(gauge.Mean());
-    gauge.spread = std::sqrt(gauge.Variance() + (mean_slack * mean_slack));
-    slacks_[i] = terms_[i].budget.Slack(consumption);
-  }
-  UpdateDual();
-}
-
-void Pacer::Settle(const Amounts& surprise) {
-  for (size_t i = 0; i < gauges_.size(); ++i) {
-    gauges_[i].surprise.Add(problem_.constraints[i].Consumption(surprise));
-  }
-  Correct(surprise);
-}
-
-void Pacer::Correct(const Amounts& amounts) {
-  if (std::ranges::all_of(amounts, [](double amount) { return amount == 0; })) return;
-  for (size_t i = 0; i < gauges_.size(); ++i) {
-    const Constraint& limit = problem_.constraints[i];
-    slacks_[i] = -limit.sign * limit.Consumption(amounts);
-  }
-  UpdateDual();
-}
-
-void Pacer::UpdateDual() {
-  for (size_t i = 0; i < gauges_.size(); ++i) {
-    const Gauge& gauge = gauges_[i];
-    const auto rounds = static_cast<double>(gauge.charged.count());
-    const double step = kStepSize / std::sqrt(std::max(rounds, kStepWarmUpRounds));
-    const double cost = gauge.spread > 0 ? step * slacks_[i] / gauge.spread : 0;
-    scratch_[i] = std::clamp(cost, -1.0, 1.0);  // One round moves a price at most e-fold.
-  }
-  scratch_.back() = 0;
-  dual_->Update(scratch_);
-  KeepWeightsResponsive();
-}
-
-// Prices are capped by η, and move slowly near that cap. So once the constraints hold half of the
-// weight, η doubles and their weights halve, which leaves every price where it was.
-void Pacer::KeepWeightsResponsive() {
-  const std::span<const double> weights = dual_->weights();
-  const bool saturated = weights.back() < 0.5 && eta_ < kLargestEta;
-  if (!saturated && std::ranges::min(weights) * eta_ >= kLowestPrice) return;
-  std::ranges::copy(weights, scratch_.begin());
-  if (saturated) {
-    eta_ *= 2;
-    scratch_.back() += 1;
-  }
-  for (double& weight : scratch_) weight = std::max(weight, kLowestPrice / eta_);
-  dual_->Reset(scratch_);
-}
-
-double Pacer::Worth(const Amounts& amounts) const {
-  double worth = amounts[kReward];
-  for (size_t i = 0; i < gauges_.size(); ++i) {
-    const Constraint& limit = problem_.constraints[i];
-    worth -= Price(i) * limit.sign * limit.Consumption(amounts);
-  }
-  return worth;
-}
-
-Assessment Pacer::Assess(size_t constraint, const Standing& standing) const {
-  const Constraint& limit = problem_.constraints[constraint];
-  const Gauge& gauge = gauges_[constraint];
-  const auto left = static_cast<double>(standing.rounds_left);
-  const auto seen = static_cast<double>(gauge.charged.count());
-  const double shortfall = limit.sign * (gauge.Mean() * left - Remaining(constraint, standing));
-  const double doubt = std::sqrt(gauge.Variance() * left * (1 + left / std::max(seen, 1.0)));
-  // Early on, being behind only means that the price has yet to rise.
-  const bool strained = eta_ * dual_->weights()[constraint] > kStrainedPrice || left < seen;
-  return {Price(constraint), Margin(constraint, standing), strained && shortfall > doubt};
-}
-
-void Pacer::Save(storage::v1::PacerState& state) const {
-  state.set_eta(eta_);
-  SaveList(dual_->weights(), state.mutable_weights());
-  log_reward_.Save(*state.mutable_log_reward());
-  for (const Gauge& gauge : gauges_) {
-    storage::v1::PacerState::Gauge& stored = *state.add_gauges();
-    gauge.log_size.Save(*stored.mutable_log_size());
-    gauge.charged.Save(*stored.mutable_charged());
-    gauge.surprise.Save(*stored.mutable_surprise());
-    stored.set_spread(gauge.spread);
-  }
-}
-
-absl::Status Pacer::Restore(const storage::v1::PacerState& state, const Renumbering& change) {
-  const size_t stored_count = change.constraints.size();
-  BURSAR_RETURN_IF_ERROR(CheckStoredSize("dual", state.weights().size(), stored_count + 1));
-  BURSAR_RETURN_IF_ERROR(CheckStoredSize("list of gauges", state.gauges().size(), stored_count));
-  eta_ = state.eta();
-  log_reward_.Restore(state.log_reward());
-  std::ranges::fill(scratch_, 1 / eta_);  // A new constraint starts at its natural price.
-  scratch_.back() = *state.weights().rbegin();
-  for (int i = 0; i < state.gauges().size(); ++i) {
-    const std::optional<size_t> place = change.constraints[i];
-    if (!place) {
-      scratch_.back() += state.weights(i);
-      continue;
-    }
-    scratch_[*place] = state.weights(i);
-    Gauge& gauge = gauges_[*place];
-    gauge.log_size.Restore(state.gauges(i).log_size());
-    gauge.charged.Restore(state.gauges(i).charged());
-    gauge.surprise.Restore(state.gauges(i).surprise());
-    gauge.spread = state.gauges(i).spread();
-  }
-  dual_->Reset(scratch_);
+  dual.Reset(weights);
   return absl::OkStatus();
 }
 

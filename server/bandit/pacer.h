@@ -3,15 +3,12 @@
 #include <absl/status/status.h>
 
 #include <cstdint>
-#include <memory>
 #include <span>
-#include <vector>
 
 #include "server/bandit/dual.h"
 #include "server/bandit/lagrangian.h"
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
-#include "server/oracle/moments.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -33,74 +30,52 @@ struct Assessment {
   bool at_risk;
 };
 
-// The dual side of the game, in the user's own units. It spreads what remains of each budget over
-// the rounds left, feeds each round's slack to the dual algorithm, and turns the dual's weights
-// into shadow prices. Not thread-safe.
+// The dual side of the game, in the user's own units. It feeds each round's slack to a dual
+// algorithm, and turns that algorithm's weights into shadow prices. Not thread-safe.
 class Pacer {
  public:
-  // `dual` has one resource for each constraint and a last one for time. `problem` must outlive
-  // the pacer.
-  Pacer(const Problem& problem, std::unique_ptr<Dual> dual);
-
-  // Forgets all prices and scales.
-  void Restart();
+  virtual ~Pacer() = default;
 
   // Opens a round in which the allowed arms are expected to bring `predictions`. The result is
   // valid until the next round.
-  std::span<const PricedBudget> Plan(const Standing& standing,
-                                     std::span<const Amounts> predictions);
+  virtual std::span<const PricedBudget> Plan(const Standing& standing,
+                                             std::span<const Amounts> predictions) = 0;
 
   // Closes the round by charging the dual with the chosen arm's prediction, so that prices react
   // before any report arrives.
-  void Charge(const Amounts& predicted);
+  virtual void Charge(const Amounts& predicted) = 0;
 
   // Charges the dual with the actual less the predicted amounts of a round that has closed.
-  void Settle(const Amounts& surprise);
+  virtual void Settle(const Amounts& surprise) = 0;
 
   // Charges the dual with amounts that belong to no open round.
-  void Correct(const Amounts& amounts);
+  virtual void Correct(const Amounts& amounts) = 0;
 
-  // The geometric mean of the most that a round could earn; 1 until a round could earn something.
-  double TypicalReward() const;
-  bool KnowsRewardScale() const { return log_reward_.count() > 0; }
+  // Hears that all predictions so far were blind guesses. If it drops their charges then, those
+  // rounds must not be settled.
+  virtual void EndGuessing() = 0;
+  virtual bool DropsGuesses() const = 0;
 
-  // The change in the Lagrangian, at current prices, that a change in the amounts makes.
-  double Worth(const Amounts& amounts) const;
+  // Hears that the oracle has forgotten all but this share of what it knew.
+  virtual void Forget(double keep) = 0;
 
-  Assessment Assess(size_t constraint, const Standing& standing) const;
+  virtual double Price(size_t constraint) const = 0;
 
-  void Save(storage::v1::PacerState& state) const;
-  absl::Status Restore(const storage::v1::PacerState& state, const Renumbering& change);
+  // The unit in which the primal sees payoffs. It is 1 until it is known.
+  virtual double TypicalReward() const = 0;
+  virtual bool KnowsRewardScale() const = 0;
 
- private:
-  struct Gauge {
-    Moments log_size;   // Of the most that a round could consume.
-    Moments charged;    // Predicted consumption of the chosen arms.
-    Moments surprise;   // Actual less predicted consumption.
-    double spread = 0;  // RMS of the slack, as of the last round.
+  virtual Assessment Assess(size_t constraint, const Standing& standing) const = 0;
 
-    double Mean() const { return charged.mean() + surprise.mean(); }
-    double Variance() const { return charged.variance() + surprise.mean_square(); }
-  };
-
-  double Price(size_t constraint) const;
-  double Margin(size_t constraint, const Standing& standing) const;
-  double Remaining(size_t constraint, const Standing& standing) const;
-  void UpdateDual();
-  void KeepWeightsResponsive();
-
-  const Problem& problem_;
-  std::unique_ptr<Dual> dual_;
-  double eta_ = 0;
-  Moments log_reward_;
-  std::vector<Gauge> gauges_;
-
-  std::vector<PricedBudget> terms_;
-  std::vector<double> slacks_;   // Scratch, by constraint.
-  std::vector<double> scratch_;  // Scratch, by resource of the dual.
+  virtual void Save(storage::v1::PacerState& state) const = 0;
+  virtual absl::Status Restore(const storage::v1::PacerState& state, const Renumbering& change) = 0;
 };
 
 // The largest size of the reward among `predictions`.
 double LargestReward(std::span<const Amounts> predictions);
+
+// Restores the dual's weights. A new constraint gets `fresh`, and time gets those of dropped ones.
+absl::Status RestoreWeights(const storage::v1::PacerState& state, const Renumbering& change,
+                            double fresh, Dual& dual);
 
 }  // namespace bursar

@@ -1,6 +1,12 @@
 #pragma once
 
+#include <absl/status/status.h>
+
+#include <optional>
 #include <span>
+
+#include "server/config/problem.h"
+#include "server/config/renumbering.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -13,14 +19,26 @@ class Primal {
  public:
   virtual ~Primal() = default;
 
-  // Turns the predicted payoff of each allowed arm into its chance of being played.
-  virtual void Distribute(std::span<const double> payoffs, std::span<double> probabilities) = 0;
+  // What came of one round.
+  struct Feedback {
+    size_t arm;
+    double probability;
+    double payoff;                // Without the terms that are the same for every arm.
+    std::optional<double> error;  // Actual less predicted; absent for a skip or a blind guess.
+  };
 
-  // Takes the actual less the predicted payoff of an arm that was played.
-  virtual void Observe(double error) = 0;
+  // Gives each allowed action its chance of being played, knowing its predicted payoff.
+  virtual void Distribute(std::span<const Action> actions, std::span<const double> payoffs,
+                          std::span<double> probabilities) = 0;
+
+  virtual void Observe(const Feedback& feedback) = 0;
+
+  // Hears that the oracle has forgotten all but this share of what it knew.
+  virtual void Forget(double keep) = 0;
 
   virtual void Save(storage::v1::PrimalState& state) const = 0;
-  virtual void Restore(const storage::v1::PrimalState& state) = 0;
+  virtual absl::Status Restore(const storage::v1::PrimalState& state,
+                               const Renumbering& change) = 0;
 };
 
 }  // namespace bursar

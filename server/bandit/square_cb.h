@@ -11,23 +11,34 @@ namespace bursar {
 void InverseGapWeights(std::span<const double> payoffs, double gamma,
                        std::span<double> probabilities);
 
-// SquareCB (Foster and Rakhlin, 2020), the paper's algorithm 2, with γ set from the errors seen.
+// Remark 3 of 5.3: p(a) = 1 / (K + γ (max L − L(a))), and the best arm takes what is left.
+void InverseGapWeightsWithRemainder(std::span<const double> payoffs, double gamma,
+                                    std::span<double> probabilities);
+
+// SquareCB (Foster and Rakhlin, 2020), the paper's algorithm 2.
 class SquareCb final : public Primal {
  public:
-  // See Oracle::EffectiveArms.
-  explicit SquareCb(double effective_arms);
+  struct Options {
+    double effective_arms = 1;  // See Oracle::EffectiveArms.
+    bool with_remainder = false;
+    std::optional<double> gamma;  // If absent, it is set from the errors seen.
+  };
 
-  void Distribute(std::span<const double> payoffs, std::span<double> probabilities) override;
-  void Observe(double error) override { errors_.Add(error); }
+  explicit SquareCb(const Options& options) : options_(options) {}
 
-  // In place of theorem 5.1's γ, for a round with this many allowed arms.
+  void Distribute(std::span<const Action> actions, std::span<const double> payoffs,
+                  std::span<double> probabilities) override;
+  void Observe(const Feedback& feedback) override;
+  void Forget(double keep) override { errors_.Discount(keep); }
+
+  // For a round with this many allowed arms.
   double Gamma(size_t arms) const;
 
   void Save(storage::v1::PrimalState& state) const override;
-  void Restore(const storage::v1::PrimalState& state) override;
+  absl::Status Restore(const storage::v1::PrimalState& state, const Renumbering& change) override;
 
  private:
-  double effective_arms_;
+  Options options_;
   Moments errors_;
 };
 

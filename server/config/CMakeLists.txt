@@ -1,5 +1,5 @@
 bursar_library(config
-  SOURCES compile.cc compile_arms.cc compile_outcomes.cc config_error.cc formula.cc instance_file.cc
+  SOURCES compile.cc compile_arms.cc compile_learner.cc compile_outcomes.cc config_error.cc formula.cc instance_file.cc
           level_range.cc name_index.cc problem.cc renumbering.cc yaml_message.cc
   PUBLIC bursar_base bursar_messages absl::flat_hash_map absl::inlined_vector
   PRIVATE absl::flat_hash_set yaml-cpp)

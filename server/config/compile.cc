@@ -82,6 +82,10 @@ absl::Status CompileReports(const v1::ReportPolicy& given, ReportPolicy& policy)
         .Error("must not be shorter than the timeout of ", absl::FormatDuration(policy.timeout));
   }
   policy.assume_max = given.on_timeout() == v1::ReportPolicy::ON_TIMEOUT_MAX;
+  policy.silent_losses = given.losses() == v1::ReportPolicy::LOSSES_SILENT;
+  if (policy.silent_losses && policy.assume_max) {
+    return path.Key("losses").Error("silence cannot mean both a loss and `on_timeout: max`");
+  }
   if (given.has_max_open()) policy.max_open = given.max_open();
   if (policy.max_open == 0) return path.Key("max_open").Error("must be at least 1");
   if (given.has_memory_mib()) policy.memory_bytes = size_t{given.memory_mib()} << 20U;
@@ -109,6 +113,7 @@ absl::StatusOr<Problem> Compile(const v1::InstanceConfig& config) {
   BURSAR_RETURN_IF_ERROR(CompileArms(config, problem));
   BURSAR_RETURN_IF_ERROR(CompileOutcomes(config, problem));
   BURSAR_RETURN_IF_ERROR(CompileReports(config.reports(), problem.reports));
+  BURSAR_RETURN_IF_ERROR(CompileLearner(config.learner(), problem));
   return problem;
 }
 

@@ -14,4 +14,6 @@ absl::Status CompileArms(const v1::InstanceConfig& config, Problem& problem);
 // The offer, the reward, the resources and the constraints.
 absl::Status CompileOutcomes(const v1::InstanceConfig& config, Problem& problem);
 
+absl::Status CompileLearner(const v1::LearnerSettings& given, Problem& problem);
+
 }  // namespace bursar

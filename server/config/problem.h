@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "server/config/formula.h"
+#include "server/config/learner_settings.h"
 #include "server/config/name_index.h"
 
 namespace bursar {
@@ -98,6 +99,7 @@ struct ReportPolicy {
   absl::Duration timeout = absl::Minutes(10);
   absl::Duration hold = timeout;
   bool assume_max = false;
+  bool silent_losses = false;
   absl::Duration late_window = absl::Hours(24);
   uint64_t max_open = 5'000'000;
   size_t memory_bytes = size_t{64} << 20U;
@@ -122,6 +124,7 @@ struct Problem {
   std::vector<Constraint> constraints;
 
   ReportPolicy reports;
+  LearnerSettings learner;
 
   // "reward" or "resource 'spend'", for messages.
   std::string DescribeOutcome(size_t outcome) const;

@@ -73,6 +73,14 @@ absl::Status CheckOutcomes(const Renumbering& change) {
   return absl::OkStatus();
 }
 
+absl::Status CheckLearner(const LearnerSettings& before, const LearnerSettings& after) {
+  if (before.ignores_context() != after.ignores_context() ||
+      before.paper.has_value() != after.paper.has_value()) {
+    return Refuse("the learner changes to or from EXP3 or the paper's profile, ", kLosesLearning);
+  }
+  return absl::OkStatus();
+}
+
 // A constraint keeps its price if it has the same name and bounds the same thing.
 std::optional<size_t> MatchConstraint(const Constraint& before, const Renumbering& change) {
   const std::vector<Constraint>& all = change.to.constraints;
@@ -123,6 +131,7 @@ absl::StatusOr<Renumbering> Renumber(const Problem& from, const Problem& to) {
   BURSAR_RETURN_IF_ERROR(CheckArms(change));
   BURSAR_RETURN_IF_ERROR(CheckCategories(change));
   BURSAR_RETURN_IF_ERROR(CheckOutcomes(change));
+  BURSAR_RETURN_IF_ERROR(CheckLearner(from.learner, to.learner));
   for (const Constraint& constraint : from.constraints) {
     change.constraints.push_back(MatchConstraint(constraint, change));
   }

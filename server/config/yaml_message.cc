@@ -7,10 +7,12 @@
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/duration.pb.h>
 #include <yaml-cpp/depthguard.h>
+#include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/yaml.h>
 
 #include <cmath>
 #include <limits>
+#include <sstream>
 #include <vector>
 
 #include "server/base/status.h"
@@ -206,6 +208,35 @@ class Reader {
   size_t bytes_ = 0;
 };
 
+// YAML::LoadAll would say, but it never returns if a document starts with a comma.
+std::optional<YAML::Mark> FindSecondDocument(const std::string& text) {
+  struct Starts final : YAML::EventHandler {
+    using Mark = YAML::Mark;
+    using Anchor = YAML::anchor_t;
+    using Style = YAML::EmitterStyle::value;
+    using Text = const std::string&;
+
+    void OnDocumentStart(const Mark& mark) override { last = mark; }
+    void OnDocumentEnd() override {}
+    void OnNull(const Mark& /*mark*/, Anchor /*anchor*/) override {}
+    void OnAlias(const Mark& /*mark*/, Anchor /*anchor*/) override {}
+    void OnScalar(const Mark& /*mark*/, Text /*tag*/, Anchor /*anchor*/, Text /*value*/) override {}
+    void OnSequenceStart(const Mark& /*mark*/, Text /*tag*/, Anchor /*anchor*/,
+                         Style /*style*/) override {}
+    void OnSequenceEnd() override {}
+    void OnMapStart(const Mark& /*mark*/, Text /*tag*/, Anchor /*anchor*/,
+                    Style /*style*/) override {}
+    void OnMapEnd() override {}
+
+    Mark last;
+  };
+  std::istringstream input(text);
+  YAML::Parser parser(input);
+  Starts starts;
+  if (!parser.HandleNextDocument(starts) || !parser.HandleNextDocument(starts)) return std::nullopt;
+  return starts.last;
+}
+
 }  // namespace
 
 int KeyLines::LineOf(KeyPath path) const {
@@ -217,14 +248,14 @@ int KeyLines::LineOf(KeyPath path) const {
 absl::Status ReadYaml(const std::string& text, Message& message, KeyLines& lines) {
   const KeyPath root;
   try {
-    std::vector<YAML::Node> documents = YAML::LoadAll(text);
-    std::erase_if(documents, [](const YAML::Node& document) { return document.IsNull(); });
-    if (documents.empty()) return root.Error("the file is empty");
-    if (documents.size() > 1) {
-      lines.Record(root, documents[1].Mark().line + 1);
-      return root.Error("a second document starts here; a file describes one instance");
+    if (const std::optional<YAML::Mark> more = FindSecondDocument(text)) {
+      lines.Record(root, more->line + 1);
+      return root.Error(
+          "a second document, or stray text, starts here; a file describes one instance");
     }
-    return Reader(lines).ReadMessage(root, documents[0], message);
+    const YAML::Node document = YAML::Load(text);
+    if (document.IsNull()) return root.Error("the file is empty");
+    return Reader(lines).ReadMessage(root, document, message);
   } catch (const YAML::DeepRecursion& error) {
     lines.Record(root, error.mark.line + 1);
     return root.Error("lists and mappings are nested too deeply");

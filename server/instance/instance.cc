@@ -44,7 +44,7 @@ absl::StatusOr<std::unique_ptr<Instance>> Instance::Assemble(const v1::InstanceC
   BURSAR_ASSIGN_OR_RETURN(DecisionIdCodec ids, DecisionIdCodec::Create(id_key));
   std::unique_ptr<Instance> instance(
       new Instance(config, std::move(problem), id_key, std::move(ids)));
-  BURSAR_ASSIGN_OR_RETURN(Learner::Parts parts, Learner::DefaultParts(instance->problem_));
+  BURSAR_ASSIGN_OR_RETURN(LearnerParts parts, MakeLearnerParts(instance->problem_));
   instance->learner_ = std::make_unique<Learner>(instance->problem_, std::move(parts), seed);
   return instance;
 }
@@ -56,6 +56,7 @@ Instance::Instance(v1::InstanceConfig config, Problem problem, std::string id_ke
       id_key_(std::move(id_key)),
       ids_(std::move(ids)),
       books_(problem_),
+      silent_losses_(problem_),
       requests_(problem_),
       tickets_(problem_) {}
 
@@ -70,6 +71,7 @@ void Instance::Advance(absl::Time now, absl::Duration served) {
     storage::v1::Entry time_only;
     Record(time_only);
   }
+  silent_losses_.TeachDue(books_, [&](const Hold& hold) { Close(hold, /*learn=*/true); });
   books_.ForgetReceipts(now);
 }
 
@@ -119,11 +121,11 @@ absl::Status Instance::Choose(Answer& answer) {
     SaveList(action.max, decided.mutable_max());
     SaveList(choice.expectation.amounts, decided.mutable_expected());
     tickets_.Encode(requests_.context(), action, choice.expectation.weight,
-                    *decided.mutable_ticket());
+                    choice.expectation.probability, *decided.mutable_ticket());
   }
   answer.arm = action.arm;
   answer.offer = IsKnown(action.offer) ? action.offer : 0;
-  answer.probability = choice.probability;
+  answer.probability = choice.expectation.probability;
   Issue(!SameAttributes(action.attributes, arm.attributes), answer);
   return absl::OkStatus();
 }
@@ -188,14 +190,18 @@ absl::Status Instance::Report(const v1::ReportRequest& request, v1::ReportRespon
   booked.set_event(first_event);
   booked.set_partial(request.partial());
   booked.set_cancel(request.cancel());
-  const Booking booking = books_.Apply(booked);
+  if (problem_.reports.silent_losses && !request.cancel()) {
+    if (const Hold* open = books_.ledger().FindOpen(id->sequence)) {
+      silent_losses_.NoteReport(books_.ledger().running_time_ns() - open->opened_at_ns);
+    }
+  }
+  Booking booking = books_.Apply(booked);
   Record(booked_);
 
-  if (booking.closed) Close(*booking.closed, !request.cancel());
-  if (!booking.unforeseen.empty()) learner_->NoteLate(booking.unforeseen);
   response.set_late(booking.late);
   response.set_over_max(booking.over_max);
   response.set_after_hold(booking.after_hold);
+  TellLearner(id->sequence, request.cancel(), std::move(booking));
   return absl::OkStatus();
 }
 
@@ -212,11 +218,21 @@ absl::Status Instance::CompleteAmounts(const DecisionId& id, size_t arm, bool fi
   return absl::OkStatus();
 }
 
+void Instance::TellLearner(uint64_t sequence, bool cancel, Booking booking) {
+  if (!booking.unforeseen.empty()) learner_->NoteLate(booking.unforeseen);
+  if (!booking.closed || booking.closed->taught) return;
+  if (problem_.reports.silent_losses && !cancel) {
+    silent_losses_.Postpone(sequence, std::move(booking.closed));
+  } else {
+    Close(*booking.closed, /*learn=*/!cancel);
+  }
+}
+
 // Tells the learner how a decision ended.
 void Instance::Close(const Hold& hold, bool learn) {
-  Ticket* ticket = tickets_.Decode(hold.ticket);
+  Ticket* ticket = hold.taught ? nullptr : tickets_.Decode(hold.ticket);
   if (ticket == nullptr) return;
-  const Expectation expected{hold.expected, ticket->weight};
+  const Expectation expected{hold.expected, ticket->weight, ticket->probability};
   if (learn) {
     ticket->action.max = hold.max;
     learner_->Learn(ticket->context, ticket->action, expected, {hold.reported, hold.event});
@@ -246,8 +262,10 @@ Standing Instance::CurrentStanding() const {
   standing.rounds_left = problem_.horizon - std::min(problem_.horizon, books_.decisions());
   standing.open = ledger.open_decisions();
   for (size_t i = 0; i < problem_.outcomes.size(); ++i) {
-    standing.committed.push_back(ledger.used(i) + ledger.held(i));
-    standing.projected.push_back(ledger.projected(i));
+    standing.projected.push_back(ledger.projected(i) + silent_losses_.unexpected(i));
+    // Most silent holds are losses that will be freed, so they must not slow the pace.
+    standing.committed.push_back(problem_.reports.silent_losses ? standing.projected.back()
+                                                                : ledger.used(i) + ledger.held(i));
   }
   return standing;
 }
@@ -264,6 +282,9 @@ std::unique_ptr<Snapshot> Instance::TakeSnapshot(bool with_recent_answers) {
   snapshot->id_key = id_key_;
   snapshot->books = books_.Snapshot();
   learner_->Save(*snapshot->learner.mutable_learner(), snapshot->finish_learner);
+  snapshot->postponed = silent_losses_.Snapshot();
+  if (problem_.reports.silent_losses)
+    SaveList(silent_losses_.report_ages(), snapshot->learner.mutable_report_ages());
   if (with_recent_answers) snapshot->recent_answers = recent_answers_.entries();
   return snapshot;
 }

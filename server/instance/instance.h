@@ -13,6 +13,7 @@
 #include "server/config/problem.h"
 #include "server/instance/recent_answers.h"
 #include "server/instance/request_reader.h"
+#include "server/instance/silent_losses.h"
 #include "server/instance/ticket.h"
 #include "server/ledger/books.h"
 #include "server/ledger/decision_id.h"
@@ -70,6 +71,7 @@ class Instance {
 
   absl::Status CompleteAmounts(const DecisionId& id, size_t arm, bool first_event,
                                Amounts& amounts);
+  void TellLearner(uint64_t sequence, bool cancel, Booking booking);
   void Close(const Hold& hold, bool learn);
 
   Standing CurrentStanding() const;
@@ -81,6 +83,7 @@ class Instance {
   DecisionIdCodec ids_;
   Books books_;
   std::unique_ptr<Learner> learner_;
+  SilentLosses silent_losses_;
   RecentAnswers recent_answers_;
   Journal* journal_ = nullptr;
   absl::Time now_;

@@ -19,12 +19,25 @@ absl::Status InstanceLoader::Take(const storage::v1::CheckpointPart& part) {
   const Renumbering& change = *change_;
   if (part.has_learner()) {
     // Restored on the side, so that a salvage that skips this part goes on with a whole learner.
-    BURSAR_ASSIGN_OR_RETURN(Learner::Parts parts, Learner::DefaultParts(change.to));
+    BURSAR_ASSIGN_OR_RETURN(LearnerParts parts, MakeLearnerParts(change.to));
     auto learner = std::make_unique<Learner>(change.to, std::move(parts), 0);
     BURSAR_RETURN_IF_ERROR(learner->Restore(part.learner(), change));
     instance_->learner_ = std::move(learner);
   }
-  for (const storage::v1::Hold& hold : part.holds()) BURSAR_RETURN_IF_ERROR(TakeHold(hold, change));
+  instance_->silent_losses_.RestoreReportAges(
+      {part.report_ages().data(), static_cast<size_t>(part.report_ages().size())});
+  for (const storage::v1::Hold& stored : part.holds()) {
+    BURSAR_ASSIGN_OR_RETURN(Hold hold, ReadHold(stored, change));
+    BURSAR_RETURN_IF_ERROR(instance_->books_.Restore(stored.sequence(), std::move(hold)));
+  }
+  for (const storage::v1::Hold& stored : part.waiting()) {
+    BURSAR_ASSIGN_OR_RETURN(Hold hold, ReadHold(stored, change));
+    if (instance_->silent_losses_.IsPostponed(stored.sequence()) ||
+        stored.sequence() >= instance_->books_.next_sequence()) {
+      return absl::DataLossError("a stored decision is out of place");
+    }
+    instance_->silent_losses_.Postpone(stored.sequence(), std::make_unique<Hold>(std::move(hold)));
+  }
   for (const storage::v1::ReceiptPage& page : part.receipts()) {
     BURSAR_RETURN_IF_ERROR(instance_->books_.Restore(page));
   }
@@ -47,14 +60,16 @@ absl::Status InstanceLoader::TakeHead(const storage::v1::Head& head) {
   return absl::OkStatus();
 }
 
-absl::Status InstanceLoader::TakeHold(const storage::v1::Hold& stored, const Renumbering& change) {
+absl::StatusOr<Hold> InstanceLoader::ReadHold(const storage::v1::Hold& stored,
+                                              const Renumbering& change) {
   BURSAR_ASSIGN_OR_RETURN(Hold hold, Hold::Restore(stored, change));
   const bool renumber = source_ != nullptr && !hold.ticket.empty();
   if (const Ticket* ticket = renumber ? source_->tickets_.Decode(hold.ticket) : nullptr) {
     const Ticket moved = Renumbered(*ticket, change);
-    instance_->tickets_.Encode(moved.context, moved.action, moved.weight, hold.ticket);
+    instance_->tickets_.Encode(moved.context, moved.action, moved.weight, moved.probability,
+                               hold.ticket);
   }
-  return instance_->books_.Restore(stored.sequence(), std::move(hold));
+  return hold;
 }
 
 absl::Status InstanceLoader::TakeAnswer(const storage::v1::RecentAnswer& stored,

@@ -33,7 +33,7 @@ class InstanceLoader final : public StateSink {
 
  private:
   absl::Status TakeHead(const storage::v1::Head& head);
-  absl::Status TakeHold(const storage::v1::Hold& stored, const Renumbering& change);
+  absl::StatusOr<Hold> ReadHold(const storage::v1::Hold& stored, const Renumbering& change);
   absl::Status TakeAnswer(const storage::v1::RecentAnswer& stored, const Renumbering& change);
 
   Instance* source_ = nullptr;  // Set when reconfiguring, along with target_.

@@ -1,6 +1,6 @@
 #include "server/instance/load_config.h"
 
-#include "server/bandit/learner.h"
+#include "server/bandit/parts.h"
 #include "server/base/status.h"
 #include "server/config/compile.h"
 #include "server/config/instance_file.h"
@@ -13,7 +13,7 @@ absl::StatusOr<v1::InstanceConfig> LoadConfig(FileSystem& files, const std::stri
   if (!text.ok()) return Invalid(text.status().message());
   BURSAR_ASSIGN_OR_RETURN(v1::InstanceConfig config, ParseInstanceFile(*text, path));
   BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
-  if (const absl::Status fits = Learner::DefaultParts(problem).status(); !fits.ok()) {
+  if (const absl::Status fits = MakeLearnerParts(problem).status(); !fits.ok()) {
     return Prefixed(fits, path, ": ");
   }
   return config;

@@ -39,14 +39,18 @@ absl::Status Snapshot::ForEachPart(TakePart take) const {
   for (const std::function<void()>& finish : finish_learner) finish();
   BURSAR_RETURN_IF_ERROR(take(learner));
 
-  for (const HoldTable& table : books.holds) {
+  const auto save_holds = [&](const HoldTable& table, auto& list) {
     for (auto at = table.From(0); at.hold != nullptr; at = table.From(at.sequence + 1)) {
-      storage::v1::Hold& stored = *part.add_holds();
+      storage::v1::Hold& stored = *list.Add();
       stored.set_sequence(at.sequence);
       at.hold->Save(stored);
-      if (part.holds().size() == kHoldsPerPart) BURSAR_RETURN_IF_ERROR(flush());
+      if (list.size() == kHoldsPerPart) BURSAR_RETURN_IF_ERROR(flush());
     }
-  }
+    return absl::OkStatus();
+  };
+  for (const HoldTable& table : books.holds)
+    BURSAR_RETURN_IF_ERROR(save_holds(table, *part.mutable_holds()));
+  BURSAR_RETURN_IF_ERROR(save_holds(postponed, *part.mutable_waiting()));
   for (auto at = books.receipts.From(0); at.page != nullptr;
        at = books.receipts.From(at.index + 1)) {
     storage::v1::ReceiptPage& stored = *part.add_receipts();

@@ -19,6 +19,7 @@ struct Snapshot final : StateSource {
   v1::InstanceConfig config;
   std::string id_key;
   BooksSnapshot books;
+  HoldTable postponed;
   storage::v1::CheckpointPart learner;
   SaveLater finish_learner;  // ForEachPart runs these, to fill in the models.
   std::deque<RecentAnswers::Entry> recent_answers;

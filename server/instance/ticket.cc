@@ -34,7 +34,7 @@ TicketCodec::TicketCodec(const Problem& problem)
           problem.outcomes, [](const Outcome& outcome) { return outcome.on_event.has_value(); })) {}
 
 void TicketCodec::Encode(const Context& context, const Action& action, double weight,
-                         std::string& bytes) {
+                         double probability, std::string& bytes) {
   message_.Clear();
   message_.set_arm(action.arm);
   SaveList(context.numeric, message_.mutable_numeric());
@@ -43,6 +43,7 @@ void TicketCodec::Encode(const Context& context, const Action& action, double we
   if (problem_.offer) message_.set_offer(action.offer);
   if (has_event_formulas_) SaveList(action.on_event, message_.mutable_on_event());
   message_.set_weight(weight);
+  if (problem_.learner.ignores_context()) message_.set_probability(probability);
   message_.SerializeToString(&bytes);
 }
 
@@ -56,6 +57,7 @@ Ticket* TicketCodec::Decode(const std::string& bytes) {
   ticket_.context.numeric.assign(message_.numeric().begin(), message_.numeric().end());
   ticket_.context.categories.assign(message_.categories().begin(), message_.categories().end());
   ticket_.weight = message_.weight();
+  ticket_.probability = message_.probability();
   if (!Fits(ticket_, problem_)) return nullptr;
   action.offer = problem_.offer ? message_.offer() : problem_.arms[action.arm].level;
   return &ticket_;

@@ -12,7 +12,8 @@ namespace bursar {
 struct Ticket {
   Context context;
   Action action;      // Without `max`, which the ledger keeps.
-  double weight = 0;  // See Expectation.
+  double weight = 0;  // See Expectation, also for the next.
+  double probability = 0;
 };
 
 // Packs tickets into bytes, which serve alike in memory, in the journal and in checkpoints. It
@@ -22,7 +23,8 @@ class TicketCodec {
   // `problem` must outlive the codec.
   explicit TicketCodec(const Problem& problem);
 
-  void Encode(const Context& context, const Action& action, double weight, std::string& bytes);
+  void Encode(const Context& context, const Action& action, double weight, double probability,
+              std::string& bytes);
 
   // Valid until the next call. Null if the bytes are not a ticket for this problem.
   Ticket* Decode(const std::string& bytes);

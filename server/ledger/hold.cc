@@ -18,6 +18,7 @@ void Hold::Save(Stored& stored) const {
   SaveList(reported, stored.mutable_reported());
   SaveList(receipts, stored.mutable_receipts());
   stored.set_event(event);
+  stored.set_taught(taught);
   stored.set_ticket(ticket);
   stored.set_lost(lost);
   stored.set_state(static_cast<Stored::State>(state));
@@ -39,7 +40,8 @@ absl::StatusOr<Hold> Hold::Restore(const Stored& stored, const Renumbering& chan
             .lost = stored.lost(),
             .state = static_cast<State>(stored.state()),
             .expired = stored.expired(),
-            .event = stored.event()};
+            .event = stored.event(),
+            .taught = stored.taught()};
   BURSAR_RETURN_IF_ERROR(RestoreList("hold", stored.max(), change.outcomes, hold.max));
   BURSAR_RETURN_IF_ERROR(RestoreList("hold", stored.expected(), change.outcomes, hold.expected));
   BURSAR_RETURN_IF_ERROR(RestoreList("hold", stored.reported(), change.outcomes, hold.reported));

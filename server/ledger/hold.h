@@ -32,6 +32,7 @@ struct Hold {
   State state = State::kHeld;
   bool expired = false;
   bool event = false;
+  bool taught = false;  // It has been learned from, so what it reported replaces what was expected.
 
   // What may still be consumed within `max`.
   double Unreported(size_t outcome) const {

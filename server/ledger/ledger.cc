@@ -73,6 +73,12 @@ void Ledger::Open(uint64_t sequence, std::unique_ptr<Hold> hold) {
   Put(sequence, std::move(hold));
 }
 
+void Ledger::MarkTaught(uint64_t sequence) {
+  std::unique_ptr<Hold> hold = Take(open_, sequence);
+  hold->taught = true;
+  Put(sequence, std::move(hold));
+}
+
 Booking Ledger::Book(const storage::v1::Booked& report) {
   for (int i = 0; i < report.amounts().size(); ++i) accounts_[i].booked.Add(report.amounts(i));
   const Hold* open = open_.Find(report.sequence());
@@ -83,6 +89,7 @@ Booking Ledger::BookOpen(const storage::v1::Booked& report) {
   Booking booking;
   std::unique_ptr<Hold> hold = Take(open_, report.sequence());
   booking.over_max = AddReport(report, *hold);
+  if (hold->taught) booking.unforeseen.assign(report.amounts().begin(), report.amounts().end());
   for (int i = 0; hold->state == Hold::State::kReleased && i < report.amounts().size(); ++i) {
     booking.after_hold |= report.amounts(i) > 0 && std::isfinite(problem_.outcomes[i].hard_cap);
   }
@@ -202,7 +209,7 @@ void Ledger::Count(const Hold& hold, double sign) {
     if (hold.state == Hold::State::kAssumed) account.assumed.Add(sign * Assumed(hold, i));
     if (hold.expired) {
       account.awaited.Add(sign * Assumed(hold, i));
-    } else if (hold.lost == 0) {
+    } else if (hold.lost == 0 && !hold.taught) {
       // Wins are reported sooner than losses, so until the close the expectation is the fair guess.
       account.awaited.Add(sign * (hold.expected[i] - hold.reported[i]));
     }

@@ -26,7 +26,8 @@ struct Booking {
   bool after_hold = false;
   // The decision's hold, if the report closed it.
   std::unique_ptr<Hold> closed;
-  // How much more is used now, if the report belonged to no open decision. Otherwise empty.
+  // How much more is used now, if the learner has no more to learn of the decision. Otherwise
+  // empty.
   Amounts unforeseen;
 };
 
@@ -54,6 +55,10 @@ class Ledger {
 
   // Null if the decision is closed, or was lost in a crash.
   const Hold* FindOpen(uint64_t sequence) const { return open_.Find(sequence); }
+
+  // The first open hold at or after `sequence`.
+  HoldTable::Found OpenFrom(uint64_t sequence) const { return open_.From(sequence); }
+  void MarkTaught(uint64_t sequence);
 
   // Lower sequence numbers that are not open must get no more reports: what was assumed for them
   // can no longer be told apart and replaced.

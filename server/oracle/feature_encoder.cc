@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "server/base/hash.h"
 #include "server/base/state.h"
 #include "server/base/status.h"
 
@@ -18,6 +19,24 @@ constexpr double kLargestInput = 6;
 
 // A dense input costs in proportion to the number of all dense inputs; a sparse slot does not.
 constexpr size_t kMaxDenseCategorySlots = 48;
+
+constexpr size_t kMostArmsWithOwnModels = 32;
+constexpr size_t kMostProducts = 256;
+// Smaller inputs have a tighter prior, as products and squares should.
+constexpr double kProductScale = 0.25;
+
+double Square(double z) { return kProductScale * (z * z - 1); }
+
+bool AreArmsDescribed(const Problem& problem) {
+  size_t arms = 0;
+  for (const Arm& arm : problem.arms) {
+    if (arm.skip || arm.has_level()) continue;
+    if (std::ranges::none_of(arm.attributes, IsKnown)) return false;
+    ++arms;
+  }
+  const size_t products = problem.attribute_names.size() * (1 + problem.numeric_names.size());
+  return arms > kMostArmsWithOwnModels && products <= kMostProducts;
+}
 
 // Offers act by their ratios, and heavy-tailed values make them heavy-tailed too.
 double LogOffer(const Action& action) {
@@ -68,7 +87,15 @@ FeatureEncoder::FeatureEncoder(const Problem& problem)
     : problem_(problem),
       numeric_(problem.numeric_names.size()),
       attributes_(problem.attribute_names.size()),
-      layout_(problem, std::vector<std::optional<bool>>(problem.categoricals.size())) {}
+      layout_(problem, std::vector<std::optional<bool>>(problem.categoricals.size())),
+      arms_described_(AreArmsDescribed(problem)) {
+  for (size_t i = 0; i < problem.categoricals.size(); ++i) {
+    std::vector<uint64_t>& keys =
+        category_keys_.emplace_back(1, StableHash(problem.categorical_names[i]));
+    for (const std::string& value : problem.categoricals[i].values.names())
+      keys.push_back(StableHash(value, keys[0]));
+  }
+}
 
 void FeatureEncoder::Observe(const Context& context, std::span<const Action> actions) {
   for (size_t i = 0; i < numeric_.size(); ++i) numeric_[i].Observe(context.numeric[i]);
@@ -82,13 +109,18 @@ void FeatureEncoder::Observe(const Context& context, std::span<const Action> act
 void FeatureEncoder::Encode(const Context& context, EncodedContext& encoded) const {
   encoded.dense.assign(layout_.dense_size, 0);
   encoded.slots.clear();
+  encoded.category_keys.clear();
   encoded.dense[0] = 1;
   for (size_t i = 0; i < numeric_.size(); ++i) {
     encoded.dense[1 + i] = numeric_[i].Standardize(context.numeric[i]);
   }
   for (size_t i = 0; i < context.categories.size(); ++i) {
     if (context.categories[i] == Context::kNoCategory) continue;
-    const size_t position = layout_.placements[i].offset + context.categories[i];
+    const size_t slot = context.categories[i];
+    const std::vector<uint64_t>& keys = category_keys_[i];
+    const size_t bucket = problem_.categoricals[i].hashed() ? slot : 0;
+    encoded.category_keys.push_back(slot + 1 < keys.size() ? keys[slot + 1] : keys[0] + bucket);
+    const size_t position = layout_.placements[i].offset + slot;
     if (layout_.placements[i].dense) {
       encoded.dense[position] = 1;
     } else {
@@ -97,7 +129,8 @@ void FeatureEncoder::Encode(const Context& context, EncodedContext& encoded) con
   }
 }
 
-void FeatureEncoder::EncodeTraits(const Action& action, std::vector<double>& traits) const {
+void FeatureEncoder::EncodeTraits(const EncodedContext& context, const Action& action,
+                                  std::vector<double>& traits) const {
   traits.clear();
   for (size_t i = 0; i < attributes_.size(); ++i) {
     traits.push_back(attributes_[i].Standardize(action.attributes[i]));
@@ -105,7 +138,13 @@ void FeatureEncoder::EncodeTraits(const Action& action, std::vector<double>& tra
   if (problem_.offer) {
     const double offer = offer_.Standardize(LogOffer(action));
     traits.push_back(offer);
-    traits.push_back((offer * offer - 1) / 4);
+    traits.push_back(Square(offer));
+  }
+  for (size_t i = 0; arms_described_ && i < attributes_.size(); ++i) {
+    const double attribute = traits[i];
+    traits.push_back(Square(attribute));
+    for (size_t j = 1; j < context.dense.size(); ++j)
+      traits.push_back(kProductScale * attribute * context.dense[j]);
   }
 }
 
@@ -113,6 +152,7 @@ void FeatureEncoder::Save(storage::v1::EncoderState& state) const {
   for (const Standardizer& scale : numeric_) scale.moments().Save(*state.add_numeric());
   for (const Standardizer& scale : attributes_) scale.moments().Save(*state.add_attributes());
   offer_.moments().Save(*state.mutable_offer());
+  state.set_arms_described(arms_described_);
   for (const Layout::Placement& placement : layout_.placements) state.add_dense(placement.dense);
 }
 
@@ -121,6 +161,7 @@ absl::StatusOr<InputMoves> FeatureEncoder::Restore(const storage::v1::EncoderSta
   BURSAR_RETURN_IF_ERROR(RestoreScales(state.numeric(), change.numeric, numeric_));
   BURSAR_RETURN_IF_ERROR(RestoreScales(state.attributes(), change.attributes, attributes_));
   offer_.moments().Restore(state.offer());
+  arms_described_ = state.arms_described();
 
   const std::vector<std::optional<bool>> stored(state.dense().begin(), state.dense().end());
   std::vector<std::optional<bool>> dense(problem_.categoricals.size());
@@ -140,6 +181,10 @@ InputMoves FeatureEncoder::Moves(const Layout& stored, const Renumbering& change
   }
   if (change.from.offer) {
     moves.traits.insert(moves.traits.end(), {attributes_.size(), attributes_.size() + 1});
+  }
+  for (size_t i = 0; arms_described_ && i < change.attributes.size(); ++i) {
+    const size_t first = plain_traits() + (change.attributes[i] * dense_size());
+    for (const size_t input : moves.dense) moves.traits.push_back(first + input);
   }
   return moves;
 }

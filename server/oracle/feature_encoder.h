@@ -34,6 +34,8 @@ class Standardizer {
 struct EncodedContext {
   std::vector<double> dense;  // 1, the numeric features, then the narrow categoricals, one-hot.
   std::vector<size_t> slots;  // One for each wide categorical that is known.
+  // One for each categorical that is known, narrow or wide: a hash of its name and its value.
+  std::vector<uint64_t> category_keys;
 };
 
 // Where each input of a stored model is now.
@@ -54,11 +56,20 @@ class FeatureEncoder {
   void Encode(const Context& context, EncodedContext& encoded) const;
 
   // What sets an action apart beyond its arm: the attributes, and the offer if a formula makes it.
-  void EncodeTraits(const Action& action, std::vector<double>& traits) const;
+  // For described arms there follow each attribute's square, and its products with the context.
+  void EncodeTraits(const EncodedContext& context, const Action& action,
+                    std::vector<double>& traits) const;
+
+  // Whether the arms without a level are so many that they share one model, and differ only in
+  // their attributes.
+  bool arms_described() const { return arms_described_; }
 
   size_t dense_size() const { return layout_.dense_size; }
   size_t slot_count() const { return layout_.slot_count; }
-  size_t trait_count() const { return attributes_.size() + (problem_.offer ? 2 : 0); }
+  size_t plain_traits() const { return attributes_.size() + (problem_.offer ? 2 : 0); }
+  size_t trait_count() const {
+    return plain_traits() + (arms_described_ ? attributes_.size() * dense_size() : 0);
+  }
 
   void Save(storage::v1::EncoderState& state) const;
   absl::StatusOr<InputMoves> Restore(const storage::v1::EncoderState& state,
@@ -86,6 +97,9 @@ class FeatureEncoder {
   std::vector<Standardizer> attributes_;
   Standardizer offer_;
   Layout layout_;
+  bool arms_described_;
+  std::vector<std::vector<uint64_t>>
+      category_keys_;  // The feature's own, then one for each listed value.
 };
 
 }  // namespace bursar

@@ -1,11 +1,13 @@
 #include "server/oracle/linear_model.h"
 
+#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 
 #include "bursar/storage/v1/learner.pb.h"
 #include "server/base/state.h"
 #include "server/base/status.h"
+#include "server/oracle/regression.h"
 
 namespace bursar {
 namespace {
@@ -71,9 +73,39 @@ double LinearModel::Score(const Inputs& inputs, Eigen::Index target) const {
 
 double LinearModel::PrepareGain(const Inputs& inputs) {
   gain_.noalias() = inverse_gram_ * inputs.dense;
-  double variance = std::max(0.0, gain_.dot(inputs.dense));
+  return std::max(0.0, gain_.dot(inputs.dense)) + SlotVariance(inputs);
+}
+
+double LinearModel::SlotVariance(const Inputs& inputs) const {
+  double variance = 0;
   for (const size_t slot : inputs.slots) variance += Entries(slot_variances_)[slot];
   return variance;
+}
+
+double LinearModel::Leverage(const Inputs& inputs) const {
+  double variance = 0;
+  for (Eigen::Index i = 0; i < inputs.dense.size(); ++i) {
+    if (inputs.dense[i] != 0) variance += inputs.dense[i] * inverse_gram_.col(i).dot(inputs.dense);
+  }
+  return std::max(0.0, variance) + SlotVariance(inputs);
+}
+
+double LinearModel::RoughLeverage(const Inputs& inputs) const {
+  return inverse_gram_.diagonal().dot(inputs.dense.cwiseAbs2()) + SlotVariance(inputs);
+}
+
+// The Gram matrix becomes keep × itself + (1 − keep) × the prior's. Scaling its inverse instead
+// would blow up in the directions that no sample has touched.
+void LinearModel::Forget(double keep, const Eigen::MatrixXd& prior, double slot_prior) {
+  const Eigen::LDLT<Eigen::MatrixXd> blend(keep * prior + (1 - keep) * inverse_gram_);
+  weights_ = keep * prior * blend.solve(weights_);
+  const Eigen::MatrixXd widened = prior * blend.solve(inverse_gram_);
+  inverse_gram_ = (widened + widened.transpose()) / 2;
+  for (Eigen::Index slot = 0; slot < slot_variances_.size(); ++slot) {
+    const double growth = slot_prior / (keep * slot_prior + (1 - keep) * slot_variances_[slot]);
+    slot_weights_.col(slot) *= keep * growth;
+    slot_variances_[slot] *= growth;
+  }
 }
 
 void LinearModel::MoveWeights(const Inputs& inputs, Eigen::Index target, double step) {

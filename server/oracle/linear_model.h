@@ -33,6 +33,17 @@ class LinearModel {
   // An online Newton step on the log loss. For a model with one target: the event's log odds.
   void FitLogLoss(const Inputs& inputs, bool event);
 
+  // Makes the samples so far count as the share `keep` of them. The prior is the one it was made
+  // with.
+  void Forget(double keep, const Eigen::MatrixXd& prior, double slot_prior);
+
+  double Score(const Inputs& inputs, Eigen::Index target) const;
+
+  // The variance of a score, in units of the noise. The rough form takes the weights as
+  // independent, and so costs only as much as a score.
+  double Leverage(const Inputs& inputs) const;
+  double RoughLeverage(const Inputs& inputs) const;
+
   const Eigen::MatrixXd& weights() const { return weights_; }            // Inputs × targets.
   const Eigen::MatrixXd& slot_weights() const { return slot_weights_; }  // Targets × slots.
   uint64_t samples() const { return samples_; }
@@ -44,7 +55,7 @@ class LinearModel {
                        std::span<const size_t> slots);
 
  private:
-  double Score(const Inputs& inputs, Eigen::Index target) const;
+  double SlotVariance(const Inputs& inputs) const;
 
   // Sets gain_, and returns the variance of the score in units of the noise.
   double PrepareGain(const Inputs& inputs);
@@ -58,8 +69,5 @@ class LinearModel {
   uint64_t samples_ = 0;
   Eigen::VectorXd gain_;  // Scratch: inverse_gram_ times the dense inputs.
 };
-
-// The chance that belongs to log odds.
-inline double Logistic(double log_odds) { return 1 / (1 + std::exp(-log_odds)); }
 
 }  // namespace bursar

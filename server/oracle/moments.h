@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 
 namespace bursar {
@@ -12,6 +13,11 @@ class Moments;
 class Moments {
  public:
   void Add(double sample);
+
+  // Makes the samples so far count as this share of their number.
+  void Discount(double keep) {
+    count_ = static_cast<uint64_t>(std::ceil(keep * static_cast<double>(count_)));
+  }
 
   uint64_t count() const { return count_; }
   double mean() const { return mean_; }

@@ -29,13 +29,16 @@ class Oracle {
  public:
   virtual ~Oracle() = default;
 
-  // Writes the expected amounts of each action. Call it once for each round: it also learns how
-  // the features are distributed.
+  // Writes the expected amounts of each action, and the variance of the oracle's belief in each; 0
+  // where it does not keep one. Call it once for each round: it also learns the features' scales.
   virtual void Predict(const Context& context, std::span<const Action> actions,
-                       std::span<Amounts> predictions) = 0;
+                       std::span<Amounts> predictions, std::span<Amounts> doubts) = 0;
 
   // `action` must not be the skip arm.
   virtual void Learn(const Context& context, const Action& action, const Observation& seen) = 0;
+
+  // Makes all that was learned count as this share of it (paper, section 6).
+  virtual void Forget(double keep) = 0;
 
   // Whether the predictions rest on any observation yet.
   virtual bool HasLearned() const = 0;

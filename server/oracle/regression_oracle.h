@@ -9,8 +9,8 @@
 
 namespace bursar {
 
-// Ridge regression for amounts, and logistic regression for the event (paper, 5.3, remark 4).
-// Fails if the models would not fit in memory. `problem` must outlive the oracle.
+// Regresses the amounts, and the chance of the event that brings some of them (paper, 5.3, remark
+// 4). Fails if the models would not fit in memory. `problem` must outlive the oracle.
 absl::StatusOr<std::unique_ptr<Oracle>> MakeRegressionOracle(const Problem& problem);
 
 }  // namespace bursar

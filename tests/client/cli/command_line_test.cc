@@ -66,6 +66,17 @@ TEST(SimulateCommand, PrintsTheShareAndEachConstraintAndRepeatsItself) {
   EXPECT_NE(ran.out, RunCommand({"simulate", "bidding", "--rounds", "5000", "--seed", "2"}).out);
 }
 
+TEST(SimulateCommand, ComparesBaselinesAndDrawsCharts) {
+  const ScratchDirectory scratch;
+  const Ran ran = RunCommand({"simulate", "second-price", "--rounds", "2000", "--baselines",
+                              "--json", "--html", scratch.Path("page")});
+  EXPECT_EQ(ran.json()["baselines"].size(), 4);
+  const std::string page = ReadFile(scratch.Path("page"));
+  for (const char* part :
+       {"mirror descent", "even plan", "Shadow price of the spend cap", "most chosen arms"})
+    EXPECT_THAT(page, HasSubstr(part));
+}
+
 TEST(SimulateCommand, ShowsProgressOnlyOnATerminal) {
   const std::vector<std::string> arguments = {"simulate", "pricing", "--rounds", "1000"};
   EXPECT_THAT(RunCommand(arguments, /*on_terminal=*/true).err,

@@ -1,4 +1,4 @@
-#include "server/bandit/pacer.h"
+#include "server/bandit/adaptive_pacer.h"
 
 #include <array>
 #include <cmath>
@@ -23,6 +23,15 @@ TEST(Hedge, WeightsFallExponentiallyWithTotalCost) {
                                    DoubleNear(4.0 / 7, 1e-12)));
 }
 
+// After the costs the weights are 3/4 and 1/4, and a fifth of each is then spread evenly.
+TEST(FixedShare, SpreadsAShareOfTheWeightAfterEachUpdate) {
+  Hedge hedge(2, 0.2);
+  hedge.Update(std::array{0.0, std::log(3)});
+  EXPECT_NEAR(hedge.weights()[1], (0.8 * 0.25) + 0.1, 1e-12);
+  hedge.Update(std::array{0.0, 1e6});
+  EXPECT_NEAR(hedge.weights()[1], 0.1, 1e-12);
+}
+
 TEST(Hedge, SurvivesHugeCosts) {
   Hedge hedge(2);
   hedge.Update(std::array{-1e6, 1e6});
@@ -36,7 +45,7 @@ class Paced {
       : problem_(ProblemFrom("horizon: {decisions: 10000}\narms: [{name: a}]\n"
                              "resources: [{name: x, max: 2}]\nconstraints: [{resource: x, " +
                              constraint + "}]")),
-        pacer_(problem_, std::make_unique<Hedge>(2)) {}
+        pacer_(problem_, std::make_unique<Hedge>(2), 1) {}
 
   PricedBudget Plan() { return pacer_.Plan(standing_, std::array{Amounts{6, 2}})[0]; }
 
@@ -54,7 +63,7 @@ class Paced {
 
  private:
   Problem problem_;
-  Pacer pacer_;
+  AdaptivePacer pacer_;
   Standing standing_{10'000, 0, {0, 0}, {0, 0}};
 };
 

@@ -29,6 +29,13 @@ TEST(InverseGapWeights, MatchesRootsFoundByHand) {
               ElementsAre(DoubleNear(0.25, 1e-9), DoubleNear(0.5, 1e-9), DoubleNear(0.25, 1e-9)));
 }
 
+TEST(InverseGapWeights, WithRemainderGivesTheBestArmWhatIsLeft) {
+  std::vector<double> weights(3);
+  InverseGapWeightsWithRemainder(std::vector{0.3, 0.5, -0.2}, 10, weights);
+  EXPECT_THAT(weights, ElementsAre(DoubleNear(1.0 / 5, 1e-12), DoubleNear(0.7, 1e-12),
+                                   DoubleNear(1.0 / 10, 1e-12)));
+}
+
 TEST(InverseGapWeights, IsUniformWithoutGapsOrGamma) {
   EXPECT_THAT(Weights({7, 7, 7, 7}, 1e9), Each(DoubleNear(0.25, 1e-12)));
   EXPECT_THAT(Weights({1, 2, 3, 4}, 0), Each(DoubleNear(0.25, 1e-12)));
@@ -68,8 +75,8 @@ TEST(Random, IsSplitMix64) { EXPECT_NEAR(Random(0).Next(), 0xE220A8397B1DCDAFp-6
 
 TEST(SquareCb, GrowsGreedyWithTheRootOfItsDataAndWithAccuracy) {
   const auto gamma = [](int samples, double error) {
-    SquareCb primal(10);
-    for (int i = 0; i < samples; ++i) primal.Observe(error);
+    SquareCb primal({10, false, std::nullopt});
+    for (int i = 0; i < samples; ++i) primal.Observe({0, 1, 0, error});
     return primal.Gamma(10);
   };
   EXPECT_NEAR(gamma(40'000, 2) / gamma(10'000, 2), 2, 0.001);

@@ -35,6 +35,9 @@ resources: [{name: p, max: 1e-300}, {name: q, on_event: level}]
 constraints: [{resource: p, at_most: 1e15}, {resource: q, at_least: -1e15}])",
 };
 
+constexpr std::array kLearners = {"", "expected_switches: 2000", "oracle: vaw",
+                                  "primal: square_cb_remainder"};
+
 // Keeps to one size for a while and then jumps, since a settled scale is what a jump can break.
 class WildNumbers {
  public:
@@ -87,8 +90,10 @@ TEST(ExtremeInput, LeavesEveryModelFiniteAndEveryProbabilityValid) {
   for (uint64_t seed = 0; seed < 150; ++seed) {
     SCOPED_TRACE(seed);
     SeededEntropy entropy;
-    const auto instance =
-        Must(Instance::Create(ConfigFrom(kConfigs[seed % kConfigs.size()]), entropy));
+    const auto instance = Must(Instance::Create(
+        ConfigFrom(absl::StrCat(kConfigs[seed % kConfigs.size()], "\nlearner: {seed: 1, ",
+                                kLearners[seed % kLearners.size()], "}")),
+        entropy));
     instance->Advance(absl::UnixEpoch(), absl::ZeroDuration());
     std::vector<WildNumbers> wild;
     wild.reserve(8);

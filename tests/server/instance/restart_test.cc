@@ -75,18 +75,56 @@ class Callers {
   std::deque<v1::DecideResponse> waiting_;
 };
 
-TEST(Restart, ARunThatStopsAndResumesDecidesAsOneThatNeverStopped) {
-  Harness steady(kEverything);
-  Harness stopped(kEverything);
+void ExpectRestartsChangeNothing(const std::string& yaml, const std::vector<int>& stretches) {
+  SCOPED_TRACE(yaml);
+  Harness steady(yaml);
+  Harness stopped(yaml);
   Callers steady_callers(steady);
   Callers stopped_callers(stopped);
-  for (const int rounds : {0, 1, 10, 100, 1000, 1000}) {
+  for (const int rounds : stretches) {
     ASSERT_EQ(stopped_callers.Play(rounds), steady_callers.Play(rounds));
     stopped.Restart();
     ASSERT_EQ(stopped.Status().DebugString(), steady.Status().DebugString());
   }
   EXPECT_GT(steady.Status().reports().expired(), 0);
   EXPECT_FALSE(stopped.instance().opening().after_crash);
+}
+
+TEST(Restart, ARunThatStopsAndResumesDecidesAsOneThatNeverStopped) {
+  ExpectRestartsChangeNothing(kEverything, {0, 1, 10, 100, 1000, 1000});
+}
+
+TEST(Restart, SoItDoesWithEveryOtherLearner) {
+  for (const char* settings : {"expected_switches: 900", "oracle: gradient", "oracle: vaw",
+                               "experts: [{outcome: views, attributes: [fee], highest: 1}]"}) {
+    ExpectRestartsChangeNothing(absl::StrCat(kEverything, "\nlearner: {seed: 1, ", settings, "}"),
+                                {400, 100});
+  }
+  ExpectRestartsChangeNothing(Changed("timeout: 20s", "timeout: 20s, losses: silent"),
+                              {100, 300, 100});
+  ExpectRestartsChangeNothing(
+      Changed("  - {resource: reward, per: spend, at_least: 1.5}\n", "") +
+          "\nlearner: {seed: 1, paper: {zeta: 0.5, delta: 0.1, error_bound: 1, epsilon: 0.1, "
+          "ranges: {reward: 2, spend: 3, views: 1}}}",
+      {400, 100});
+}
+
+TEST(Restart, Exp3KeepsItsWeights) {
+  const auto run = [](bool restart) {
+    Harness harness(
+        "horizon: {decisions: 1000}\narms: [{name: a}, {name: b}]\nlearner: {seed: 1, primal: "
+        "exp3_s}");
+    v1::DecideResponse decision;
+    for (int round = 0; round < 200; ++round) {
+      decision = Must(harness.Decide());
+      if (restart && round % 50 == 0) harness.Restart();
+      Must(harness.Report(decision.decision_id(),
+                          decision.arm() == "a" ? "outcome { reward: 1 }" : ""));
+    }
+    return decision.probability();
+  };
+  EXPECT_EQ(run(true), run(false));
+  EXPECT_NE(run(true), 0.5);
 }
 
 TEST(Seed, AloneDecidesTheRun) {
@@ -196,6 +234,7 @@ TEST(ChangedFile, WhatWouldDiscardLearningOrMoneyIsRefusedAndChangesNothing) {
       {Changed("buckets: 500", "buckets: 501"), "feature 'site' has other `buckets`"},
       {Changed("on_event: learned", "on_event: 1"), "another kind of `on_event`"},
       {Changed("max: 3", "max: offer"), "a fixed `max` and one that varies"},
+      {kEverything + std::string("\nlearner: {oracle: gradient}"), "to or from `gradient`"},
       {Changed("offer: fee * value\n", ""), "the `offer` formula is gone"},
   };
   for (const auto& [yaml, reason] : cases)

@@ -27,6 +27,23 @@ TEST(LinearModel, OnlineRidgeEqualsABatchSolve) {
   EXPECT_LT((model.weights() - batch).cwiseAbs().maxCoeff(), 1e-10);
 }
 
+TEST(LinearModel, ForgettingEqualsABatchSolveWithOldSamplesDiscounted) {
+  const Eigen::MatrixXd prior = Eigen::Vector2d(4, 0.5).asDiagonal();
+  const Eigen::VectorXd old_input = Eigen::Vector2d(1, 2);
+  const Eigen::VectorXd new_input = Eigen::Vector2d(1, -1);
+  LinearModel model(prior, 0, 1, 1);
+  model.FitSquaredLoss({old_input, {}}, std::array{3.0});
+  model.Forget(0.25, prior, 1);
+  model.FitSquaredLoss({new_input, {}}, std::array{7.0});
+
+  const Eigen::MatrixXd gram = Eigen::MatrixXd(Eigen::Vector2d(0.25, 2).asDiagonal()) +
+                               0.25 * old_input * old_input.transpose() +
+                               new_input * new_input.transpose();
+  EXPECT_LT((model.weights() - gram.llt().solve(0.25 * 3 * old_input + 7 * new_input)).norm(),
+            1e-12);
+  EXPECT_NEAR(model.Leverage({new_input, {}}), new_input.dot(gram.llt().solve(new_input)), 1e-12);
+}
+
 // With no dense input, each slot is a ridge problem of its own: sum / (count + penalty).
 TEST(LinearModel, SparseSlotsAreShrunkenMeans) {
   LinearModel model(Eigen::MatrixXd::Identity(1, 1), 3, 0.5, 1);

@@ -3,7 +3,10 @@
 #include <cmath>
 #include <random>
 
+#include "server/oracle/aggregating_oracle.h"
 #include "server/oracle/feature_encoder.h"
+#include "server/oracle/ridge_regression.h"
+#include "server/oracle/second_price.h"
 #include "tests/support/testing.h"
 
 namespace bursar {
@@ -13,7 +16,7 @@ class OracleTest : public testing::Test {
  protected:
   void Use(const std::string& yaml) {
     problem_ = ProblemFrom(yaml);
-    oracle_ = Must(MakeRegressionOracle(problem_));
+    oracle_ = MakeAggregatingOracle(problem_, Must(MakeRegressionOracle(problem_)));
   }
 
   Amounts Predict(const Context& context, size_t arm, const std::vector<double>& attributes = {}) {
@@ -21,7 +24,7 @@ class OracleTest : public testing::Test {
     action_.attributes = attributes;
     problem_.Evaluate(context.numeric, action_);
     Amounts predicted;
-    oracle_->Predict(context, {&action_, 1}, {&predicted, 1});
+    oracle_->Predict(context, {&action_, 1}, {&predicted, 1}, {&doubts_, 1});
     return predicted;
   }
 
@@ -35,10 +38,14 @@ class OracleTest : public testing::Test {
     return std::uniform_real_distribution<>(low, high)(random_);
   }
 
+  // Of the last prediction.
+  double doubt() const { return doubts_[kReward]; }
+
  private:
   Problem problem_;
   std::unique_ptr<Oracle> oracle_;
   Action action_;
+  Amounts doubts_;
   std::mt19937_64 random_{3};
 };
 
@@ -137,8 +144,92 @@ TEST_F(OracleTest, GuessesTheMaxAtFirstAndThenWhatOtherArmsDid) {
   EXPECT_EQ(Predict({}, 1)[1], 3);
 }
 
+// One sample of 6 with an intercept penalty of 0.01: ridge says 6 / 1.01, and VAW 6 / 2.01.
+TEST_F(OracleTest, VawCountsTheNewContextAsASampleOfZero) {
+  Use("arms: [{name: a}]\nlearner: {oracle: vaw}");
+  Teach({}, 0, {{6}});
+  EXPECT_NEAR(Predict({}, 0)[kReward], 6 / 2.01, 1e-9);
+}
+
+TEST_F(OracleTest, AnUnluckyArmWithLittleDataStaysNearTheOthersAndInDoubt) {
+  Use("arms: [{name: a}, {name: b}]");
+  for (int i = 0; i < 10'000; ++i) Teach({}, 0, {{i % 50 == 0 ? 1.0 : 0.0}});
+  for (int i = 0; i < 30; ++i) Teach({}, 1, {{0}});
+  Predict({}, 0);
+  const double settled = doubt();
+  EXPECT_GT(Predict({}, 1)[kReward], 0.015);
+  EXPECT_GT(doubt(), 10 * settled);
+}
+
+TEST_F(OracleTest, AMillionSlotsForManyArmsGetGradientStepsUnasked) {
+  std::string yaml = "features: [{name: site, buckets: 1048576}]\narms:\n";
+  for (int i = 0; i < 100; ++i) absl::StrAppend(&yaml, "- {name: a", i, "}\n");
+  Use(yaml);
+  for (int i = 0; i < 20'000; ++i)
+    Teach({{}, {500'000 * (i % 3)}}, i % 2, {{1e6 * (i % 2 == 0 ? i % 3 : 5)}});
+  EXPECT_NEAR(Predict({{}, {1'000'000}}, 0)[kReward], 2e6, 5e4);
+  EXPECT_NEAR(Predict({{}, {1'000'000}}, 1)[kReward], 5e6, 5e4);
+}
+
+TEST(SecondPriceCheck, TellsASecondPriceFromAFirst) {
+  const Problem problem = ProblemFrom(R"(arms: [{range: {from: 1, to: 10, count: 10}}]
+resources: [{name: spend, max: level, on_event: learned}])");
+  const FeatureEncoder encoder(problem);
+  const LevelBasis levels(problem.arms);
+  const auto event = MakeRidgeRegression({problem, encoder, levels}, Regression::Loss::kLog, 1);
+  EncodedContext context;
+  encoder.Encode({}, context);
+  std::mt19937_64 random(1);
+  const auto rival = [&] { return std::uniform_real_distribution<>(0, 12)(random); };
+  for (int i = 0; i < 100'000; ++i)
+    event->Learn(context, i % 10, {}, std::vector{rival() < 1 + (i % 10) ? 1.0 : 0.0});
+  event->SetContext(context);
+
+  SecondPrice second(problem);
+  SecondPrice first(problem);
+  second.Imply(*event);
+  first.Imply(*event);
+  EXPECT_NEAR(second.PriceOfWin(7), 8.0 / 2, 0.15);
+  for (int i = 0; i < 200; ++i) {
+    second.Compare(1, 7, 4, rival() * 8 / 12);
+    first.Compare(1, 7, 8, 8);
+  }
+  EXPECT_TRUE(second.Is(1));
+  EXPECT_FALSE(first.Is(1));
+}
+
+// Against an adversary who always takes the far side.
+TEST(Aggregation, LosesAtMostHalfTheLogOfTheExpertsToTheBest) {
+  std::mt19937_64 random(1);
+  std::vector<double> log_weights(8);
+  std::vector<double> losses(8);
+  double own_loss = 0;
+  for (int round = 0; round < 3000; ++round) {
+    std::vector<double> advice(8);
+    for (double& each : advice) each = std::uniform_real_distribution<>()(random);
+    const double prediction = Aggregate(log_weights, advice);
+    const double actual = prediction < 0.5 ? 1 : 0;
+    own_loss += std::pow(actual - prediction, 2);
+    for (size_t i = 0; i < 8; ++i) losses[i] += std::pow(actual - advice[i], 2);
+    UpdateExperts(advice, actual, log_weights);
+    ASSERT_LE(own_loss, std::ranges::min(losses) + (std::log(8) / 2) + 1e-9);
+  }
+}
+
+TEST_F(OracleTest, ExpertsAreWeighedAndAMissingOneLeavesItToTheRegression) {
+  Use(R"(attributes: [{name: bad}, {name: good}]
+arms: [{name: a}]
+learner: {experts: [{outcome: reward, attributes: [bad, good], highest: 10}]})");
+  for (int i = 0; i < 200; ++i) {
+    const double truth = Uniform(0, 10);
+    Teach({}, 0, {{truth}}, {Uniform(0, 10), truth});
+  }
+  EXPECT_NEAR(Predict({}, 0, {1, 9.5})[kReward], 9.5, 1e-6);
+  EXPECT_NEAR(Predict({}, 0, {kUnknown, kUnknown})[kReward], 5, 1);
+}
+
 TEST(RegressionOracle, RefusesModelsThatWouldNotFit) {
-  std::string yaml = "features: [{name: site, buckets: 1e6}]\narms:\n";
+  std::string yaml = "features: [{name: site, buckets: 1e6}]\nlearner: {oracle: ridge}\narms:\n";
   for (int i = 0; i < 100; ++i) absl::StrAppend(&yaml, "- {name: a", i, "}\n");
   EXPECT_THAT(MakeRegressionOracle(ProblemFrom(yaml)), Fails(kInvalid, "above the limit of 256"));
 }

@@ -4,6 +4,7 @@
 #include <absl/status/statusor.h>
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -19,6 +20,8 @@ struct Prospect {
   double chance = 0;  // Of the event.
   Amounts on_event;
   Amounts always;
+  // Added to what comes of the arm. It has a mean of 0.
+  Amounts noise;
 
   double Mean(size_t outcome) const { return always[outcome] + (chance * on_event[outcome]); }
 };
@@ -29,20 +32,38 @@ struct Round {
   double luck = 0;                  // The event happens if this is below the arm's chance.
 };
 
+// One run of a scenario.
+struct ScenarioSetup {
+  uint64_t rounds = 100'000;
+  uint64_t seed = 1;
+  // How often, at even intervals, a world that is drawn from the seed is drawn anew.
+  uint32_t switches = 0;
+  // If set, losses are silent, and wins are reported within so many decisions.
+  std::optional<uint64_t> silent_within;
+
+  uint64_t PhaseOf(uint64_t round) const { return round / ((rounds + switches) / (switches + 1)); }
+};
+
+struct Dice {
+  Random round;
+  Random world;  // Gives the same numbers in every round of one phase.
+};
+
 struct Scenario {
   const char* name;
   const char* summary;
-  // The instance file, apart from its name, horizon and seed.
+  // The instance file, from its features to its constraints.
   std::string (*describe)(double rounds);
   // Sets the context, and the prospects of all arms but the first, which is the skip arm.
-  void (*draw)(const Problem& problem, Random& random, Round& round);
+  void (*draw)(const Problem& problem, Dice& dice, Round& round);
 
-  std::string InstanceFile(uint64_t rounds, uint64_t seed) const;
+  std::string InstanceFile(const ScenarioSetup& setup) const;
 
-  // The same seed and index always give the same round.
-  void Draw(const Problem& problem, uint64_t seed, uint64_t index, Round& round) const;
+  // The same setup and index always give the same round.
+  void Draw(const Problem& problem, const ScenarioSetup& setup, uint64_t index, Round& round) const;
 };
 
+// The built-in ones.
 std::span<const Scenario> Scenarios();
 absl::StatusOr<Scenario> FindScenario(absl::string_view name);
 

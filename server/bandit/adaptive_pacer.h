@@ -1,0 +1,70 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "server/bandit/pacer.h"
+#include "server/oracle/moments.h"
+
+namespace bursar {
+
+// The default pacer. It spreads what remains of each budget over the rounds left, and takes its
+// units, its step and its margins from the data.
+class AdaptivePacer final : public Pacer {
+ public:
+  // `dual` has one resource for each constraint and a last one for time. `unknowns` is about how
+  // many weights the oracle must learn. `problem` must outlive the pacer.
+  AdaptivePacer(const Problem& problem, std::unique_ptr<Dual> dual, double unknowns);
+
+  std::span<const PricedBudget> Plan(const Standing& standing,
+                                     std::span<const Amounts> predictions) override;
+  void Charge(const Amounts& predicted) override;
+  void Settle(const Amounts& surprise) override;
+  void Correct(const Amounts& amounts) override;
+
+  // Prices and scales that rest on guesses may be off by orders of magnitude.
+  void EndGuessing() override { Restart(); }
+  bool DropsGuesses() const override { return true; }
+  void Forget(double keep) override;
+
+  double Price(size_t constraint) const override;
+  // The geometric mean of the most that a round could earn.
+  double TypicalReward() const override;
+  bool KnowsRewardScale() const override { return log_reward_.count() > 0; }
+  Assessment Assess(size_t constraint, const Standing& standing) const override;
+
+  void Save(storage::v1::PacerState& state) const override;
+  absl::Status Restore(const storage::v1::PacerState& state, const Renumbering& change) override;
+
+ private:
+  struct Gauge {
+    Moments log_size;   // Of the most that a round could consume.
+    Moments charged;    // Predicted consumption of the chosen arms.
+    Moments surprise;   // Actual less predicted consumption.
+    double spread = 0;  // RMS of the slack, as of the last round.
+
+    double Mean() const { return charged.mean() + surprise.mean(); }
+    double Variance() const { return charged.variance() + surprise.mean_square(); }
+  };
+
+  void Restart();
+  double Credit(const Gauge& gauge) const;
+  double Margin(size_t constraint, const Standing& standing) const;
+  double Remaining(size_t constraint, const Standing& standing) const;
+  void UpdateDual();
+  void KeepWeightsResponsive();
+
+  const Problem& problem_;
+  std::unique_ptr<Dual> dual_;
+  double unknowns_;
+  double eta_ = 0;
+  Moments log_reward_;
+  std::vector<Gauge> gauges_;
+
+  double share_left_ = 1;  // Of the horizon, in this round.
+  std::vector<PricedBudget> terms_;
+  std::vector<double> slacks_;   // Scratch, by constraint.
+  std::vector<double> scratch_;  // Scratch, by resource of the dual.
+};
+
+}  // namespace bursar

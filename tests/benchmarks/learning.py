@@ -1,0 +1,119 @@
+"""Prints the learning tables of docs/results.md. Run it from the project's root, after a build."""
+
+import argparse
+import json
+import math
+import os
+import statistics
+import subprocess
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+Result = dict[str, Any]
+
+
+def simulate(arguments: str, seeds: int) -> list[Result]:
+    def run(seed: int) -> Result:
+        command = ["build/bin/bursar", "simulate", *arguments.split(), f"--seed={seed}", "--json"]
+        result: Result = json.loads(subprocess.run(command, stdout=subprocess.PIPE).stdout)
+        return result
+
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        return list(pool.map(run, range(1, seeds + 1)))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*cells: str) -> None:
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def shares(results: list[Result]) -> list[float]:
+    return [result["expected_share_of_optimum"] for result in results]
+
+
+def percent(values: Iterable[float]) -> str:
+    return f"{statistics.mean(values):.1%}"
+
+
+def broken(results: list[Result], hard: bool) -> int:
+    return sum(any(c["hard"] == hard and c["outlook"] != "OUTLOOK_MET"
+                   for c in result["status"]["constraints"]) for result in results)
+
+
+def regret(results: list[Result]) -> float:
+    return statistics.mean(float(r["optimum"] * (1 - r["expected_share_of_optimum"]))
+                           for r in results)
+
+
+def scenarios() -> None:
+    header("Scenario", "Seeds", "Mean", "Worst")
+    quick = ["bidding", "second-price", "pricing", "scarce", "creatives", "linear"]
+    for name, seeds in [*((name, 10) for name in quick), ("many-prices", 2), ("many-offers", 2)]:
+        earned = shares(simulate(name, seeds))
+        row(f"`{name}`", seeds, percent(earned), f"{min(earned):.1%}")
+
+
+def silence() -> None:
+    header("Scenario", "All reported", "Only wins")
+    for name in ("bidding", "second-price", "pricing"):
+        row(f"`{name}`", *(percent(shares(simulate(f"{name} --delay 1000 {mode}", 4)))
+                           for mode in ("", "--silent-losses")))
+
+
+def violations() -> None:
+    header("Scenario", "Delay", "Runs that missed a floor", "Runs that broke a hard cap")
+    for name in ("bidding", "creatives", "linear"):
+        for delay in (0, 200):
+            results = simulate(f"{name} --rounds 20000 --delay {delay}", 300)
+            row(f"`{name}`", delay, broken(results, False), broken(results, True))
+
+
+def baselines() -> None:
+    names = ["mirror descent", "PID", "SquareCB, stop at the cap", "the paper's constants"]
+    header("Scenario", "Bursar", *names)
+    for scenario in ("bidding", "second-price", "pricing", "creatives", "linear"):
+        results = simulate(f"{scenario} --baselines", 2)
+        cells = []
+        for name in names:
+            runs = [b for result in results for b in result["baselines"] if b["name"] == name]
+            kept = all(run["kept_constraints"] for run in runs)
+            cells.append(percent(run["share"] for run in runs) + ("" if kept else ", broken")
+                         if runs else "")
+        row(f"`{scenario}`", percent(result["share_of_optimum"] for result in results), *cells)
+
+
+def horizons() -> None:
+    header("Rounds", "Regret")
+    rounds = [10**4, 10**5, 10**6, 10**7]
+    regrets = [regret(simulate(f"linear --rounds {count}", 2)) for count in rounds]
+    for count, amount in zip(rounds, regrets):
+        row(f"{count:,}", f"{amount:,.0f}")
+    fit = statistics.linear_regression([*map(math.log, rounds)], [*map(math.log, regrets)])
+    print(f"\nThe fitted exponent is {fit.slope:.2f}.")
+
+
+def switches() -> None:
+    header("Switches", "Regret", "Share of the pacing benchmark")
+    for count in (0, 1, 3, 10, 30):
+        results = simulate(f"linear --switches {count}", 6)
+        row(count, f"{regret(results):,.0f}", percent(shares(results)))
+
+
+def main() -> None:
+    tables: dict[str, Callable[[], None]] = {
+        table.__name__: table
+        for table in (scenarios, silence, violations, baselines, horizons, switches)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", nargs="+", choices=list(tables))
+    for name in parser.parse_args().table:
+        tables[name]()
+        print()
+
+
+if __name__ == "__main__":
+    main()

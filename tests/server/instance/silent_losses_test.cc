@@ -1,0 +1,51 @@
+#include "tests/support/harness.h"
+#include "tests/support/testing.h"
+
+namespace bursar {
+namespace {
+
+// Arm `a` wins one time in ten and `b` six. Wins are reported after a second, and losses never.
+double ChanceOfThePoorArm(const std::string& losses, bool restart) {
+  Harness harness(
+      "arms: [{name: a}, {name: b}]\nreward: {on_event: 1}\nreports: {timeout: 1h, losses: " +
+      losses + "}");
+  for (int second = 0; second < 10; ++second) {
+    std::vector<std::string> wins;
+    for (int i = 0; i < 100; ++i) {
+      const std::string a = harness.Buy("candidates { arm: 'a' }");
+      const std::string b = harness.Buy("candidates { arm: 'b' }");
+      if (i < 10) wins.push_back(a);
+      if (i < 60) wins.push_back(b);
+    }
+    harness.Wait(absl::Seconds(1));
+    for (const std::string& id : wins)
+      EXPECT_FALSE(Must(harness.Report(id, "outcome { event: true }")).late());
+    if (restart) harness.Restart();
+  }
+  const v1::DecideResponse next = Must(harness.Decide());
+  return next.arm() == "a" ? next.probability() : 1 - next.probability();
+}
+
+TEST(SilentLosses, AreLearnedLongBeforeTheTimeout) {
+  EXPECT_LT(ChanceOfThePoorArm("silent", false), 0.01);
+  EXPECT_GT(ChanceOfThePoorArm("reported", false), 0.1);
+}
+
+TEST(SilentLosses, SurviveRestartsWithoutBeingLearnedTwice) {
+  EXPECT_EQ(ChanceOfThePoorArm("silent", true), ChanceOfThePoorArm("silent", false));
+}
+
+TEST(SilentLosses, AWinAfterItsLessonIsStillBookedAndStillHeldUntilThen) {
+  Harness harness(
+      "arms: [{name: a}]\nresources: [{name: spend, max: 2, on_event: 2}]\nreports: {losses: "
+      "silent}");
+  const std::string slow = harness.Buy();
+  Must(harness.Report(harness.Buy(), "outcome { event: true }"));
+  harness.Wait(absl::Seconds(5));
+  EXPECT_EQ(harness.held(), 2);
+  EXPECT_FALSE(Must(harness.Report(slow, "outcome { event: true }")).late());
+  EXPECT_EQ(harness.used(), 4);
+}
+
+}  // namespace
+}  // namespace bursar
