@@ -110,10 +110,6 @@ double AdaptivePacer::Credit(const Gauge& gauge) const {
   return kCredit * error * share_left_ * share_left_ * share_left_;
 }
 
-void AdaptivePacer::Forget(double keep) {
-  for (Gauge& gauge : gauges_) gauge.surprise.Discount(keep);
-}
-
 void AdaptivePacer::Charge(const Amounts& predicted) {
   for (size_t i = 0; i < gauges_.size(); ++i) {
     Gauge& gauge = gauges_[i];

@@ -25,7 +25,6 @@ class AdaptivePacer final : public Pacer {
   // Prices and scales that rest on guesses may be off by orders of magnitude.
   void EndGuessing() override { Restart(); }
   bool DropsGuesses() const override { return true; }
-  void Forget(double keep) override;
 
   double Price(size_t constraint) const override;
   // The geometric mean of the most that a round could earn.

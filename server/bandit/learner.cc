@@ -119,7 +119,6 @@ void Learner::Forget(std::optional<double> keep) {
   if (!keep) return;
   oracle_->Forget(*keep);
   primal_->Forget(*keep);
-  pacer_->Forget(*keep);
 }
 
 void Learner::Save(storage::v1::LearnerState& state, SaveLater& later) {

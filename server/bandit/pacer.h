@@ -56,9 +56,6 @@ class Pacer {
   virtual void EndGuessing() = 0;
   virtual bool DropsGuesses() const = 0;
 
-  // Hears that the oracle has forgotten all but this share of what it knew.
-  virtual void Forget(double keep) = 0;
-
   virtual double Price(size_t constraint) const = 0;
 
   // The unit in which the primal sees payoffs. It is 1 until it is known.

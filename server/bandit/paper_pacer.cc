@@ -53,7 +53,6 @@ class PaperPacer final : public Pacer {
 
   void EndGuessing() override {}
   bool DropsGuesses() const override { return false; }
-  void Forget(double /*keep*/) override {}
 
   double Price(size_t constraint) const override {
     if (problem_.learner.dual == LearnerSettings::Dual::kNone) return 0;

@@ -14,11 +14,18 @@
 namespace bursar {
 namespace {
 
+// The adaptive pacer's prices are about a tenth of what even weights would make them, so sharing at
+// the full rate would keep a price on every constraint that is slack.
+constexpr double kAdaptiveShare = 0.1;
+
 std::unique_ptr<Dual> MakeDual(const Problem& problem) {
-  const bool shares = problem.learner.dual == LearnerSettings::Dual::kFixedShare;
-  const double switches = shares ? std::max(1U, problem.learner.expected_switches) : 0;
+  const LearnerSettings& settings = problem.learner;
+  double share = 0;
+  if (settings.dual == LearnerSettings::Dual::kFixedShare) {
+    share = std::max(1U, settings.expected_switches) / static_cast<double>(problem.horizon);
+  }
   return std::make_unique<Hedge>(problem.constraints.size() + 1,
-                                 switches / static_cast<double>(problem.horizon));
+                                 settings.paper ? share : kAdaptiveShare * share);
 }
 
 std::unique_ptr<Primal> MakePrimal(const Problem& problem, double effective_arms,

@@ -8,7 +8,7 @@
 namespace bursar {
 namespace {
 
-constexpr double kGreed = 14;
+constexpr double kGreed = 16;
 
 // The c of (5.2), given γ times each gap. The harmonic mean of c + gap is concave and nearly linear
 // in c, so Newton's method on it rises from 1 to the root in a few steps.

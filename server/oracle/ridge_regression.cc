@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 
 #include "bursar/storage/v1/learner.pb.h"
@@ -31,7 +32,9 @@ constexpr Prior kLogLossPrior = {{9, 9, 1}, {1, 0.1, 0.02}, 1, 0.25, 0.25};
 constexpr double kKnotReach = 0.5;
 
 // Before the data say more, arms are believed to differ by about this share of their mean.
-constexpr double kArmSpread = 0.35;
+constexpr double kArmSpread = 0.4;
+constexpr uint64_t kEarlySamples = 256;
+constexpr double kEarlyShareKept = 0.4;
 // With more numeric features, an exact leverage for every arm would cost most of a decision.
 constexpr size_t kMostFeaturesForExactLeverage = 15;
 
@@ -146,6 +149,12 @@ class RidgeRegression final : public Regression {
     }
     if (loss_ == Loss::kLog) {
       model.FitLogLoss(inputs, values[0] != 0);
+      // The first steps are taken far from a rare event's true chance, and so overstate what they
+      // have learned. An arm would then seem surely bad after a short run of bad luck.
+      if (!HasLevel(arm) && model.samples() <= kEarlySamples &&
+          std::has_single_bit(model.samples())) {
+        model.Forget(kEarlyShareKept, Covariance(model_of_arm_[arm]), prior_.slot);
+      }
     } else {
       model.FitSquaredLoss(inputs, values);
     }

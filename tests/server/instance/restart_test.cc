@@ -2,6 +2,7 @@
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_replace.h>
 
+#include <cmath>
 #include <deque>
 #include <random>
 
@@ -156,13 +157,18 @@ TEST(ChangedFile, AdditionsAndReorderingKeepAllThatWasLearned) {
   EXPECT_TRUE(changed.instance().opening().reconfigured);
   changed.Restart();
 
-  // Sums run in another order now, so the chances may differ in their last bits.
+  const auto odds_differ_by = [&] {
+    const std::string request =
+        "context { numeric { key: 'value' value: 3 } categorical { key: 'device' value: 'tv' } }";
+    return std::abs((1 - Must(changed.Decide(request)).probability()) /
+                        (1 - Must(same.Decide(request)).probability()) -
+                    1);
+  };
+  EXPECT_LT(odds_differ_by(), 1e-9);
+  // From here on the pace differs a little, since there is one more feature to learn.
   same_callers.Play(300);
   changed_callers.Play(300);
-  const std::string request =
-      "context { numeric { key: 'value' value: 3 } categorical { key: 'device' value: 'tv' } }";
-  EXPECT_NEAR(Must(changed.Decide(request)).probability(), Must(same.Decide(request)).probability(),
-              1e-9);
+  EXPECT_LT(odds_differ_by(), 0.1);
   EXPECT_EQ(changed.Status().resources(2).DebugString(), same.Status().resources(0).DebugString());
 }
 

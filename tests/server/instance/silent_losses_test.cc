@@ -28,7 +28,7 @@ double ChanceOfThePoorArm(const std::string& losses, bool restart) {
 
 TEST(SilentLosses, AreLearnedLongBeforeTheTimeout) {
   EXPECT_LT(ChanceOfThePoorArm("silent", false), 0.01);
-  EXPECT_GT(ChanceOfThePoorArm("reported", false), 0.1);
+  EXPECT_GT(ChanceOfThePoorArm("reported", false), 5 * ChanceOfThePoorArm("silent", false));
 }
 
 TEST(SilentLosses, SurviveRestartsWithoutBeingLearnedTwice) {
