@@ -293,7 +293,7 @@ class CommandLine {
         ->excludes("--server", "--config");
     command
         .add_option("--switches", simulate_.switches,
-                    "How often the world of `linear` is drawn anew")
+                    "How often the world of `linear` is drawn anew; the learner is told")
         ->transform(Whole(0, 1000))
         ->type_name("N");
     command.add_flag("--silent-losses", simulate_.silent_losses, "Report only the wins")
@@ -302,7 +302,8 @@ class CommandLine {
         .add_option("--stop-at", simulate_.stop_at,
                     "Leave off at this round; against a server, the next run goes on there")
         ->transform(Whole(1))
-        ->type_name("N");
+        ->type_name("N")
+        ->excludes("--baselines");
   }
 
   void AddReplay() {

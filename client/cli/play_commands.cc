@@ -171,6 +171,8 @@ Result PrintConfig(const std::string& text, const Console& console) {
 
 Result Simulate(const SimulateFlags& flags, const Console& console) {
   BURSAR_ASSIGN_OR_RETURN(const Scenario scenario, FindScenario(flags.scenario));
+  if (flags.switches > 0 && flags.scenario != "linear")
+    return Invalid("only `linear` has --switches");
   SimulationOptions options;
   options.setup = {flags.rounds, flags.play.seed, flags.switches, std::nullopt};
   if (flags.silent_losses) options.setup.silent_within = flags.play.delay + (2 * flags.play.batch);

@@ -26,7 +26,7 @@ struct Baseline {
 
 // Those that can play the problem. `ranges` is the largest size of each outcome, which the paper's
 // profile must be told.
-std::vector<Baseline> BaselinesFor(const v1::InstanceConfig& config, const Problem& problem,
+std::vector<Baseline> BaselinesFor(v1::InstanceConfig config, const Problem& problem,
                                    const Amounts& ranges);
 
 }  // namespace bursar

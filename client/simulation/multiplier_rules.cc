@@ -7,6 +7,7 @@
 #include "server/base/status.h"
 #include "server/config/compile.h"
 #include "server/instance/request_reader.h"
+#include "server/oracle/moments.h"
 
 namespace bursar {
 namespace {
@@ -136,15 +137,16 @@ class MultiplierEndpoint final : public Endpoint {
 
  private:
   double WantedOffer() {
-    const Formula& reward =
-        *problem_.outcomes[kReward]
-             .on_event;  // NOLINT(bugprone-unchecked-optional-access): SuitsAMultiplier.
-    if (reward.Uses(Formula::Source::kLevel) || reward.Uses(Formula::Source::kOffer))
+    const std::optional<Formula>& reward = problem_.outcomes[kReward].on_event;
+    if (reward &&
+        (reward->Uses(Formula::Source::kLevel) || reward->Uses(Formula::Source::kOffer))) {
       return middle_level_ / knob_.Multiplier(1);
+    }
     const double value = requests_.actions()[problem_.skip_arm == 0 ? 1 : 0].on_event[kReward];
-    // It starts by bidding the middle level for the first value that it sees.
-    if (start_ == 0 && value > 0) start_ = middle_level_ / value;
-    return value > 0 ? value * knob_.Multiplier(start_) : 0;
+    if (value <= 0) return 0;
+    // With the knob at rest, it bids the middle level for a typical value.
+    log_values_.Add(std::log(value));
+    return value * knob_.Multiplier(middle_level_ / std::exp(log_values_.mean()));
   }
 
   size_t NearestArm() {
@@ -162,7 +164,7 @@ class MultiplierEndpoint final : public Endpoint {
   Knob knob_;
   std::unique_ptr<Endpoint> books_;
   double middle_level_;
-  double start_ = 0;
+  Moments log_values_;
   uint64_t decisions_ = 0;
 };
 

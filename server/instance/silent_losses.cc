@@ -55,9 +55,16 @@ void SilentLosses::Postpone(uint64_t sequence, std::unique_ptr<Hold> hold) {
 void SilentLosses::TeachDue(Books& books, absl::FunctionRef<void(const Hold&)> teach) {
   if (maturity_is_stale_) FindMaturity();
   const Ledger& ledger = books.ledger();
-  const auto is_due = [&](const Hold* hold) {
-    return hold != nullptr && ledger.running_time_ns() - hold->opened_at_ns >= maturity_ns_;
+  const auto has_age = [&](const Hold* hold, int64_t age_ns) {
+    return hold != nullptr && ledger.running_time_ns() - hold->opened_at_ns >= age_ns;
   };
+  // At first only the quick reports have had time to come. The age is trusted once some decision
+  // has waited a quarter longer, with no slower reports to move it.
+  const bool trusted = has_age(ledger.OpenFrom(0).hold, maturity_ns_ + (maturity_ns_ / 4));
+  const int64_t due_at_ns = trusted || ledger.open_decisions() == 0
+                                ? maturity_ns_
+                                : absl::ToInt64Nanoseconds(problem_.reports.timeout);
+  const auto is_due = [&](const Hold* hold) { return has_age(hold, due_at_ns); };
   while (true) {
     const HoldTable::Found closed = postponed_.From(0);
     const HoldTable::Found open = ledger.OpenFrom(next_open_);

@@ -1,6 +1,7 @@
 #include "server/oracle/second_price.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "bursar/storage/v1/learner.pb.h"
 
@@ -13,6 +14,9 @@ constexpr size_t kMostLevels = 256;
 constexpr uint64_t kFewestWins = 50;
 // The regression is fitted to these very errors, so it is allowed to be a little ahead.
 constexpr double kTolerance = 1.25;
+// In bids. The chances at levels that are seldom played shift all prices alike, which hardly
+// changes which bid is best.
+constexpr double kLargestBias = 0.25;
 // In bids. It keeps one wild report from settling the matter for good.
 constexpr double kLargestError = 2;
 
@@ -40,7 +44,8 @@ bool SecondPrice::MayBe(size_t outcome) const {
 bool SecondPrice::Is(size_t outcome) const {
   const Errors& errors = errors_[outcome];
   return errors.implied.count() >= kFewestWins && MayBe(outcome) &&
-         errors.implied.mean_square() < kTolerance * errors.regressed.mean_square();
+         std::abs(errors.implied.mean()) < kLargestBias &&
+         errors.implied.variance() < kTolerance * errors.regressed.mean_square();
 }
 
 void SecondPrice::Imply(Regression& event) {

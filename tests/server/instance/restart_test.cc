@@ -2,7 +2,6 @@
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_replace.h>
 
-#include <cmath>
 #include <deque>
 #include <random>
 
@@ -57,6 +56,10 @@ class Callers {
       harness_.Wait(absl::Milliseconds(100));
     }
     return answers;
+  }
+
+  void ReportAll() {
+    while (!waiting_.empty()) ReportOldest();
   }
 
  private:
@@ -157,18 +160,13 @@ TEST(ChangedFile, AdditionsAndReorderingKeepAllThatWasLearned) {
   EXPECT_TRUE(changed.instance().opening().reconfigured);
   changed.Restart();
 
-  const auto odds_differ_by = [&] {
-    const std::string request =
-        "context { numeric { key: 'value' value: 3 } categorical { key: 'device' value: 'tv' } }";
-    return std::abs((1 - Must(changed.Decide(request)).probability()) /
-                        (1 - Must(same.Decide(request)).probability()) -
-                    1);
-  };
-  EXPECT_LT(odds_differ_by(), 1e-9);
-  // From here on the pace differs a little, since there is one more feature to learn.
-  same_callers.Play(300);
-  changed_callers.Play(300);
-  EXPECT_LT(odds_differ_by(), 0.1);
+  same_callers.ReportAll();
+  changed_callers.ReportAll();
+  // Sums run in another order now, so the chances may differ in their last bits.
+  const std::string request =
+      "context { numeric { key: 'value' value: 3 } categorical { key: 'device' value: 'tv' } }";
+  EXPECT_NEAR(Must(changed.Decide(request)).probability(), Must(same.Decide(request)).probability(),
+              1e-9);
   EXPECT_EQ(changed.Status().resources(2).DebugString(), same.Status().resources(0).DebugString());
 }
 

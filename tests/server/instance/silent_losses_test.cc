@@ -31,6 +31,25 @@ TEST(SilentLosses, AreLearnedLongBeforeTheTimeout) {
   EXPECT_GT(ChanceOfThePoorArm("reported", false), 5 * ChanceOfThePoorArm("silent", false));
 }
 
+// Both arms always win. The notices of `a` take from 1 to 5 seconds, and those of `b` take 1.
+TEST(SilentLosses, SlowWinsAreNotTakenForLossesAtTheStart) {
+  Harness harness("arms: [{name: a}, {name: b}]\nreward: {on_event: 1}\nreports: {losses: silent}");
+  std::vector<std::vector<std::string>> due(40);
+  for (int i = 0; i < 160; ++i) {
+    due[i % 40].push_back(harness.Buy("candidates { arm: 'a' }"));
+    due[0].push_back(harness.Buy("candidates { arm: 'b' }"));
+  }
+  harness.Buy("candidates { arm: 'b' }");  // The one loss.
+  harness.Wait(absl::Milliseconds(900));
+  for (const std::vector<std::string>& wins : due) {
+    harness.Wait(absl::Milliseconds(100));
+    for (const std::string& id : wins) Must(harness.Report(id, "outcome { event: true }"));
+  }
+  harness.Wait(absl::Seconds(20));
+  const v1::DecideResponse next = Must(harness.Decide());
+  EXPECT_GT(next.arm() == "a" ? next.probability() : 1 - next.probability(), 0.3);
+}
+
 TEST(SilentLosses, SurviveRestartsWithoutBeingLearnedTwice) {
   EXPECT_EQ(ChanceOfThePoorArm("silent", true), ChanceOfThePoorArm("silent", false));
 }
