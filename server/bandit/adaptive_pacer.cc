@@ -27,6 +27,8 @@ constexpr double kCreditWarmUpRounds = 1000;
 constexpr double kMarginDeviations = 2;
 // A constraint that no hold guards keeps, to the end, the margin for this share of the horizon.
 constexpr double kMarginReserve = 0.02;
+// On a short horizon that is less than a price takes to react, which grows as its root.
+constexpr double kMarginLags = 6.3;
 
 // Smaller sizes are numerical dust, and would let a price overflow.
 constexpr double kSmallestSize = 1e-30;
@@ -74,7 +76,9 @@ double AdaptivePacer::Margin(size_t constraint, const Standing& standing) const 
   const bool hard = problem_.constraints[constraint].hard;
   // The ledger guards a hard cap. Its margin only keeps it from cutting off another constraint.
   if (hard && gauges_.size() == 1) return 0;
-  const double reserve = hard ? 0 : kMarginReserve * static_cast<double>(problem_.horizon);
+  const auto horizon = static_cast<double>(problem_.horizon);
+  const double reserve =
+      hard ? 0 : std::max(kMarginReserve * horizon, kMarginLags * std::sqrt(horizon));
   const double rounds = static_cast<double>(standing.rounds_left + standing.open) + reserve;
   return kMarginDeviations * std::sqrt(gauges_[constraint].Variance() * rounds);
 }

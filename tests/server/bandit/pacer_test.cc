@@ -106,7 +106,7 @@ TEST(Pacer, AReportCorrectsTheCharge) {
   EXPECT_GT(paced.Plan().price, before);
 }
 
-// Consumption of 0 and 2 in turn has a deviation of 1. A floor keeps 200 rounds in reserve.
+// Consumption of 0 and 2 in turn has a deviation of 1. A floor keeps 630 rounds in reserve.
 TEST(Pacer, MarginIsTwoDeviationsOfWhatIsToCome) {
   Paced floor("at_least: 10000");
   Paced lone_cap("at_most: 10000");
@@ -114,7 +114,7 @@ TEST(Pacer, MarginIsTwoDeviationsOfWhatIsToCome) {
     floor.Play(1, 2.0 * (i % 2));
     lone_cap.Play(1, 2.0 * (i % 2));
   }
-  EXPECT_NEAR(floor.Assess().margin, 2 * std::sqrt(8000 + 200), 0.1);
+  EXPECT_NEAR(floor.Assess().margin, 2 * std::sqrt(8000 + 630), 0.1);
   EXPECT_NEAR(floor.Plan().budget.Slack(1), -floor.Assess().margin / 8000, 1e-9);
   EXPECT_EQ(lone_cap.Assess().margin, 0);
 }
