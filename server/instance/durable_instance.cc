@@ -60,6 +60,8 @@ absl::StatusOr<std::unique_ptr<DurableInstance>> DurableInstance::Prepare(
 }
 
 absl::Status DurableInstance::Begin() {
+  // The last process may have died before it synced the names that the new ones will build on.
+  BURSAR_RETURN_IF_ERROR(directory_.files().SyncDirectory(directory_.path()));
   for (const FileSummary& file : opening_.recovery.files) {
     if (file.torn_bytes > 0) BURSAR_RETURN_IF_ERROR(directory_.KeepTornJournal(file.path));
   }

@@ -67,7 +67,7 @@ def silence() -> None:
 
 def violations() -> None:
     header("Scenario", "Delay", "Runs that missed a floor", "Runs that broke a hard cap")
-    for name in ("bidding", "creatives", "linear"):
+    for name in ("linear", "creatives", "bidding"):
         for delay in (0, 200):
             results = simulate(f"{name} --rounds 20000 --delay {delay}", 300)
             row(f"`{name}`", delay, broken(results, False), broken(results, True))

@@ -152,6 +152,25 @@ TEST(FailingDisk, NothingIsAcknowledgedUntilAllHasBeenWrittenAnew) {
   }
 }
 
+TEST(FirstStart, SurvivesDyingTwiceBeforeItsNamesAreSynced) {
+  for (uint64_t seed = 0; seed < 40; ++seed) {
+    Harness harness(seed);
+    for (const char* last_renamed : {"data/checkpoint.tmp", "data/journal.tmp"}) {
+      bool renamed = false;
+      harness.disk().decide_fate = [&](Step step, const std::string& path) {
+        return std::exchange(renamed, step == Step::kRename && path == last_renamed)
+                   ? Fate::kDie
+                   : Fate::kSucceed;
+      };
+      harness.disk().Restart();
+      ASSERT_THAT(harness.Start(Campaign()), Fails(kUnavailable, ""));
+    }
+    harness.disk().decide_fate = nullptr;
+    harness.disk().LosePower();
+    ASSERT_OK(harness.Start(Campaign())) << seed;
+  }
+}
+
 TEST(Damage, ATornTailIsDroppedWhereverItIsCut) {
   Harness source(Campaign());
   source.Spend(source.Buy(), 1);
