@@ -53,6 +53,8 @@ void SilentLosses::Postpone(uint64_t sequence, std::unique_ptr<Hold> hold) {
 }
 
 void SilentLosses::TeachDue(Books& books, absl::FunctionRef<void(const Hold&)> teach) {
+  // Decisions may still be postponed from before a change of config.
+  if (!problem_.reports.silent_losses && postponed_.size() == 0) return;
   if (maturity_is_stale_) FindMaturity();
   const Ledger& ledger = books.ledger();
   const auto has_age = [&](const Hold* hold, int64_t age_ns) {
