@@ -4,11 +4,14 @@ project(Bursar VERSION 0.1.0 LANGUAGES C CXX
 
 option(BURSAR_TESTS "Build the tests" OFF)
 option(BURSAR_FUZZ "Link the fuzzers with libFuzzer; needs Clang" OFF)
+option(BURSAR_MIMALLOC "Give the server the mimalloc allocator; off for sanitizers" ON)
 option(BURSAR_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
+# Most loops here run three or four times, so -O3 only slows the build. The long ones ask for vectors.
+string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -41,6 +44,17 @@ find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
 add_library(bursar_options INTERFACE)
 target_include_directories(bursar_options INTERFACE ${PROJECT_SOURCE_DIR})
 target_compile_options(bursar_options INTERFACE -Wall -Wextra $<$<BOOL:${BURSAR_WERROR}>:-Werror>)
+
+# What lets the compiler vectorise the learner's loops. NaN and rounding keep their meaning.
+add_library(bursar_vector_options INTERFACE)
+target_compile_options(bursar_vector_options INTERFACE -fopenmp-simd -fno-math-errno -fno-trapping-math)
+
+# gRPC and Protobuf allocate many times for each call.
+add_library(bursar_allocator INTERFACE)
+if(BURSAR_MIMALLOC)
+  find_library(MIMALLOC mimalloc REQUIRED)
+  target_link_libraries(bursar_allocator INTERFACE ${MIMALLOC})
+endif()
 
 # bursar_library(<name> SOURCES ... [PUBLIC <libraries>] [PRIVATE <libraries>])
 function(bursar_library name)

@@ -5,4 +5,5 @@ bursar_library(client
 
 add_subdirectory(simulation)
 add_subdirectory(replay)
+add_subdirectory(load)
 add_subdirectory(cli)

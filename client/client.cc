@@ -1,30 +1,20 @@
 #include "client/client.h"
 
-#include <grpcpp/grpcpp.h>
-
 #include "bursar/v1/bursar.grpc.pb.h"
+#include "client/channel.h"
 #include "server/base/status.h"
-#include "server/config/limits.h"
 
 namespace bursar {
 namespace {
 
 using Stub = v1::Bursar::Stub;
 
-std::shared_ptr<grpc::Channel> Connect(const std::string& address) {
-  grpc::ChannelArguments arguments;
-  arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
-  // A shared connection that has just failed would make a new client wait out its backoff.
-  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
-}
-
 }  // namespace
 
 class Client::Connection {
  public:
   explicit Connection(ClientOptions options)
-      : options_(std::move(options)), channel_(Connect(options_.address)), stub_(channel_) {}
+      : options_(std::move(options)), channel_(OpenChannel(options_.address)), stub_(channel_) {}
 
   Stub& stub() { return stub_; }
 
@@ -33,15 +23,14 @@ class Client::Connection {
                                                              Response*),
                                 const Request& request) {
     grpc::ClientContext context;
-    context.set_deadline(
-        gpr_time_from_micros(absl::ToInt64Microseconds(options_.deadline), GPR_TIMESPAN));
+    context.set_deadline(FromNow(options_.deadline));
     Response response;
     BURSAR_RETURN_IF_ERROR(Explain((stub_.*method)(&context, request, &response)));
     return response;
   }
 
   absl::Status Explain(const grpc::Status& result) const {
-    absl::Status status(static_cast<absl::StatusCode>(result.error_code()), result.error_message());
+    absl::Status status = FromGrpc(result);
     const bool unreachable = (absl::IsUnavailable(status) || absl::IsDeadlineExceeded(status)) &&
                              channel_->GetState(false) != GRPC_CHANNEL_READY;
     return unreachable ? Prefixed(status, "cannot reach a server at ", options_.address, ": ")

@@ -28,9 +28,10 @@ install_packages() {
 configure() {
   local directory=$root/$1 generator=(-G Ninja)
   shift
-  install_packages ccache cmake g++ libabsl-dev libcli11-dev libcpp-httplib-dev libeigen3-dev \
-    libgrpc++-dev libprotobuf-dev libspdlog-dev libssl-dev libxxhash-dev libyaml-cpp-dev \
-    ninja-build nlohmann-json3-dev pkg-config protobuf-compiler protobuf-compiler-grpc
+  install_packages ccache cmake g++ grpc-proto libabsl-dev libcli11-dev libcpp-httplib-dev \
+    libeigen3-dev libgrpc++-dev libmimalloc-dev libprotobuf-dev libspdlog-dev libssl-dev \
+    libxxhash-dev libyaml-cpp-dev ninja-build nlohmann-json3-dev pkg-config protobuf-compiler \
+    protobuf-compiler-grpc
   [[ ! -f $directory/CMakeCache.txt ]] || generator=()
   cmake -S "$root" -B "$directory" "${generator[@]}" --log-level=WARNING \
     -DCMAKE_BUILD_TYPE=Release -DBURSAR_WERROR="${BURSAR_WERROR:-OFF}" "$@" >/dev/null

@@ -29,3 +29,13 @@ target_link_libraries(bursar_messages PUBLIC protobuf::libprotobuf)
 
 add_library(bursar_stubs STATIC bursar/v1/bursar.grpc.pb.cc)
 target_link_libraries(bursar_stubs PUBLIC bursar_messages PkgConfig::grpc)
+
+# gRPC's standard health service, from the grpc-proto package.
+set(health grpc/health/v1/health)
+find_path(GRPC_PROTO_DIR ${health}.proto PATH_SUFFIXES share/grpc-proto REQUIRED)
+add_custom_command(
+  OUTPUT ${health}.pb.cc ${health}.pb.h ${health}.grpc.pb.cc ${health}.grpc.pb.h
+  COMMAND protobuf::protoc -I${GRPC_PROTO_DIR} --cpp_out=. --grpc_out=.
+          --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN} ${health}.proto)
+add_library(bursar_health_stubs STATIC ${health}.pb.cc ${health}.grpc.pb.cc)
+target_link_libraries(bursar_health_stubs PUBLIC bursar_messages PkgConfig::grpc)

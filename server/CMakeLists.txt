@@ -9,5 +9,5 @@ add_subdirectory(rpc)
 add_subdirectory(admin)
 
 add_executable(bursar-server main.cc serve.cc)
-target_link_libraries(bursar-server PRIVATE bursar_options bursar_admin bursar_rpc absl::synchronization
-                                            CLI11::CLI11)
+target_link_libraries(bursar-server PRIVATE bursar_options bursar_allocator bursar_admin bursar_rpc
+                                            absl::synchronization CLI11::CLI11)

@@ -4,6 +4,7 @@
 #include <csignal>
 
 #include "server/base/exit_code.h"
+#include "server/base/text.h"
 #include "server/base/version.h"
 #include "server/rpc/grpc_log.h"
 #include "server/serve.h"
@@ -34,10 +35,21 @@ void AddFlags(CLI::App& app, ServeOptions& options) {
       ->type_name("HOST:PORT")
       ->envname("BURSAR_ADMIN_LISTEN")
       ->check(is_address);
-  app.add_option("--threads", options.threads, "Threads that serve gRPC calls")
+  app.add_option("--threads", options.transport.threads, "Threads that serve gRPC calls")
       ->type_name("N")
       ->envname("BURSAR_THREADS")
       ->check(CLI::Range(1, kMaxThreads).description(""));
+  const auto set_max_wait = [&options](const std::string& text) {
+    options.transport.max_wait = ParseDuration(text).value_or(absl::ZeroDuration());
+    if (options.transport.max_wait <= absl::ZeroDuration()) {
+      throw CLI::ValidationError("--max-wait", "expected a duration such as 5ms or 1s");
+    }
+  };
+  app.add_option_function<std::string>(
+         "--max-wait", set_max_wait, "In an overload, refuse decisions that have waited this long")
+      ->type_name("DURATION")
+      ->envname("BURSAR_MAX_WAIT")
+      ->default_str(absl::FormatDuration(options.transport.max_wait));
 }
 
 // Every thread inherits the mask, so these signals reach only the `sigwait` in Run.

@@ -5,7 +5,6 @@
 #include "server/base/version.h"
 #include "server/instance/housekeeper.h"
 #include "server/instance/load_config.h"
-#include "server/rpc/rpc_server.h"
 
 namespace bursar {
 namespace {
@@ -69,7 +68,8 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
   // The ports come before the first write, so that a start that fails leaves the data as it was.
   BURSAR_ASSIGN_OR_RETURN(const Address address, Address::Parse(options.listen));
   BURSAR_ASSIGN_OR_RETURN(const Address admin_address, Address::Parse(options.admin_listen));
-  BURSAR_ASSIGN_OR_RETURN(const auto rpc, RpcServer::Bind(address, options.threads, instance));
+  BURSAR_ASSIGN_OR_RETURN(const auto rpc,
+                          RpcServer::Bind(address, options.transport, instance, environment.clock));
   BURSAR_ASSIGN_OR_RETURN(const auto admin,
                           AdminServer::Start(admin_address, [&] { return instance.health(); }));
   BURSAR_RETURN_IF_ERROR(instance.Begin());

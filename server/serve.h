@@ -8,6 +8,7 @@
 #include "server/base/address.h"
 #include "server/base/log.h"
 #include "server/instance/durable_instance.h"
+#include "server/rpc/rpc_server.h"
 
 namespace bursar {
 
@@ -16,7 +17,7 @@ struct ServeOptions {
   std::string data_dir = "bursar-data";
   std::string listen = kDefaultServerAddress;
   std::string admin_listen = kDefaultAdminAddress;
-  int threads = 1;
+  TransportOptions transport;
 };
 
 // Serves one instance until `await_stop` returns, and then stops cleanly.

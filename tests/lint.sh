@@ -15,8 +15,8 @@ each_file() {
   git ls-files -z --cached --others --exclude-standard "${patterns[@]}" | xargs -0 "${@:2}"
 }
 
-install_packages clang-format-19 clang-tidy-19 flake8 git libgmock-dev libgtest-dev \
-  librapidcheck-dev mypy python3 shellcheck
+install_packages clang-format-19 clang-tidy-19 flake8 git libbenchmark-dev libgmock-dev \
+  libgtest-dev librapidcheck-dev mypy python3 shellcheck
 [[ ${1:-} != --fix ]] || each_file '*.cc' '*.h' '*.proto' -- clang-format-19 -i
 each_file '*.cc' '*.h' '*.proto' -- clang-format-19 --dry-run --Werror
 each_file '*.sh' .ci/run -- shellcheck --external-sources
@@ -24,6 +24,6 @@ each_file '*.py' -- flake8 --max-line-length 100
 each_file '*.py' -- mypy --strict --no-error-summary
 
 configure build -DBURSAR_TESTS=ON
-compile build bursar_stubs # The generated headers.
+compile build bursar_stubs bursar_health_stubs # The generated headers.
 each_file '*.cc' -- python3 tests/lint/clang_tidy.py build
 echo "Format and lint: clean"

@@ -17,7 +17,8 @@ run_tests() {
 # configure_sanitized DIRECTORY SANITIZERS [CMAKE_OPTION...]
 configure_sanitized() {
   install_packages clang-19 libclang-rt-19-dev
-  configure "$1" -DBURSAR_TESTS=ON -DCMAKE_C_COMPILER=clang-19 -DCMAKE_CXX_COMPILER=clang++-19 \
+  configure "$1" -DBURSAR_TESTS=ON -DBURSAR_MIMALLOC=OFF \
+    -DCMAKE_C_COMPILER=clang-19 -DCMAKE_CXX_COMPILER=clang++-19 \
     -DCMAKE_CXX_FLAGS="-fsanitize=$2 -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS" \
     -DCMAKE_CXX_FLAGS_RELEASE="-O1 -gline-tables-only -DNDEBUG" "${@:3}"
 }
@@ -61,7 +62,7 @@ fuzz() {
   printf '%s\n' "${targets[@]}" | xargs -P "$(nproc)" -I {} bash -ec "fuzz_one {} $1"
 }
 
-install_packages libgmock-dev libgtest-dev librapidcheck-dev
+install_packages libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev
 case ${1:-} in
   --help | -h) sed -n '2,6s/^# \?//p' tests/run.sh ;;
   --sanitize) sanitize ;;

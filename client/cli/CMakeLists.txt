@@ -7,10 +7,11 @@ endforeach()
 configure_file(examples.cc.in examples.cc @ONLY)
 
 bursar_library(cli
-  SOURCES call_commands.cc command_line.cc data_commands.cc file_commands.cc json.cc play_commands.cc
-          progress_bar.cc run_charts.cc status_view.cc table.cc ${CMAKE_CURRENT_BINARY_DIR}/examples.cc
+  SOURCES call_commands.cc command_line.cc data_commands.cc file_commands.cc json.cc load_command.cc
+          load_view.cc play_commands.cc progress_bar.cc run_charts.cc status_view.cc table.cc
+          ${CMAKE_CURRENT_BINARY_DIR}/examples.cc
   PUBLIC bursar_instance
-  PRIVATE bursar_admin bursar_client bursar_replay CLI11::CLI11 nlohmann_json::nlohmann_json)
+  PRIVATE bursar_admin bursar_load bursar_replay CLI11::CLI11 nlohmann_json::nlohmann_json)
 
 add_executable(bursar main.cc)
 target_link_libraries(bursar PRIVATE bursar_options bursar_cli absl::synchronization)

@@ -24,10 +24,10 @@ constexpr const char* kFooter =
     R"(Start with `bursar simulate bidding`. `bursar COMMAND --help` tells more about each command.
 
 Exit codes:
-  0  success                     4  the server or the disk is not available
-  1  any other failure           5  a simulation or replay broke a constraint
-  2  wrong use of the command    6  stored data is damaged
-  3  a bad file, or a refused request)";
+  0  success                             4  the server or the disk is not available
+  1  any other failure                   5  a simulation or replay broke a constraint
+  2  wrong use of the command            6  stored data is damaged
+  3  a bad file, or a refused request    7  after a load, the server's books differ from the tool's)";
 
 constexpr const char* kReplayFooter =
     R"(A COLUMN is a header, or a number counted from 1. With neither --config nor --server, the instance is
@@ -36,6 +36,13 @@ made to fit the log.
 Examples:
   bursar replay auctions.csv --market second-price --threshold price --value pctr --budget-share 0.1
   bursar replay visits.csv --market posted-price --threshold would_pay --feature income --budget 500)";
+
+constexpr const char* kLoadFooter =
+    R"(It spends the instance's budget and teaches it nonsense, so aim it at a copy with a long horizon.
+
+Examples:
+  bursar load --server 127.0.0.1:7460 --concurrency 64            how much can it serve?
+  bursar load --server 127.0.0.1:7460 --rate 5000 --duration 1m   how quickly, at this rate?)";
 
 // Lets numbers be typed as in an instance file: 1e6 or 1_000_000.
 CLI::Validator Number(double lowest, double highest, bool whole = false) {
@@ -53,9 +60,6 @@ CLI::Validator Number(double lowest, double highest, bool whole = false) {
   return {normalize, ""};
 }
 
-CLI::Validator Whole(double lowest, double highest = kMaxAmount) {
-  return Number(lowest, highest, true);
-}
 CLI::Validator Amount() { return Number(-kMaxAmount, kMaxAmount); }
 
 template <typename Target, typename Value>
@@ -65,6 +69,30 @@ CLI::Option* AddChoice(CLI::App& command, const std::string& flag, Target& targe
   return command.add_option_function<std::string>(flag, store, help)
       ->check(CLI::IsMember(choices))
       ->type_name("");
+}
+
+CLI::Option* AddDuration(CLI::App& command, const std::string& flag, absl::Duration& target,
+                         const std::string& help, bool may_be_zero = false) {
+  const auto store = [&target, flag, may_be_zero](const std::string& text) {
+    const std::optional<absl::Duration> duration = ParseDuration(text);
+    if (!duration || *duration < absl::ZeroDuration() ||
+        (*duration == absl::ZeroDuration() && !may_be_zero)) {
+      throw CLI::ValidationError(flag, "expected a duration such as 500ms or 10s");
+    }
+    target = *duration;
+  };
+  return command.add_option_function<std::string>(flag, store, help)
+      ->type_name("DURATION")
+      ->default_str(absl::FormatDuration(target));
+}
+
+template <typename Target>
+CLI::Option* AddWhole(CLI::App& command, const std::string& flag, Target& target,
+                      const std::string& help, double lowest, double highest = kMaxAmount) {
+  return command.add_option(flag, target, help)
+      ->transform(Number(lowest, highest, /*whole=*/true))
+      ->type_name("N")
+      ->capture_default_str();
 }
 
 void AddFeatures(CLI::App& command, const std::string& flag,
@@ -95,6 +123,7 @@ class CommandLine {
     AddStatus();
     AddSimulate();
     AddReplay();
+    AddLoad();
     AddDataCommands();
     app_.footer(kFooter);  // Last, since the commands would inherit it.
   }
@@ -146,20 +175,10 @@ class CommandLine {
     const auto is_address = [](const std::string& text) {
       return std::string(Address::Parse(text).status().message());
     };
-    const auto set_deadline = [this](const std::string& text) {
-      server_.deadline = ParseDuration(text).value_or(absl::ZeroDuration());
-      if (server_.deadline <= absl::ZeroDuration()) {
-        throw CLI::ValidationError("--timeout", "expected a duration such as 500ms or 10s");
-      }
-    };
     CLI::Option* server = command.add_option("--server", server_.address, help)
                               ->type_name("HOST:PORT")
                               ->check(is_address);
-    command
-        .add_option_function<std::string>("--timeout", set_deadline,
-                                          "How long to wait for each answer")
-        ->type_name("DURATION")
-        ->default_str(absl::FormatDuration(server_.deadline));
+    AddDuration(command, "--timeout", server_.deadline, "How long to wait for each answer");
     return server;
   }
 
@@ -192,18 +211,9 @@ class CommandLine {
                   "Also play other pacers on the same traffic, each at its best settings")
         ->excludes(server);
     command.add_option("--html", flags.html_path, "Write a page of charts")->type_name("FILE");
-    command.add_option("--seed", flags.seed, "The same seed gives the same run")
-        ->transform(Whole(0))
-        ->type_name("N")
-        ->capture_default_str();
-    command.add_option("--batch", flags.batch, "Decisions in each call")
-        ->transform(Whole(1, kMaxBatchSize))
-        ->type_name("N")
-        ->capture_default_str();
-    command.add_option("--delay", flags.delay, "Decisions made before an outcome is reported")
-        ->transform(Whole(0))
-        ->type_name("N")
-        ->capture_default_str();
+    AddWhole(command, "--seed", flags.seed, "The same seed gives the same run", 0);
+    AddWhole(command, "--batch", flags.batch, "Decisions in each call", 1, kMaxBatchSize);
+    AddWhole(command, "--delay", flags.delay, "Decisions made before an outcome is reported", 0);
   }
 
   void AddFileCommands() {
@@ -286,23 +296,14 @@ class CommandLine {
     command.footer("Scenarios:\n" + absl::StrJoin(Scenarios(), "\n", describe));
     command.add_option("SCENARIO", simulate_.scenario, "See below")->type_name("")->required();
     AddPlayFlags(command, simulate_.play);
-    command.add_option("--rounds", simulate_.rounds, "The horizon")
-        ->transform(Whole(100))
-        ->type_name("N")
-        ->capture_default_str()
+    AddWhole(command, "--rounds", simulate_.rounds, "The horizon", 100)
         ->excludes("--server", "--config");
-    command
-        .add_option("--switches", simulate_.switches,
-                    "How often the world of `linear` is drawn anew; the learner is told")
-        ->transform(Whole(0, 1000))
-        ->type_name("N");
+    AddWhole(command, "--switches", simulate_.switches,
+             "How often the world of `linear` is drawn anew; the learner is told", 0, 1000);
     command.add_flag("--silent-losses", simulate_.silent_losses, "Report only the wins")
         ->excludes("--server", "--config");
-    command
-        .add_option("--stop-at", simulate_.stop_at,
-                    "Leave off at this round; against a server, the next run goes on there")
-        ->transform(Whole(1))
-        ->type_name("N")
+    AddWhole(command, "--stop-at", simulate_.stop_at,
+             "Leave off at this round; against a server, the next run goes on there", 1)
         ->excludes("--baselines");
   }
 
@@ -357,6 +358,46 @@ class CommandLine {
         "The decimal mark; by default, detected");
   }
 
+  void AddLoad() {
+    CLI::App& command = Add(app_, "load", "Measure a server's throughput and latency",
+                            [this] { return Load(load_, server_, console_); });
+    command.footer(kLoadFooter);
+    AddServer(command, "The server to load, spending its budget")->required();
+    LoadPlan& plan = load_.plan;
+    command
+        .add_option("--rate", plan.rate,
+                    "Decisions a second, whatever the answers do: an open loop")
+        ->transform(Number(0.01, 1e9))
+        ->type_name("N");
+    CLI::Option* concurrency = AddWhole(command, "--concurrency", plan.concurrency,
+                                        "Otherwise, Decide calls kept in flight", 1, 10'000)
+                                   ->excludes("--rate");
+    AddWhole(command, "--connections", plan.connections, "Each has its own threads", 1, 256);
+    AddWhole(command, "--batch", plan.batch, "Decisions in each call", 1, kMaxBatchSize);
+    AddDuration(command, "--report-delay", plan.report_delay, "From an answer to its report", true);
+    command.add_option("--report-loss", plan.report_loss, "The share of reports never sent")
+        ->transform(Number(0, 1))
+        ->type_name("SHARE")
+        ->capture_default_str();
+    AddDuration(command, "--warm-up", plan.warm_up, "Load that is not measured", true);
+    CLI::Option* duration =
+        AddDuration(command, "--duration", plan.duration, "How long to measure");
+    AddWhole(command, "--count", plan.decisions, "Stop after so many measured decisions", 1);
+    command.parse_complete_callback([concurrency, duration, &plan] {
+      if (plan.decisions && duration->count() == 0) plan.duration = absl::InfiniteDuration();
+      if (plan.concurrency < plan.connections && concurrency->count() > 0) {
+        throw CLI::ValidationError("--concurrency", "must be at least --connections");
+      }
+      plan.concurrency = std::max(plan.concurrency, plan.connections);
+    });
+    command
+        .add_option("--requests", load_.requests_path,
+                    "DecideRequests as JSON, one a line; by default, random ones")
+        ->type_name("FILE");
+    AddWhole(command, "--seed", plan.seed, "For the random requests and outcomes", 0);
+    command.add_option("--html", load_.html_path, "Write a page of charts")->type_name("FILE");
+  }
+
   void AddDataCommands() {
     CLI::App& data =
         *app_.add_subcommand("data", "Back up, inspect, restore or salvage stored state")
@@ -396,6 +437,7 @@ class CommandLine {
   ReportFlags report_;
   SimulateFlags simulate_;
   ReplayFlags replay_;
+  LoadFlags load_;
   std::string path_;
   std::string directory_;
   bool all_arms_ = false;

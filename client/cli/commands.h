@@ -10,6 +10,7 @@
 
 #include "client/cli/console.h"
 #include "client/client.h"
+#include "client/load/load_plan.h"
 #include "client/replay/log_survey.h"
 #include "client/replay/table_layout.h"
 #include "server/base/exit_code.h"
@@ -77,6 +78,13 @@ struct ReplayFlags {
   PlayFlags play;
 };
 Result Replay(const ReplayFlags& flags, const Console& console);
+
+struct LoadFlags {
+  LoadPlan plan;
+  std::string requests_path;  // Empty to invent them.
+  std::string html_path;
+};
+Result Load(const LoadFlags& flags, const ClientOptions& server, const Console& console);
 
 Result Backup(const std::string& path, Client& client, const Console& console);
 Result Inspect(const std::string& path, const Console& console);

@@ -1,6 +1,6 @@
 #include "client/cli/progress_bar.h"
 
-#include <string>
+#include <algorithm>
 
 #include "client/cli/table.h"
 
@@ -8,7 +8,7 @@ namespace bursar::cli {
 namespace {
 
 constexpr absl::Duration kRedrawInterval = absl::Milliseconds(100);
-constexpr uint64_t kBarWidth = 30;
+constexpr uint64_t kBarWidth = 20;
 constexpr const char* kWipeLine = "\r\033[K";
 
 }  // namespace
@@ -19,13 +19,17 @@ ProgressBar::~ProgressBar() {
 
 void ProgressBar::Show(uint64_t done, uint64_t total) {
   if (!console_.err_is_terminal) return;
-  const absl::Time now = console_.environment.clock.Now();
-  if (done < total && now - drawn_at_ < kRedrawInterval) return;
-  drawn_at_ = now;
-  const uint64_t filled = kBarWidth * done / total;
+  if (done < total && console_.environment.clock.Now() - drawn_at_ < kRedrawInterval) return;
+  Draw(static_cast<double>(done) / static_cast<double>(total),
+       Count(done) + " of " + Count(total) + " decisions");
+}
+
+void ProgressBar::Draw(double share, const std::string& text) {
+  if (!console_.err_is_terminal) return;
+  drawn_at_ = console_.environment.clock.Now();
+  const auto filled = static_cast<uint64_t>(kBarWidth * std::min(share, 1.0));
   console_.err << kWipeLine << "[" << std::string(filled, '#')
-               << std::string(kBarWidth - filled, '.') << "] " << Count(done) << " of "
-               << Count(total) << " decisions" << std::flush;
+               << std::string(kBarWidth - filled, '.') << "] " << text << std::flush;
 }
 
 }  // namespace bursar::cli

@@ -3,6 +3,7 @@
 #include <absl/time/time.h>
 
 #include <cstdint>
+#include <string>
 
 #include "client/cli/console.h"
 
@@ -18,6 +19,8 @@ class ProgressBar {
   ProgressBar& operator=(const ProgressBar&) = delete;
 
   void Show(uint64_t done, uint64_t total);
+  // `share` is from 0 to 1.
+  void Draw(double share, const std::string& text);
 
  private:
   const Console& console_;

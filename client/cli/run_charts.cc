@@ -10,7 +10,7 @@ namespace {
 using Status = v1::GetStatusResponse;
 
 constexpr const char* kAcross = "decisions";
-constexpr size_t kArmsShown = 7;
+constexpr size_t kArmsCharted = 7;
 constexpr size_t kStepsPerMixPoint = 4;
 
 template <typename Value>
@@ -64,7 +64,7 @@ Chart ArmMixChart(const Recording& run) {
   std::vector<int> arms(last.arms().size());
   std::iota(arms.begin(), arms.end(), 0);
   std::ranges::sort(arms, std::greater(), [&](int arm) { return last.arms(arm).decisions(); });
-  arms.resize(std::min(arms.size(), kArmsShown));
+  arms.resize(std::min(arms.size(), kArmsCharted));
   Chart chart{"The most chosen arms, in percent of recent decisions", kAcross, {}};
   for (const int arm : arms) {
     Chart::Line& line = chart.lines.emplace_back(Chart::Line{last.arms(arm).name(), {}});

@@ -6,6 +6,7 @@
 #include "bursar/storage/v1/learner.pb.h"
 #include "server/base/state.h"
 #include "server/base/status.h"
+#include "server/oracle/kernels.h"
 
 namespace bursar {
 namespace {
@@ -20,6 +21,8 @@ constexpr double kStrainedPrice = 16;
 
 constexpr double kStepSize = 0.6;
 constexpr double kStepWarmUpRounds = 400;
+// At the end the step is as it was at the start, after this many times the rounds that are left.
+constexpr double kLateStepLag = 2;
 
 constexpr double kCredit = 0.3;
 constexpr double kCreditWarmUpRounds = 1000;
@@ -29,6 +32,11 @@ constexpr double kMarginDeviations = 2;
 constexpr double kMarginReserve = 0.02;
 // On a short horizon that is less than a price takes to react, which grows as its root.
 constexpr double kMarginLags = 6.3;
+
+// Scales cost logarithms and move slowly, so after a while they are measured only now and then. The
+// interval is prime, so that it does not fall in step with traffic that takes turns.
+constexpr uint64_t kRoundsOfEveryScale = 1000;
+constexpr uint64_t kScaleInterval = 17;
 
 // Smaller sizes are numerical dust, and would let a price overflow.
 constexpr double kSmallestSize = 1e-30;
@@ -58,17 +66,41 @@ void AdaptivePacer::Restart() {
   std::ranges::fill(scratch_, 1);
   scratch_.back() = eta_ - constraints;
   dual_->Reset(scratch_);
+  DeriveScales();
 }
 
-double AdaptivePacer::TypicalReward() const { return std::exp(log_reward_.mean()); }
+void AdaptivePacer::MeasureScales(const Grid& means) {
+  AddSize(LargestSize(means[kReward]), log_reward_);
+  for (size_t i = 0; i < gauges_.size(); ++i) {
+    const Constraint& limit = problem_.constraints[i];
+    double largest = 0;
+    for (size_t action = 0; action < means.columns(); ++action) {
+      const double offset = limit.per ? limit.bound * means[*limit.per][action] : 0;
+      largest = std::max(largest, std::abs(means[limit.outcome][action] - offset));
+    }
+    AddSize(largest, gauges_[i].log_size);
+  }
+  DeriveScales();
+}
+
+void AdaptivePacer::DeriveScales() {
+  typical_reward_ = std::exp(log_reward_.mean());
+  const bool priced = problem_.learner.dual != LearnerSettings::Dual::kNone;
+  for (size_t i = 0; i < gauges_.size(); ++i) {
+    Gauge& gauge = gauges_[i];
+    const double rate = problem_.constraints[i].budget() / static_cast<double>(problem_.horizon);
+    const double typical = std::max(std::abs(rate), std::exp(gauge.log_size.mean()));
+    gauge.natural_price = priced && gauge.log_size.count() > 0 ? typical_reward_ / typical : 0;
+  }
+}
+
+void AdaptivePacer::DeriveGain(Gauge& gauge) {
+  const double rounds = std::max(static_cast<double>(gauge.charged.count()), kStepWarmUpRounds);
+  gauge.gain = gauge.spread > 0 ? kStepSize / (std::sqrt(rounds) * gauge.spread) : 0;
+}
 
 double AdaptivePacer::Price(size_t constraint) const {
-  const Moments& log_size = gauges_[constraint].log_size;
-  if (log_size.count() == 0 || problem_.learner.dual == LearnerSettings::Dual::kNone) return 0;
-  const double rate =
-      problem_.constraints[constraint].budget() / static_cast<double>(problem_.horizon);
-  const double typical_consumption = std::max(std::abs(rate), std::exp(log_size.mean()));
-  return eta_ * dual_->weights()[constraint] * TypicalReward() / typical_consumption;
+  return eta_ * dual_->weights()[constraint] * gauges_[constraint].natural_price;
 }
 
 // εB of appendix C: what chance may yet add, in the rounds to come and in those still open.
@@ -88,21 +120,21 @@ double AdaptivePacer::Remaining(size_t constraint, const Standing& standing) con
   return limit.budget() - limit.Consumption(limit.hard ? standing.committed : standing.projected);
 }
 
-std::span<const PricedBudget> AdaptivePacer::Plan(const Standing& standing,
-                                                  std::span<const Amounts> predictions) {
-  share_left_ = static_cast<double>(standing.rounds_left) / static_cast<double>(problem_.horizon);
-  AddSize(LargestReward(predictions), log_reward_);
-  for (size_t i = 0; i < gauges_.size(); ++i) {
-    const Constraint& limit = problem_.constraints[i];
-    double largest = 0;
-    for (const Amounts& amounts : predictions) {
-      largest = std::max(largest, std::abs(limit.Consumption(amounts)));
-    }
-    AddSize(largest, gauges_[i].log_size);
-    terms_[i] = {Rescale(limit.sign, Remaining(i, standing), Margin(i, standing),
-                         static_cast<double>(standing.rounds_left)),
-                 Price(i)};
+void AdaptivePacer::Plan(const Standing& standing, const Grid& means) {
+  rounds_left_ = static_cast<double>(standing.rounds_left);
+  const auto is_young = [](const Moments& sizes) { return sizes.count() < kRoundsOfEveryScale; };
+  if (standing.rounds_left % kScaleInterval == 0 || is_young(log_reward_) ||
+      std::ranges::any_of(gauges_, is_young, &Gauge::log_size)) {
+    MeasureScales(means);
   }
+  for (size_t i = 0; i < gauges_.size(); ++i) {
+    terms_[i].budget = Rescale(problem_.constraints[i].sign, Remaining(i, standing),
+                               Margin(i, standing), rounds_left_);
+  }
+}
+
+std::span<const PricedBudget> AdaptivePacer::Terms() {
+  for (size_t i = 0; i < terms_.size(); ++i) terms_[i].price = Price(i);
   return terms_;
 }
 
@@ -111,7 +143,15 @@ std::span<const PricedBudget> AdaptivePacer::Plan(const Standing& standing,
 double AdaptivePacer::Credit(const Gauge& gauge) const {
   const double samples = static_cast<double>(gauge.surprise.count()) + kCreditWarmUpRounds;
   const double error = std::sqrt(gauge.surprise.mean_square() * unknowns_ / samples);
-  return kCredit * error * share_left_ * share_left_ * share_left_;
+  const double share_left = rounds_left_ / static_cast<double>(problem_.horizon);
+  return kCredit * error * share_left * share_left * share_left;
+}
+
+// The step has been shrinking all along, but a constraint that starts to bind late has only the
+// rounds left for its price to rise. So towards the end the step grows again.
+double AdaptivePacer::Urgency(const Gauge& gauge) const {
+  const double to_react = std::max(kLateStepLag * rounds_left_, kStepWarmUpRounds);
+  return std::sqrt(std::max(1.0, static_cast<double>(gauge.charged.count()) / to_react));
 }
 
 void AdaptivePacer::Charge(const Amounts& predicted) {
@@ -120,7 +160,8 @@ void AdaptivePacer::Charge(const Amounts& predicted) {
     const double consumption = problem_.constraints[i].Consumption(predicted);
     gauge.charged.Add(consumption);
     const double mean_slack = terms_[i].budget.Slack(gauge.Mean());
-    gauge.spread = std::sqrt(gauge.Variance() + (mean_slack * mean_slack));
+    gauge.spread = std::sqrt(gauge.Variance() + (mean_slack * mean_slack)) / Urgency(gauge);
+    DeriveGain(gauge);
     slacks_[i] = terms_[i].budget.Slack(consumption) + Credit(gauge);
   }
   UpdateDual();
@@ -144,11 +185,8 @@ void AdaptivePacer::Correct(const Amounts& amounts) {
 
 void AdaptivePacer::UpdateDual() {
   for (size_t i = 0; i < gauges_.size(); ++i) {
-    const Gauge& gauge = gauges_[i];
-    const auto rounds = static_cast<double>(gauge.charged.count());
-    const double step = kStepSize / std::sqrt(std::max(rounds, kStepWarmUpRounds));
-    const double cost = gauge.spread > 0 ? step * slacks_[i] / gauge.spread : 0;
-    scratch_[i] = std::clamp(cost, -1.0, 1.0);  // One round moves a price at most e-fold.
+    // One round moves a price at most e-fold.
+    scratch_[i] = std::clamp(gauges_[i].gain * slacks_[i], -1.0, 1.0);
   }
   scratch_.back() = 0;
   dual_->Update(scratch_);
@@ -209,7 +247,9 @@ absl::Status AdaptivePacer::Restore(const storage::v1::PacerState& state,
     gauge.charged.Restore(state.gauges(i).charged());
     gauge.surprise.Restore(state.gauges(i).surprise());
     gauge.spread = state.gauges(i).spread();
+    DeriveGain(gauge);
   }
+  DeriveScales();
   return RestoreWeights(state, change, 1 / eta_, *dual_);
 }
 

@@ -16,8 +16,8 @@ class AdaptivePacer final : public Pacer {
   // many weights the oracle must learn. `problem` must outlive the pacer.
   AdaptivePacer(const Problem& problem, std::unique_ptr<Dual> dual, double unknowns);
 
-  std::span<const PricedBudget> Plan(const Standing& standing,
-                                     std::span<const Amounts> predictions) override;
+  void Plan(const Standing& standing, const Grid& means) override;
+  std::span<const PricedBudget> Terms() override;
   void Charge(const Amounts& predicted) override;
   void Settle(const Amounts& surprise) override;
   void Correct(const Amounts& amounts) override;
@@ -26,9 +26,8 @@ class AdaptivePacer final : public Pacer {
   void EndGuessing() override { Restart(); }
   bool DropsGuesses() const override { return true; }
 
-  double Price(size_t constraint) const override;
   // The geometric mean of the most that a round could earn.
-  double TypicalReward() const override;
+  double TypicalReward() const override { return typical_reward_; }
   bool KnowsRewardScale() const override { return log_reward_.count() > 0; }
   Assessment Assess(size_t constraint, const Standing& standing) const override;
 
@@ -40,14 +39,23 @@ class AdaptivePacer final : public Pacer {
     Moments log_size;   // Of the most that a round could consume.
     Moments charged;    // Predicted consumption of the chosen arms.
     Moments surprise;   // Actual less predicted consumption.
-    double spread = 0;  // RMS of the slack, as of the last round.
+    double spread = 0;  // RMS of the slack over the urgency, as of the last round.
+
+    // These follow from the above.
+    double natural_price = 0;  // Typical reward over typical consumption.
+    double gain = 0;           // Turns slack into the dual's cost.
 
     double Mean() const { return charged.mean() + surprise.mean(); }
     double Variance() const { return charged.variance() + surprise.mean_square(); }
   };
 
   void Restart();
+  void MeasureScales(const Grid& means);
+  void DeriveScales();
+  static void DeriveGain(Gauge& gauge);
+  double Price(size_t constraint) const;
   double Credit(const Gauge& gauge) const;
+  double Urgency(const Gauge& gauge) const;
   double Margin(size_t constraint, const Standing& standing) const;
   double Remaining(size_t constraint, const Standing& standing) const;
   void UpdateDual();
@@ -58,9 +66,10 @@ class AdaptivePacer final : public Pacer {
   double unknowns_;
   double eta_ = 0;
   Moments log_reward_;
+  double typical_reward_ = 1;
   std::vector<Gauge> gauges_;
 
-  double share_left_ = 1;  // Of the horizon, in this round.
+  double rounds_left_ = 1;  // As of this round.
   std::vector<PricedBudget> terms_;
   std::vector<double> slacks_;   // Scratch, by constraint.
   std::vector<double> scratch_;  // Scratch, by resource of the dual.

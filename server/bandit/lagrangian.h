@@ -3,7 +3,9 @@
 // Modular Lagrangian Approach via Regression" (2024).
 #pragma once
 
+#include <numeric>
 #include <span>
+#include <vector>
 
 #include "server/config/problem.h"
 
@@ -21,7 +23,9 @@ struct RescaledBudget {
 
 // Appendix C: B′ = B(1 − ε), and for a floor c′ = c − 2εB/T. It takes `margin` = εB in place of ε,
 // so that it also serves the zero budget of a ratio.
-RescaledBudget Rescale(double sign, double budget, double margin, double rounds);
+inline RescaledBudget Rescale(double sign, double budget, double margin, double rounds) {
+  return {sign, (budget - margin) / rounds, sign < 0 ? -2 * margin / rounds : 0};
+}
 
 struct PricedBudget {
   RescaledBudget budget;
@@ -29,8 +33,31 @@ struct PricedBudget {
 };
 
 // (3.1) on an outcome, and (5.1) on predictions: r + η Σ σ λ (1 − (T/B) c). The time resource is
-// left out, since its term is always 0.
-double Lagrangian(std::span<const Constraint> constraints, std::span<const PricedBudget> terms,
-                  std::span<const double> amounts);
+// left out, since its term is always 0. It is linear in the amounts, so it is kept as a factor for
+// each outcome and a constant.
+class Lagrangian {
+ public:
+  // `problem` must outlive it.
+  explicit Lagrangian(const Problem& problem)
+      : constraints_(problem.constraints), factors_(problem.outcomes.size()) {}
+
+  // Its values are then in multiples of `unit`.
+  void Price(std::span<const PricedBudget> terms, double unit);
+
+  // What one more of each outcome is worth.
+  std::span<const double> factors() const { return factors_; }
+  // Its value where all amounts are 0.
+  double constant() const { return constant_; }
+
+  // The part that depends on the amounts.
+  double Worth(std::span<const double> amounts) const {
+    return std::inner_product(factors_.begin(), factors_.end(), amounts.begin(), 0.0);
+  }
+
+ private:
+  std::span<const Constraint> constraints_;
+  std::vector<double> factors_;
+  double constant_ = 0;
+};
 
 }  // namespace bursar

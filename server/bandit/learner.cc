@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "bursar/storage/v1/learner.pb.h"
 #include "server/bandit/lagrangian.h"
 #include "server/base/status.h"
+#include "server/base/vectorized.h"
+#include "server/oracle/kernels.h"
 
 namespace bursar {
 namespace {
@@ -19,9 +20,12 @@ constexpr double kOutsizedStake = 4;
 // a payoff, steer it to the arms that might yet be best. It fades as there is less left to gain.
 constexpr double kOptimism = 0.9;
 
-Amounts Surprise(const Expectation& expected, Amounts actual) {
-  for (size_t i = 0; i < actual.size(); ++i) actual[i] -= expected.amounts[i];
-  return actual;
+enum ScoreRow : uint8_t { kPayoffs, kVariances, kProbabilities, kScoreRows };
+
+BURSAR_VECTORIZED void AddBonuses(double bonus, double optimism, ConstRow variances, Row payoffs) {
+#pragma omp simd
+  for (size_t i = 0; i < payoffs.size(); ++i)
+    payoffs[i] += bonus + (optimism * std::sqrt(variances[i]));
 }
 
 }  // namespace
@@ -33,40 +37,55 @@ Learner::Learner(const Problem& problem, LearnerParts parts, uint64_t seed)
       pacer_(std::move(parts.pacer)),
       switches_(problem.horizon, problem.learner.expected_switches),
       random_(seed),
-      predictions_(problem.arms.size()),
-      doubts_(problem.arms.size()) {}
+      lagrangian_(problem),
+      squared_factors_(problem.outcomes.size()),
+      surprise_(problem.outcomes.size()) {
+  choice_.expectation.amounts.resize(problem.outcomes.size());
+}
 
-Choice Learner::Choose(const Context& context, std::span<const Action> actions,
-                       const Standing& standing) {
+const Choice& Learner::Choose(const Context& context, std::span<const Action> actions,
+                              const Standing& standing) {
   Forget(switches_.OnRound());
-  const std::span<Amounts> predictions(predictions_.data(), actions.size());
-  oracle_->Predict(context, actions, predictions, {doubts_.data(), actions.size()});
-  const std::span<const PricedBudget> terms = pacer_->Plan(standing, predictions);
-  PriceOutcomes();
+  oracle_->Predict(context, actions, forecast_);
+  pacer_->Plan(standing, forecast_.means);
+  SetPayoffs(actions, standing);
+  const Row probabilities = scores_[kProbabilities];
+  primal_->Distribute(actions, scores_[kPayoffs], probabilities);
+  const size_t index = choice_.index = Sample(probabilities, random_.Next());
+
+  Expectation& expected = choice_.expectation;
+  for (size_t i = 0; i < expected.amounts.size(); ++i)
+    expected.amounts[i] = forecast_.means[i][index];
+  const double stake = LargestSize(forecast_.means[kReward]) / pacer_->TypicalReward();
+  expected.weight = oracle_->HasLearned() ? kOutsizedStake / std::max(kOutsizedStake, stake) : 0;
+  expected.probability = probabilities[index];
+  pacer_->Charge(expected.amounts);
+  if (problem_.arms[actions[index].arm].skip) {
+    // A skip turns out as expected, so its surprise is all zeros too.
+    pacer_->Settle(expected.amounts);
+    primal_->Observe({actions[index].arm, expected.probability, 0, std::nullopt});
+  }
+  return choice_;
+}
+
+// The Lagrangian of each action's predictions, in typical rewards, with a bonus for doubt.
+void Learner::SetPayoffs(std::span<const Action> actions, const Standing& standing) {
+  lagrangian_.Price(pacer_->Terms(), pacer_->TypicalReward());
+  std::ranges::transform(lagrangian_.factors(), squared_factors_.begin(),
+                         [](double factor) { return factor * factor; });
+  scores_.Reshape(kScoreRows, actions.size());
+  CombineRows(forecast_.means, lagrangian_.factors(), scores_[kPayoffs]);
+  CombineRows(forecast_.variances, squared_factors_, scores_[kVariances]);
+  const double optimism =
+      kOptimism * static_cast<double>(standing.rounds_left) / static_cast<double>(problem_.horizon);
+  AddBonuses(lagrangian_.constant(), optimism, scores_[kVariances], scores_[kPayoffs]);
 
   // Until some arm is known to earn anything, all are presumed to earn the same, so that the
   // budget is spent on finding out, at the usual pace.
-  const double presumed = pacer_->KnowsRewardScale() ? 0 : 1;
-  const double optimism =
-      kOptimism * static_cast<double>(standing.rounds_left) / static_cast<double>(problem_.horizon);
-  const double unit = pacer_->TypicalReward();
-  payoffs_.resize(actions.size());
-  probabilities_.resize(actions.size());
+  if (pacer_->KnowsRewardScale()) return;
   for (size_t i = 0; i < actions.size(); ++i) {
-    payoffs_[i] = Lagrangian(problem_.constraints, terms, predictions[i]) / unit;
-    if (!problem_.arms[actions[i].arm].skip) payoffs_[i] += presumed + optimism * Doubt(doubts_[i]);
+    if (!problem_.arms[actions[i].arm].skip) scores_[kPayoffs][i] += 1;
   }
-  primal_->Distribute(actions, payoffs_, probabilities_);
-  const size_t index = Sample(probabilities_, random_.Next());
-
-  const Amounts& expected = predictions[index];
-  pacer_->Charge(expected);
-  if (problem_.arms[actions[index].arm].skip) {
-    pacer_->Settle(expected);  // A skip turns out as expected, so its surprise is all zeros too.
-    primal_->Observe({actions[index].arm, probabilities_[index], 0, std::nullopt});
-  }
-  const double weight = 1 / std::max(1.0, LargestReward(predictions) / (kOutsizedStake * unit));
-  return {index, {expected, oracle_->HasLearned() ? weight : 0, probabilities_[index]}};
 }
 
 void Learner::Learn(const Context& context, const Action& action, const Expectation& expected,
@@ -74,12 +93,12 @@ void Learner::Learn(const Context& context, const Action& action, const Expectat
   if (!oracle_->HasLearned()) pacer_->EndGuessing();
   oracle_->Learn(context, action, seen);
   if (!WasCharged(expected)) return;
-  const Amounts surprise = Surprise(expected, seen.amounts);
+  const Amounts& surprise = Surprise(expected, seen.amounts);
   pacer_->Settle(surprise);
   if (!pacer_->KnowsRewardScale()) return;
-  PriceOutcomes();
-  const double error = expected.weight * Worth(surprise);
-  primal_->Observe({action.arm, expected.probability, Worth(seen.amounts), error});
+  lagrangian_.Price(pacer_->Terms(), pacer_->TypicalReward());
+  const double error = expected.weight * lagrangian_.Worth(surprise);
+  primal_->Observe({action.arm, expected.probability, lagrangian_.Worth(seen.amounts), error});
   Forget(switches_.OnError(error));
 }
 
@@ -92,27 +111,9 @@ bool Learner::WasCharged(const Expectation& expected) const {
   return expected.weight > 0 || !oracle_->HasLearned() || !pacer_->DropsGuesses();
 }
 
-void Learner::PriceOutcomes() {
-  const double unit = pacer_->TypicalReward();
-  worth_.assign(problem_.outcomes.size(), 0.0);
-  worth_[kReward] = 1 / unit;
-  for (size_t i = 0; i < problem_.constraints.size(); ++i) {
-    const Constraint& limit = problem_.constraints[i];
-    const double cost = limit.sign * pacer_->Price(i) / unit;
-    worth_[limit.outcome] -= cost;
-    if (limit.per) worth_[*limit.per] += cost * limit.bound;
-  }
-}
-
-double Learner::Worth(const Amounts& amounts) const {
-  return std::inner_product(worth_.begin(), worth_.end(), amounts.begin(), 0.0);
-}
-
-// The standard deviation of the belief in an arm's payoff.
-double Learner::Doubt(const Amounts& variances) const {
-  double variance = 0;
-  for (size_t i = 0; i < worth_.size(); ++i) variance += worth_[i] * worth_[i] * variances[i];
-  return std::sqrt(variance);
+const Amounts& Learner::Surprise(const Expectation& expected, const Amounts& actual) {
+  for (size_t i = 0; i < surprise_.size(); ++i) surprise_[i] = actual[i] - expected.amounts[i];
+  return surprise_;
 }
 
 void Learner::Forget(std::optional<double> keep) {

@@ -38,8 +38,9 @@ class Learner {
   // `problem` must outlive the learner.
   Learner(const Problem& problem, LearnerParts parts, uint64_t seed);
 
-  // Plays one round. `actions` must not be empty.
-  Choice Choose(const Context& context, std::span<const Action> actions, const Standing& standing);
+  // Plays one round. `actions` must not be empty. The result is valid until the next round.
+  const Choice& Choose(const Context& context, std::span<const Action> actions,
+                       const Standing& standing);
 
   void Learn(const Context& context, const Action& action, const Expectation& expected,
              const Observation& seen);
@@ -58,10 +59,8 @@ class Learner {
   absl::Status Restore(const storage::v1::LearnerState& state, const Renumbering& change);
 
  private:
-  // Sets worth_ to the change in the Lagrangian for one more of each outcome, in typical rewards.
-  void PriceOutcomes();
-  double Worth(const Amounts& amounts) const;
-  double Doubt(const Amounts& variances) const;
+  void SetPayoffs(std::span<const Action> actions, const Standing& standing);
+  const Amounts& Surprise(const Expectation& expected, const Amounts& actual);
   bool WasCharged(const Expectation& expected) const;
   void Forget(std::optional<double> keep);
 
@@ -72,11 +71,13 @@ class Learner {
   SwitchWatch switches_;
   Random random_;
 
-  std::vector<Amounts> predictions_;
-  std::vector<Amounts> doubts_;
-  Amounts worth_;
-  std::vector<double> payoffs_;
-  std::vector<double> probabilities_;
+  // Kept from round to round, so that a round allocates nothing.
+  Lagrangian lagrangian_;
+  Forecast forecast_;
+  std::vector<double> squared_factors_;
+  Grid scores_;  // By action: payoffs, their variances, and probabilities.
+  Choice choice_;
+  Amounts surprise_;
 };
 
 }  // namespace bursar

@@ -1,7 +1,5 @@
 #include "server/bandit/pacer.h"
 
-#include <algorithm>
-#include <cmath>
 #include <vector>
 
 #include "bursar/storage/v1/learner.pb.h"
@@ -9,13 +7,6 @@
 #include "server/base/status.h"
 
 namespace bursar {
-
-double LargestReward(std::span<const Amounts> predictions) {
-  double largest = 0;
-  for (const Amounts& amounts : predictions)
-    largest = std::max(largest, std::abs(amounts[kReward]));
-  return largest;
-}
 
 absl::Status RestoreWeights(const storage::v1::PacerState& state, const Renumbering& change,
                             double fresh, Dual& dual) {

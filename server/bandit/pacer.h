@@ -9,6 +9,7 @@
 #include "server/bandit/lagrangian.h"
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
+#include "server/oracle/grid.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -36,10 +37,11 @@ class Pacer {
  public:
   virtual ~Pacer() = default;
 
-  // Opens a round in which the allowed arms are expected to bring `predictions`. The result is
-  // valid until the next round.
-  virtual std::span<const PricedBudget> Plan(const Standing& standing,
-                                             std::span<const Amounts> predictions) = 0;
+  // Opens a round in which the allowed arms are expected to bring `means`: see Forecast.
+  virtual void Plan(const Standing& standing, const Grid& means) = 0;
+
+  // The budgets of the last round, at the prices of the moment. Valid until the next call.
+  virtual std::span<const PricedBudget> Terms() = 0;
 
   // Closes the round by charging the dual with the chosen arm's prediction, so that prices react
   // before any report arrives.
@@ -56,8 +58,6 @@ class Pacer {
   virtual void EndGuessing() = 0;
   virtual bool DropsGuesses() const = 0;
 
-  virtual double Price(size_t constraint) const = 0;
-
   // The unit in which the primal sees payoffs. It is 1 until it is known.
   virtual double TypicalReward() const = 0;
   virtual bool KnowsRewardScale() const = 0;
@@ -67,9 +67,6 @@ class Pacer {
   virtual void Save(storage::v1::PacerState& state) const = 0;
   virtual absl::Status Restore(const storage::v1::PacerState& state, const Renumbering& change) = 0;
 };
-
-// The largest size of the reward among `predictions`.
-double LargestReward(std::span<const Amounts> predictions);
 
 // Restores the dual's weights. A new constraint gets `fresh`, and time gets those of dropped ones.
 absl::Status RestoreWeights(const storage::v1::PacerState& state, const Renumbering& change,

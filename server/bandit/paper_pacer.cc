@@ -32,8 +32,9 @@ class PaperPacer final : public Pacer {
     }
   }
 
-  std::span<const PricedBudget> Plan(const Standing& /*standing*/,
-                                     std::span<const Amounts> /*predictions*/) override {
+  void Plan(const Standing& /*standing*/, const Grid& /*means*/) override {}
+
+  std::span<const PricedBudget> Terms() override {
     for (size_t i = 0; i < terms_.size(); ++i) terms_[i].price = Price(i);
     return terms_;
   }
@@ -54,11 +55,6 @@ class PaperPacer final : public Pacer {
   void EndGuessing() override {}
   bool DropsGuesses() const override { return false; }
 
-  double Price(size_t constraint) const override {
-    if (problem_.learner.dual == LearnerSettings::Dual::kNone) return 0;
-    return reward_range_ * constants_.eta * dual_->weights()[constraint] /
-           terms_[constraint].budget.rate;
-  }
   double TypicalReward() const override { return reward_range_; }
   bool KnowsRewardScale() const override { return true; }
 
@@ -81,6 +77,12 @@ class PaperPacer final : public Pacer {
   }
 
  private:
+  double Price(size_t constraint) const {
+    if (problem_.learner.dual == LearnerSettings::Dual::kNone) return 0;
+    return reward_range_ * constants_.eta * dual_->weights()[constraint] /
+           terms_[constraint].budget.rate;
+  }
+
   template <typename Slack>
   void Update(const Slack& slack) {
     for (size_t i = 0; i < terms_.size(); ++i) {

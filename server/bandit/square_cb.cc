@@ -4,38 +4,46 @@
 #include <cmath>
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "server/base/vectorized.h"
 
 namespace bursar {
 namespace {
 
 constexpr double kGreed = 16;
 
-// The c of (5.2), given γ times each gap. The harmonic mean of c + gap is concave and nearly linear
-// in c, so Newton's method on it rises from 1 to the root in a few steps.
-double Normalizer(std::span<const double> scaled_gaps) {
-  double c = 1;
-  for (int step = 0; step < 50; ++step) {
-    double sum = 0;
-    double sum_of_squares = 0;
-    for (const double gap : scaled_gaps) {
-      const double probability = 1 / (c + gap);
-      sum += probability;
-      sum_of_squares += probability * probability;
-    }
-    if (sum - 1 < 1e-12) break;
-    c += sum * (sum - 1) / sum_of_squares;
-  }
-  return c;
-}
+constexpr int kMostNewtonSteps = 50;
+constexpr double kSumTolerance = 1e-9;
 
 }  // namespace
 
-void InverseGapWeights(std::span<const double> payoffs, double gamma,
-                       std::span<double> probabilities) {
-  const double best = std::ranges::max(payoffs);
-  for (size_t i = 0; i < payoffs.size(); ++i) probabilities[i] = gamma * (best - payoffs[i]);
-  const double c = Normalizer(probabilities);
-  for (double& probability : probabilities) probability = 1 / (c + probability);
+// The harmonic mean of c + γ × gap is concave and nearly linear in c, so Newton's method on it
+// rises from 1 to the root in a few steps.
+BURSAR_VECTORIZED void InverseGapWeights(std::span<const double> payoffs, double gamma,
+                                         std::span<double> probabilities) {
+  double best = payoffs.front();
+#pragma omp simd reduction(max : best)
+  for (const double* payoff = payoffs.data(); payoff < payoffs.data() + payoffs.size(); ++payoff) {
+    best = *payoff > best ? *payoff : best;
+  }
+  double c = 1;
+  double sum = 0;
+  for (int step = 0; step < kMostNewtonSteps; ++step) {
+    double sum_of_squares = sum = 0;
+#pragma omp simd reduction(+ : sum, sum_of_squares)
+    for (size_t i = 0; i < payoffs.size(); ++i) {
+      const double probability = 1 / (c + gamma * (best - payoffs[i]));
+      probabilities[i] = probability;
+      sum += probability;
+      sum_of_squares += probability * probability;
+    }
+    if (sum - 1 < kSumTolerance) break;
+    c += sum * (sum - 1) / sum_of_squares;
+  }
+  const double scale = 1 / sum;
+#pragma omp simd
+  for (double* entry = probabilities.data(); entry < probabilities.data() + probabilities.size();
+       ++entry)
+    *entry *= scale;
 }
 
 void InverseGapWeightsWithRemainder(std::span<const double> payoffs, double gamma,

@@ -15,6 +15,7 @@ enum ExitCode : uint8_t {
   kExitUnavailable = 4,
   kExitConstraintBroken = 5,
   kExitDamaged = 6,
+  kExitBooksDiffer = 7,
 };
 
 inline ExitCode ExitCodeOf(const absl::Status& status) {

@@ -145,26 +145,12 @@ class Formula::Parser {
   Formula formula_;
 };
 
-double Formula::Values::Of(Source source, size_t index) const {
-  switch (source) {
-    case Source::kLevel:
-      return level;
-    case Source::kOffer:
-      return offer;
-    case Source::kAttribute:
-      return attributes[index];
-    case Source::kFeature:
-      break;
-  }
-  return features[index];
-}
-
 absl::StatusOr<Formula> Formula::Parse(absl::string_view text, const Scope& scope) {
   if (text.size() > kMaxFormulaBytes) return Invalid("longer than ", kMaxFormulaBytes, " bytes");
   return Parser(text, scope).Parse();
 }
 
-double Formula::Evaluate(const Values& values) const {
+double Formula::EvaluateSteps(const Values& values) const {
   std::array<double, kStackSize> below;  // Left unset: clearing it would cost more than the sums.
   size_t depth = 0;
   double top = 0;

@@ -38,13 +38,21 @@ class Formula {
     std::span<const double> attributes;
     std::span<const double> features;
 
-    double Of(Source source, size_t index) const;
+    double Of(Source source, size_t index) const {
+      if (source == Source::kLevel) return level;
+      if (source == Source::kOffer) return offer;
+      return (source == Source::kAttribute ? attributes : features)[index];
+    }
   };
 
   static absl::StatusOr<Formula> Parse(absl::string_view text, const Scope& scope);
 
   // NaN if a variable is unknown; not finite after a division by zero.
-  double Evaluate(const Values& values) const;
+  double Evaluate(const Values& values) const {
+    if (steps_.size() > 1) return EvaluateSteps(values);
+    const Step& only = steps_.front();  // As in most formulas.
+    return only.op == Op::kNumber ? only.number : values.Of(only.source, only.index);
+  }
 
   bool Uses(Source source) const;
   const std::vector<Variable>& variables() const { return variables_; }
@@ -63,6 +71,8 @@ class Formula {
   class Parser;
 
   Formula() = default;
+
+  double EvaluateSteps(const Values& values) const;
 
   std::string text_;
   std::vector<Step> steps_;  // In postfix order.

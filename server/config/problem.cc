@@ -41,24 +41,30 @@ std::string Problem::DescribeOutcome(size_t outcome) const {
   return outcome == kReward ? "reward" : absl::StrCat("resource ", Quote(outcome_names[outcome]));
 }
 
-void Problem::Evaluate(std::span<const double> features, Action& action) const {
+bool Problem::Evaluate(std::span<const double> features, Action& action) const {
   const Arm& arm = arms[action.arm];
   if (arm.skip) {
     action.offer = kUnknown;
     action.max.assign(outcomes.size(), 0.0);
     action.on_event.assign(outcomes.size(), 0.0);
-    return;
+    return true;
   }
   Formula::Values values{arm.level, arm.level, action.attributes, features};
-  if (offer) values.offer = offer->Evaluate(values);
-  action.offer = values.offer;
-  action.max.resize(outcomes.size());
-  action.on_event.resize(outcomes.size());
+  bool usable = true;
+  const auto evaluate = [&](const std::optional<Formula>& formula, double otherwise) {
+    if (!formula) return otherwise;
+    const double amount = formula->Evaluate(values);
+    usable &= IsAmount(amount);
+    return amount;
+  };
+  action.offer = values.offer = evaluate(offer, arm.level);
+  if (action.max.size() != outcomes.size()) action.max.resize(outcomes.size());
+  if (action.on_event.size() != outcomes.size()) action.on_event.resize(outcomes.size());
   for (size_t i = 0; i < outcomes.size(); ++i) {
-    const Outcome& outcome = outcomes[i];
-    action.max[i] = outcome.max ? outcome.max->Evaluate(values) : kUnknown;
-    action.on_event[i] = outcome.on_event ? outcome.on_event->Evaluate(values) : kUnknown;
+    action.max[i] = evaluate(outcomes[i].max, kUnknown);
+    action.on_event[i] = evaluate(outcomes[i].on_event, kUnknown);
   }
+  return usable;
 }
 
 Action Problem::EvaluateWithoutRequest(size_t arm, bool with_attributes) const {

@@ -130,8 +130,8 @@ struct Problem {
   std::string DescribeOutcome(size_t outcome) const;
 
   // Fills in the offer and amounts of `action` from its arm and attributes. What needs an unknown
-  // value is left kUnknown.
-  void Evaluate(std::span<const double> features, Action& action) const;
+  // value is left kUnknown. Returns whether every formula gave a usable amount.
+  bool Evaluate(std::span<const double> features, Action& action) const;
 
   // What can be told of an arm from the config alone, and its own attributes if they apply.
   Action EvaluateWithoutRequest(size_t arm, bool with_attributes = true) const;

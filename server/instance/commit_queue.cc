@@ -24,12 +24,14 @@ void CommitQueue::Append(const storage::v1::Entry& entry) {
   auto* out = reinterpret_cast<uint8_t*>(&bytes_[start]);
   *out++ = kEntryKey;
   entry.SerializeWithCachedSizesToArray(CodedOutputStream::WriteVarint32ToArray(size, out));
-  ++appended_;
+  appended_.store(appended() + 1, std::memory_order_relaxed);
+  waiting_bytes_.store(bytes_.size(), std::memory_order_relaxed);
 }
 
-CommitQueue::Progress CommitQueue::progress() const {
+absl::Status CommitQueue::failure() const {
+  if (!failed_) return absl::OkStatus();
   const MutexLock lock(mutex_);
-  return {appended_, durable_, bytes_.size(), failure_};
+  return failure_;
 }
 
 void CommitQueue::WhenDurable(uint64_t position, Callback done) {
@@ -61,6 +63,7 @@ void CommitQueue::Take(Batch& batch) {
   batch.bytes.clear();
   const MutexLock lock(mutex_);
   batch.bytes.swap(bytes_);
+  waiting_bytes_ = 0;
   batch.position = taken_ = appended_;
   wanted_ = false;
 }
@@ -83,6 +86,7 @@ void CommitQueue::Fail(const absl::Status& failure) {
   {
     const MutexLock lock(mutex_);
     failure_.Update(failure);
+    failed_ = true;
     failed.swap(waiters_);
   }
   for (const Waiter& waiter : failed) waiter.done(failure);
@@ -91,8 +95,10 @@ void CommitQueue::Fail(const absl::Status& failure) {
 void CommitQueue::Resume() {
   const MutexLock lock(mutex_);
   bytes_.clear();
+  waiting_bytes_ = 0;
   durable_ = taken_ = appended_;
   failure_ = absl::OkStatus();
+  failed_ = false;
 }
 
 }  // namespace bursar

@@ -3,6 +3,7 @@
 #include <absl/status/status.h>
 #include <absl/time/time.h>
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <string>
@@ -24,16 +25,13 @@ class CommitQueue final : public Journal {
     uint64_t position = 0;
   };
 
-  struct Progress {
-    uint64_t appended;
-    uint64_t durable;
-    size_t waiting_bytes;
-    absl::Status failure;
-  };
-
   void Append(const storage::v1::Entry& entry) override;
-  Progress progress() const;
-  absl::Status failure() const { return progress().failure; }
+
+  // These take no lock, since every call asks them.
+  uint64_t appended() const { return appended_.load(std::memory_order_relaxed); }
+  uint64_t durable() const { return durable_.load(std::memory_order_acquire); }
+  size_t waiting_bytes() const { return waiting_bytes_.load(std::memory_order_relaxed); }
+  absl::Status failure() const;
 
   // Calls `done` once the entries up to `position` are on disk or have failed to get there: at once
   // if that is already so, and otherwise on the writer's thread.
@@ -60,13 +58,16 @@ class CommitQueue final : public Journal {
 
   mutable Mutex mutex_;
   std::string bytes_ ABSL_GUARDED_BY(mutex_);
-  uint64_t appended_ ABSL_GUARDED_BY(mutex_) = 0;
   uint64_t taken_ ABSL_GUARDED_BY(mutex_) = 0;
-  uint64_t durable_ ABSL_GUARDED_BY(mutex_) = 0;
   bool wanted_ ABSL_GUARDED_BY(mutex_) = false;
   absl::Status failure_ ABSL_GUARDED_BY(mutex_);
   std::vector<Waiter> waiters_ ABSL_GUARDED_BY(mutex_);
   std::condition_variable demand_;
+  // Changed only under the mutex.
+  std::atomic<uint64_t> appended_ = 0;
+  std::atomic<uint64_t> durable_ = 0;
+  std::atomic<size_t> waiting_bytes_ = 0;
+  std::atomic<bool> failed_ = false;
 };
 
 }  // namespace bursar

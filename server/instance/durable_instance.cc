@@ -106,18 +106,17 @@ template <typename Call>
 DurableInstance::Reply DurableInstance::Deciding(const Call& call) {
   const MutexLock lock(mutex_);
   if (absl::Status status = CatchUp(); !status.ok()) return {std::move(status)};
-  const CommitQueue::Progress before = commits_.progress();
-  if (before.waiting_bytes > kDecideBacklogBytes) return {Overloaded()};
+  if (commits_.waiting_bytes() > kDecideBacklogBytes) return {Overloaded()};
   Books& books = instance_->books();
-  if (before.durable >= allowance_position_) books.allowance().Confirm();
+  if (commits_.durable() >= allowance_position_) books.allowance().Confirm();
 
   if (absl::Status status = call(*instance_); !status.ok()) return {std::move(status)};
   if (instance_->RenewAllowance()) {
-    allowance_position_ = commits_.progress().appended;
+    allowance_position_ = commits_.appended();
     commits_.Hurry();
   }
   if (books.allowance().Covers(books.next_sequence())) return {};
-  return {absl::OkStatus(), commits_.progress().appended};
+  return {absl::OkStatus(), commits_.appended()};
 }
 
 // Even a duplicate waits for the disk, since the report that it repeats may not be there yet.
@@ -125,9 +124,9 @@ template <typename Call>
 DurableInstance::Reply DurableInstance::Reporting(const Call& call) {
   const MutexLock lock(mutex_);
   if (absl::Status status = CatchUp(); !status.ok()) return {std::move(status)};
-  if (commits_.progress().waiting_bytes > kReportBacklogBytes) return {Overloaded()};
+  if (commits_.waiting_bytes() > kReportBacklogBytes) return {Overloaded()};
   if (absl::Status status = call(*instance_); !status.ok()) return {std::move(status)};
-  return {absl::OkStatus(), commits_.progress().appended};
+  return {absl::OkStatus(), commits_.appended()};
 }
 
 DurableInstance::Reply DurableInstance::Decide(const v1::DecideRequest& request,

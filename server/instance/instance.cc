@@ -58,7 +58,10 @@ Instance::Instance(v1::InstanceConfig config, Problem problem, std::string id_ke
       books_(problem_),
       silent_losses_(problem_),
       requests_(problem_),
-      tickets_(problem_) {}
+      tickets_(problem_),
+      room_(problem_.outcomes.size()),
+      expected_{room_},
+      seen_{room_} {}
 
 void Instance::Advance(absl::Time now, absl::Duration served) {
   now_ = now;
@@ -83,11 +86,12 @@ absl::Status Instance::Decide(const v1::DecideRequest& request, v1::DecideRespon
     Respond(*earlier, response);
     return absl::OkStatus();
   }
-  Answer answer;
+  Answer& answer = answer_;
+  answer.skip_reason = v1::SKIP_REASON_UNSPECIFIED;
   BURSAR_RETURN_IF_ERROR(books_.decisions() < problem_.horizon ? Choose(answer)
                                                                : SkipAfterHorizon(answer));
   Respond(answer, response);
-  if (has_id) recent_answers_.Add(request_hash, std::move(answer));
+  if (has_id) recent_answers_.Add(request_hash, answer);
   return absl::OkStatus();
 }
 
@@ -99,9 +103,9 @@ absl::Status Instance::Choose(Answer& answer) {
   }
   const size_t skips = problem_.skip_arm ? 1 : 0;
   const bool has_candidates = requests_.actions().size() > skips;
-  Amounts room(problem_.outcomes.size());
-  for (size_t i = 0; i < room.size(); ++i) room[i] = ledger.Room(i);
-  requests_.KeepAffordable(room);
+  for (size_t i = 0; i < room_.size(); ++i)
+    room_[i] = ledger.RoomUpTo(i, requests_.largest_max()[i]);
+  requests_.KeepAffordable(room_);
   const std::span<const Action> actions = requests_.actions();
   if (actions.empty()) {
     return has_candidates
@@ -112,7 +116,8 @@ absl::Status Instance::Choose(Answer& answer) {
     answer.skip_reason = has_candidates ? v1::SKIP_REASON_NO_BUDGET : v1::SKIP_REASON_NO_CANDIDATE;
   }
 
-  const Choice choice = learner_->Choose(requests_.context(), actions, CurrentStanding());
+  FindStanding(standing_);
+  const Choice& choice = learner_->Choose(requests_.context(), actions, standing_);
   const Action& action = actions[choice.index];
   const Arm& arm = problem_.arms[action.arm];
   storage::v1::Decided& decided = *decided_.mutable_decided();
@@ -138,6 +143,8 @@ absl::Status Instance::SkipAfterHorizon(Answer& answer) {
   decided_.mutable_decided()->Clear();
   decided_.mutable_decided()->set_after_horizon(true);
   answer.arm = *problem_.skip_arm;
+  answer.offer = 0;
+  answer.probability = 1;
   answer.skip_reason = v1::SKIP_REASON_HORIZON_ENDED;
   Issue(false, answer);
   return absl::OkStatus();
@@ -232,10 +239,15 @@ void Instance::TellLearner(uint64_t sequence, bool cancel, Booking booking) {
 void Instance::Close(const Hold& hold, bool learn) {
   Ticket* ticket = hold.taught ? nullptr : tickets_.Decode(hold.ticket);
   if (ticket == nullptr) return;
-  const Expectation expected{hold.expected, ticket->weight, ticket->probability};
+  Expectation& expected = expected_;
+  std::ranges::copy(hold.expected, expected.amounts.begin());
+  expected.weight = ticket->weight;
+  expected.probability = ticket->probability;
   if (learn) {
-    ticket->action.max = hold.max;
-    learner_->Learn(ticket->context, ticket->action, expected, {hold.reported, hold.event});
+    std::ranges::copy(hold.max, ticket->action.max.begin());
+    std::ranges::copy(hold.reported, seen_.amounts.begin());
+    seen_.event = hold.event;
+    learner_->Learn(ticket->context, ticket->action, expected, seen_);
     return;
   }
   Amounts booked = hold.reported;
@@ -256,18 +268,18 @@ bool Instance::RenewAllowance() {
   return true;
 }
 
-Standing Instance::CurrentStanding() const {
+void Instance::FindStanding(Standing& standing) const {
   const Ledger& ledger = books_.ledger();
-  Standing standing;
   standing.rounds_left = problem_.horizon - std::min(problem_.horizon, books_.decisions());
   standing.open = ledger.open_decisions();
+  standing.projected.resize(problem_.outcomes.size());
+  standing.committed.resize(problem_.outcomes.size());
   for (size_t i = 0; i < problem_.outcomes.size(); ++i) {
-    standing.projected.push_back(ledger.projected(i) + silent_losses_.unexpected(i));
+    standing.projected[i] = ledger.projected(i) + silent_losses_.unexpected(i);
     // Most silent holds are losses that will be freed, so they must not slow the pace.
-    standing.committed.push_back(problem_.reports.silent_losses ? standing.projected.back()
-                                                                : ledger.used(i) + ledger.held(i));
+    standing.committed[i] =
+        problem_.reports.silent_losses ? standing.projected[i] : ledger.used(i) + ledger.held(i);
   }
-  return standing;
 }
 
 void Instance::Record(storage::v1::Entry& entry) {

@@ -74,7 +74,7 @@ class Instance {
   void TellLearner(uint64_t sequence, bool cancel, Booking booking);
   void Close(const Hold& hold, bool learn);
 
-  Standing CurrentStanding() const;
+  void FindStanding(Standing& standing) const;
   void Record(storage::v1::Entry& entry);
 
   const v1::InstanceConfig config_;
@@ -91,7 +91,12 @@ class Instance {
 
   RequestReader requests_;
   TicketCodec tickets_;
-  // One for each kind, so that each keeps its buffers.
+  // Scratch, kept so that each keeps its buffers.
+  Amounts room_;
+  Standing standing_;
+  Answer answer_;
+  Expectation expected_;
+  Observation seen_;
   storage::v1::Entry decided_;
   storage::v1::Entry booked_;
 };

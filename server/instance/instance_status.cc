@@ -44,7 +44,8 @@ void Describe(const Constraint& constraint, const Amounts& used, const Assessmen
 
 v1::GetStatusResponse Instance::GetStatus() const {
   const Ledger& ledger = books_.ledger();
-  const Standing standing = CurrentStanding();
+  Standing standing;
+  FindStanding(standing);
   v1::GetStatusResponse status;
   status.set_name(problem_.name);
   status.set_decisions(books_.decisions());

@@ -1,5 +1,8 @@
 #include "server/instance/request_reader.h"
 
+#include <algorithm>
+#include <functional>
+
 #include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/limits.h"
@@ -28,20 +31,34 @@ absl::Status CheckOfferBounds(const v1::DecideRequest& request) {
   return absl::OkStatus();
 }
 
+bool FormulasUseFeatures(const Problem& problem) {
+  const auto uses = [](const std::optional<Formula>& formula) {
+    return formula && formula->Uses(Formula::Source::kFeature);
+  };
+  return uses(problem.offer) || std::ranges::any_of(problem.outcomes, uses, &Outcome::max) ||
+         std::ranges::any_of(problem.outcomes, uses, &Outcome::on_event);
+}
+
 }  // namespace
 
 RequestReader::RequestReader(const Problem& problem)
-    : problem_(problem), actions_(problem.arms.size()) {}
+    : problem_(problem), formulas_use_features_(FormulasUseFeatures(problem)) {
+  every_arm_.actions.resize(problem.arms.size());
+  candidates_.actions.resize(problem.arms.size());
+  for (size_t arm = 0; arm < problem.arms.size(); ++arm) Add(arm, every_arm_);
+  if (!formulas_use_features_) Evaluate(every_arm_);
+}
 
+// What is kept moves to the front of candidates_, so that every_arm_ stays whole.
 template <typename Predicate>
 void RequestReader::Keep(const Predicate& wanted) {
-  size_t kept = 0;
-  for (size_t i = 0; i < count_; ++i) {
-    if (!wanted(actions_[i])) continue;
-    if (kept != i) std::swap(actions_[kept], actions_[i]);
-    ++kept;
+  if (std::ranges::all_of(allowed_, wanted)) return;
+  std::vector<Action>& kept = candidates_.actions;
+  size_t size = 0;
+  for (const Action& action : allowed_) {
+    if (wanted(action)) kept[size++] = action;
   }
-  count_ = kept;
+  allowed_ = {kept.data(), size};
 }
 
 absl::Status RequestReader::Read(const v1::DecideRequest& request) {
@@ -50,11 +67,14 @@ absl::Status RequestReader::Read(const v1::DecideRequest& request) {
   }
   BURSAR_RETURN_IF_ERROR(CheckOfferBounds(request));
   BURSAR_RETURN_IF_ERROR(ReadContext(request.context()));
-  BURSAR_RETURN_IF_ERROR(ReadCandidates(request));
-  for (Action& action : std::span(actions_.data(), count_)) {
-    problem_.Evaluate(context_.numeric, action);
-    BURSAR_RETURN_IF_ERROR(problem_.CheckEvaluated(context_.numeric, action));
-  }
+  const bool lists_candidates = !request.candidates().empty();
+  Menu& menu = lists_candidates ? candidates_ : every_arm_;
+  if (lists_candidates) BURSAR_RETURN_IF_ERROR(ReadCandidates(request));
+  if (lists_candidates || formulas_use_features_) Evaluate(menu);
+  BURSAR_RETURN_IF_ERROR(menu.validity);
+  allowed_ = {menu.actions.data(), menu.size};
+  largest_max_ = &menu.largest_max;
+  if (!request.has_min_offer() && !request.has_max_offer()) return absl::OkStatus();
   // An arm without an offer passes, since every comparison with kUnknown is false.
   Keep([&](const Action& action) {
     const bool too_low = request.has_min_offer() && action.offer < request.min_offer();
@@ -64,7 +84,22 @@ absl::Status RequestReader::Read(const v1::DecideRequest& request) {
   return absl::OkStatus();
 }
 
+void RequestReader::Evaluate(Menu& menu) const {
+  menu.largest_max.assign(problem_.outcomes.size(), 0.0);
+  menu.validity = absl::OkStatus();
+  for (Action& action : std::span(menu.actions.data(), menu.size)) {
+    if (!problem_.Evaluate(context_.numeric, action)) {
+      menu.validity = problem_.CheckEvaluated(context_.numeric, action);
+      return;
+    }
+    for (size_t i = 0; i < action.max.size(); ++i) {
+      menu.largest_max[i] = std::max(menu.largest_max[i], action.max[i]);  // Passes over kUnknown.
+    }
+  }
+}
+
 void RequestReader::KeepAffordable(const Amounts& room) {
+  if (std::ranges::equal(*largest_max_, room, std::less_equal())) return;
   Keep([&](const Action& action) {
     for (size_t i = 0; i < room.size(); ++i) {
       if (action.max[i] > room[i]) return false;
@@ -80,7 +115,8 @@ absl::Status RequestReader::ReadContext(const v1::Context& given) {
     context_.numeric[feature] = value;
     return absl::OkStatus();
   };
-  context_.numeric.assign(names.size(), kUnknown);
+  context_.numeric.resize(names.size());
+  if (given.dense().empty()) std::ranges::fill(context_.numeric, kUnknown);
   if (!given.dense().empty()) {
     if (!given.numeric().empty()) return Invalid("give context.dense or context.numeric, not both");
     if (static_cast<size_t>(given.dense().size()) != names.size()) {
@@ -88,7 +124,11 @@ absl::Status RequestReader::ReadContext(const v1::Context& given) {
                      names.size(), ": one for each numeric feature");
     }
   }
-  for (int i = 0; i < given.dense().size(); ++i) BURSAR_RETURN_IF_ERROR(set(i, given.dense(i)));
+  const std::span<const double> dense(given.dense().data(), given.dense().size());
+  std::ranges::copy(dense, context_.numeric.begin());
+  for (size_t i = 0; i < dense.size(); ++i) {
+    if (!IsAmount(dense[i])) return set(i, dense[i]);
+  }
   for (const auto& [name, value] : given.numeric()) {
     BURSAR_ASSIGN_OR_RETURN(const size_t feature, FindFeature(name, true, problem_));
     BURSAR_RETURN_IF_ERROR(set(feature, value));
@@ -107,19 +147,15 @@ absl::Status RequestReader::ReadContext(const v1::Context& given) {
 }
 
 absl::Status RequestReader::ReadCandidates(const v1::DecideRequest& request) {
-  count_ = 0;
-  if (request.candidates().empty()) {
-    for (size_t arm = 0; arm < problem_.arms.size(); ++arm) AddAction(arm);
-    return absl::OkStatus();
-  }
+  candidates_.size = 0;
   listed_.assign(problem_.arms.size(), false);
   for (const v1::Candidate& candidate : request.candidates()) {
     BURSAR_ASSIGN_OR_RETURN(const size_t arm, problem_.arm_names.Require("arm", candidate.arm()));
     if (listed_[arm]) return Invalid("arm ", Quote(candidate.arm()), " is a candidate twice");
     listed_[arm] = true;
-    BURSAR_RETURN_IF_ERROR(ReadAttributes(candidate, AddAction(arm)));
+    BURSAR_RETURN_IF_ERROR(ReadAttributes(candidate, Add(arm, candidates_)));
   }
-  if (problem_.skip_arm && !listed_[*problem_.skip_arm]) AddAction(*problem_.skip_arm);
+  if (problem_.skip_arm && !listed_[*problem_.skip_arm]) Add(*problem_.skip_arm, candidates_);
   return absl::OkStatus();
 }
 
@@ -136,8 +172,8 @@ absl::Status RequestReader::ReadAttributes(const v1::Candidate& candidate, Actio
   return absl::OkStatus();
 }
 
-Action& RequestReader::AddAction(size_t arm) {
-  Action& action = actions_[count_++];
+Action& RequestReader::Add(size_t arm, Menu& menu) const {
+  Action& action = menu.actions[menu.size++];
   action.arm = arm;
   action.attributes = problem_.arms[arm].attributes;
   return action;

@@ -21,25 +21,41 @@ class RequestReader {
   absl::Status Read(const v1::DecideRequest& request);
 
   const Context& context() const { return context_; }
-  std::span<const Action> actions() const { return {actions_.data(), count_}; }
+  std::span<const Action> actions() const { return allowed_; }
+
+  // By outcome: the largest `max` among the actions, or 0.
+  const Amounts& largest_max() const { return *largest_max_; }
 
   // Keeps the actions whose `max` fits `room`, which is by outcome.
   void KeepAffordable(const Amounts& room);
 
  private:
+  // Actions with their formulas worked out.
+  struct Menu {
+    std::vector<Action> actions;  // One for each arm, of which the first `size` are in use.
+    size_t size = 0;
+    Amounts largest_max;
+    absl::Status validity;
+  };
+
   absl::Status ReadContext(const v1::Context& given);
   absl::Status ReadCandidates(const v1::DecideRequest& request);
   absl::Status ReadAttributes(const v1::Candidate& candidate, Action& action) const;
-  Action& AddAction(size_t arm);
+  Action& Add(size_t arm, Menu& menu) const;
+  void Evaluate(Menu& menu) const;
 
   template <typename Predicate>
   void Keep(const Predicate& wanted);
 
   const Problem& problem_;
+  const bool formulas_use_features_;
   Context context_;
-  std::vector<Action> actions_;  // One for each arm, of which the first count_ are in use.
-  size_t count_ = 0;
+  // For requests that name no candidates. It is worked out only once if it can be.
+  Menu every_arm_;
+  Menu candidates_;
   std::vector<bool> listed_;
+  std::span<const Action> allowed_;  // In one of the menus.
+  const Amounts* largest_max_ = nullptr;
 };
 
 }  // namespace bursar

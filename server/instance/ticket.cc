@@ -31,7 +31,10 @@ bool Fits(const Ticket& ticket, const Problem& problem) {
 TicketCodec::TicketCodec(const Problem& problem)
     : problem_(problem),
       has_event_formulas_(std::ranges::any_of(
-          problem.outcomes, [](const Outcome& outcome) { return outcome.on_event.has_value(); })) {}
+          problem.outcomes, [](const Outcome& outcome) { return outcome.on_event.has_value(); })) {
+  ticket_.action.max.assign(problem.outcomes.size(), kUnknown);
+  ticket_.action.on_event.assign(problem.outcomes.size(), kUnknown);
+}
 
 void TicketCodec::Encode(const Context& context, const Action& action, double weight,
                          double probability, std::string& bytes) {
@@ -52,8 +55,8 @@ Ticket* TicketCodec::Decode(const std::string& bytes) {
   Action& action = ticket_.action;
   action.arm = message_.arm();
   action.attributes.assign(message_.attributes().begin(), message_.attributes().end());
-  action.on_event.assign(message_.on_event().begin(), message_.on_event().end());
-  if (!has_event_formulas_) action.on_event.assign(problem_.outcomes.size(), kUnknown);
+  if (has_event_formulas_)
+    action.on_event.assign(message_.on_event().begin(), message_.on_event().end());
   ticket_.context.numeric.assign(message_.numeric().begin(), message_.numeric().end());
   ticket_.context.categories.assign(message_.categories().begin(), message_.categories().end());
   ticket_.weight = message_.weight();

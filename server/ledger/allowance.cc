@@ -29,7 +29,7 @@ void Allowance::Draw(std::span<const double> max) {
   if (confirmed_) confirmed_->Draw(max);
   if (requested_) requested_->Draw(max);
   largest_holds_.resize(max.size(), 0.0);
-  for (size_t i = 0; i < max.size(); ++i) largest_holds_[i] = std::fmax(largest_holds_[i], max[i]);
+  for (size_t i = 0; i < max.size(); ++i) largest_holds_[i] = std::max(largest_holds_[i], max[i]);
 }
 
 bool Allowance::Covers(uint64_t next_sequence) const {
@@ -43,7 +43,9 @@ bool Allowance::IsDue(uint64_t next_sequence, const Ledger& ledger) const {
   if (next_sequence - planned_from_ > (planned_.sequence_limit - planned_from_) / 2) return true;
   for (size_t i = 0; i < planned_.amounts.size(); ++i) {
     const double left = confirmed_->amounts[i];
-    if (left < planned_.amounts[i] / 2 || left > kShareOfRoom * ledger.Room(i)) return true;
+    if (!IsKnown(left)) continue;
+    const double room = ledger.RoomUpTo(i, 2 * left / kShareOfRoom);
+    if (left < planned_.amounts[i] / 2 || left > kShareOfRoom * room) return true;
   }
   return false;
 }

@@ -1,6 +1,5 @@
 #include "server/ledger/decision_id.h"
 
-#include <absl/strings/escaping.h>
 #include <openssl/crypto.h>
 #include <openssl/evp.h>
 
@@ -12,7 +11,7 @@
 namespace bursar {
 namespace {
 
-constexpr int kBlockBytes = 16;
+constexpr size_t kBlockBytes = 16;
 constexpr size_t kTagBytes = 8;
 constexpr size_t kIdBytes = kBlockBytes + kTagBytes;
 // Leaves room for other forms of id, and keeps an id from starting with "-" like a flag.
@@ -20,7 +19,44 @@ constexpr char kForm = 'd';
 constexpr size_t kTextLength = 1 + (kIdBytes / 3 * 4);
 constexpr int64_t kLatestUnixMs = (int64_t{1} << 47U) - 1;
 
-using Block = std::array<char, kBlockBytes>;
+// The sealed block, then its tag, of which only the start is sent.
+using Bytes = std::array<char, 2 * kBlockBytes>;
+
+// URL-safe base 64. Abseil's, which takes any length, costs more than the ciphers do.
+constexpr absl::string_view kDigits =
+    "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
+constexpr uint32_t kNoDigit = 1U << 24U;
+constexpr std::array<uint32_t, 256> kDigitValues = [] {
+  std::array<uint32_t, 256> values{};
+  values.fill(kNoDigit);
+  for (size_t i = 0; i < kDigits.size(); ++i) values[static_cast<uint8_t>(kDigits[i])] = i;
+  return values;
+}();
+
+void ToDigits(const Bytes& bytes, char* digits) {
+  const auto byte = [&](size_t i) -> uint32_t { return static_cast<uint8_t>(bytes[i]); };
+  for (size_t i = 0; i < kIdBytes; i += 3) {
+    const uint32_t bits = byte(i) << 16U | byte(i + 1) << 8U | byte(i + 2);
+    *digits++ = kDigits[bits >> 18U];
+    *digits++ = kDigits[(bits >> 12U) % 64];
+    *digits++ = kDigits[(bits >> 6U) % 64];
+    *digits++ = kDigits[bits % 64];
+  }
+}
+
+bool FromDigits(const char* digits, Bytes& bytes) {
+  const auto value = [&](size_t i) -> uint64_t {
+    return kDigitValues[static_cast<uint8_t>(digits[i])];
+  };
+  for (size_t i = 0; i < kIdBytes; i += 3, digits += 4) {
+    const uint64_t bits = value(0) << 18U | value(1) << 12U | value(2) << 6U | value(3);
+    if (bits >= kNoDigit) return false;
+    bytes[i] = static_cast<char>(bits >> 16U);
+    bytes[i + 1] = static_cast<char>(bits >> 8U);
+    bytes[i + 2] = static_cast<char>(bits);
+  }
+  return true;
+}
 
 EVP_CIPHER_CTX* NewCipher(absl::string_view key, bool encrypt) {
   EVP_CIPHER_CTX* cipher = EVP_CIPHER_CTX_new();
@@ -35,14 +71,11 @@ EVP_CIPHER_CTX* NewCipher(absl::string_view key, bool encrypt) {
   return nullptr;
 }
 
-Block Transform(EVP_CIPHER_CTX* cipher, const char* block) {
-  Block result{};
-  int length = 0;
-  EVP_CipherUpdate(cipher, reinterpret_cast<unsigned char*>(result.data()), &length,
-                   reinterpret_cast<const unsigned char*>(block), kBlockBytes);
-  // One whole block cannot fail on a working cipher, and an id of zeros must never go out.
-  if (length != kBlockBytes) std::abort();
-  return result;
+void Transform(EVP_CIPHER_CTX* cipher, const char* block, char* result) {
+  const int outcome = EVP_Cipher(cipher, reinterpret_cast<unsigned char*>(result),
+                                 reinterpret_cast<const unsigned char*>(block), kBlockBytes);
+  // One whole block cannot fail on a working cipher, and an id in the clear must never go out.
+  if (outcome <= 0) std::abort();
 }
 
 }  // namespace
@@ -65,24 +98,25 @@ absl::StatusOr<DecisionIdCodec> DecisionIdCodec::Create(absl::string_view key) {
 
 void DecisionIdCodec::Encode(const DecisionId& id, std::string& text) {
   const auto time = static_cast<uint64_t>(std::clamp<int64_t>(id.unix_ms, 0, kLatestUnixMs));
-  bytes_.clear();
-  AppendLittleEndian(id.sequence, bytes_);
-  AppendLittleEndian(time << 17U | (id.own_attributes ? 1U << 16U : 0U) | id.arm_number, bytes_);
-  const Block sealed = Transform(encrypt_.get(), bytes_.data());
-  bytes_.assign(sealed.data(), sealed.size());
-  bytes_.append(Transform(tag_.get(), sealed.data()).data(), kTagBytes);
-  absl::WebSafeBase64Escape(bytes_, &base64_);
-  text.assign(1, kForm).append(base64_);
+  Bytes bytes{};
+  WriteLittleEndian(id.sequence, bytes.data());
+  WriteLittleEndian(time << 17U | (id.own_attributes ? 1U << 16U : 0U) | id.arm_number, &bytes[8]);
+  Transform(encrypt_.get(), bytes.data(), bytes.data());
+  Transform(tag_.get(), bytes.data(), &bytes[kBlockBytes]);
+  text.resize(kTextLength);
+  text[0] = kForm;
+  ToDigits(bytes, &text[1]);
 }
 
 std::optional<DecisionId> DecisionIdCodec::Decode(absl::string_view text) {
-  if (text.size() != kTextLength || text[0] != kForm ||
-      !absl::WebSafeBase64Unescape(text.substr(1), &bytes_) || bytes_.size() != kIdBytes) {
+  Bytes bytes{};
+  if (text.size() != kTextLength || text[0] != kForm || !FromDigits(&text[1], bytes))
     return std::nullopt;
-  }
-  const Block tag = Transform(tag_.get(), bytes_.data());
-  if (CRYPTO_memcmp(tag.data(), &bytes_[kBlockBytes], kTagBytes) != 0) return std::nullopt;
-  const Block fields = Transform(decrypt_.get(), bytes_.data());
+  std::array<char, kBlockBytes> tag{};
+  Transform(tag_.get(), bytes.data(), tag.data());
+  if (CRYPTO_memcmp(tag.data(), &bytes[kBlockBytes], kTagBytes) != 0) return std::nullopt;
+  std::array<char, kBlockBytes> fields{};
+  Transform(decrypt_.get(), bytes.data(), fields.data());
   const auto rest = ReadLittleEndian<uint64_t>(&fields[8]);
   return DecisionId{.sequence = ReadLittleEndian<uint64_t>(fields.data()),
                     .unix_ms = static_cast<int64_t>(rest >> 17U),

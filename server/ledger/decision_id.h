@@ -48,8 +48,6 @@ class DecisionIdCodec {
   Cipher encrypt_;
   Cipher decrypt_;
   Cipher tag_;
-  std::string bytes_;
-  std::string base64_;
 };
 
 }  // namespace bursar

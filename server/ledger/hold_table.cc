@@ -1,6 +1,7 @@
 #include "server/ledger/hold_table.h"
 
 #include <bit>
+#include <utility>
 
 namespace bursar {
 namespace {
@@ -53,10 +54,12 @@ std::unique_ptr<Hold> HoldTable::Extract(uint64_t sequence) {
   page.holds.erase(place);
   page.present &= ~Bit(sequence);
   --size_;
-  if (page.holds.empty()) {
-    pages_.Erase(sequence / kPageSize);
-  } else if (8 * page.holds.size() <= page.holds.capacity()) {
-    page.holds.shrink_to_fit();
+  if (!page.holds.empty()) {
+    if (8 * page.holds.size() <= page.holds.capacity()) page.holds.shrink_to_fit();
+  } else if (const uint64_t before = std::exchange(last_emptied_, sequence / kPageSize);
+             before != last_emptied_) {
+    const Page* spare = pages_.Find(before);
+    if (spare != nullptr && spare->holds.empty()) pages_.Erase(before);
   }
   return hold;
 }

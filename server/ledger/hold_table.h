@@ -46,6 +46,8 @@ class HoldTable {
 
   SharedPages<Page> pages_;
   size_t size_ = 0;
+  // The last page to be emptied stays, since with prompt reports it is the next to be filled.
+  uint64_t last_emptied_ = 0;
 };
 
 }  // namespace bursar

@@ -13,6 +13,9 @@ namespace {
 // Partial reports that add up to exactly `max` may come out a rounding error above it.
 constexpr double kMaxTolerance = 1e-12;
 
+// Far more than a few plain sums can lose to rounding, as a share of their terms.
+constexpr double kRoughError = 1e-12;
+
 // Returns whether the report took the hold above a `max`.
 bool AddReport(const storage::v1::Booked& report, Hold& hold) {
   bool over_max = false;
@@ -57,6 +60,17 @@ double Ledger::Room(size_t outcome) const {
     room.Subtract(*part);
   // Rounded down, so that not even the last bit goes over.
   return std::max(0.0, room.remainder() < 0 ? std::nextafter(room.value(), 0.0) : room.value());
+}
+
+double Ledger::RoomUpTo(size_t outcome, double wanted) const {
+  const Account& account = accounts_[outcome];
+  double rough = problem_.outcomes[outcome].hard_cap;
+  double sizes = std::abs(wanted);
+  for (const ExactSum* part : {&account.booked, &account.assumed, &account.held}) {
+    rough -= part->value();
+    sizes += std::abs(part->value());
+  }
+  return rough - (kRoughError * sizes) > wanted ? wanted : std::min(wanted, Room(outcome));
 }
 
 uint64_t Ledger::KeyOf(uint64_t sequence) const {
@@ -125,10 +139,23 @@ Booking Ledger::BookForgotten(const storage::v1::Booked& report) {
 bool Ledger::Advance(int64_t running_time_ns, OnExpiry on_expiry) {
   if (running_time_ns <= running_time_ns_) return false;
   running_time_ns_ = running_time_ns;
+  if (running_time_ns < quiet_until_ns_) return false;
   const bool ended = EndHolds();
   const bool expired = Expire(on_expiry);
   ForgetAssumed();
+  quiet_until_ns_ = NextDeadline();
   return ended || expired;
+}
+
+// Of the holds that there are, and of any that is yet to be opened.
+int64_t Ledger::NextDeadline() const {
+  const auto deadline = [&](const Hold* hold, absl::Duration age) {
+    return absl::Nanoseconds(hold != nullptr ? hold->opened_at_ns : running_time_ns_) + age;
+  };
+  const ReportPolicy& policy = problem_.reports;
+  return absl::ToInt64Nanoseconds(std::min({deadline(open_.From(first_held_).hold, policy.hold),
+                                            deadline(open_.From(0).hold, policy.timeout),
+                                            deadline(expired_.From(0).hold, policy.late_window)}));
 }
 
 bool Ledger::IsOlderThan(const Hold* hold, absl::Duration age) const {
@@ -203,17 +230,20 @@ std::unique_ptr<Hold> Ledger::Take(HoldTable& table, uint64_t key) {
 }
 
 void Ledger::Count(const Hold& hold, double sign) {
-  for (size_t i = 0; i < accounts_.size(); ++i) {
-    Account& account = accounts_[i];
-    if (hold.state == Hold::State::kHeld) account.held.Add(sign * hold.Unreported(i));
-    if (hold.state == Hold::State::kAssumed) account.assumed.Add(sign * Assumed(hold, i));
-    if (hold.expired) {
-      account.awaited.Add(sign * Assumed(hold, i));
-    } else if (hold.lost == 0 && !hold.taught) {
-      // Wins are reported sooner than losses, so until the close the expectation is the fair guess.
-      account.awaited.Add(sign * (hold.expected[i] - hold.reported[i]));
-    }
+  const std::span<Account> accounts = accounts_;
+  for (size_t i = 0; hold.state == Hold::State::kHeld && i < accounts.size(); ++i) {
+    if (const double held = hold.Unreported(i); held > 0) accounts[i].held.Add(sign * held);
   }
+  for (size_t i = 0; hold.state == Hold::State::kAssumed && i < accounts.size(); ++i) {
+    accounts[i].assumed.Add(sign * Assumed(hold, i));
+    if (hold.expired) accounts[i].awaited.Add(sign * Assumed(hold, i));
+  }
+  if (hold.expired || hold.lost > 0 || hold.taught) return;
+  // Wins are reported sooner than losses, so until the close the expectation is the fair guess.
+  const std::span<const double> expected = hold.expected;
+  const std::span<const double> reported = hold.reported;
+  for (size_t i = 0; i < accounts.size(); ++i)
+    accounts[i].awaited.Add(sign * (expected[i] - reported[i]));
 }
 
 void Ledger::Save(storage::v1::Totals& totals) const {
@@ -248,6 +278,7 @@ absl::Status Ledger::RestoreHold(uint64_t sequence, Hold hold) {
     return absl::DataLossError(absl::StrCat("decision ", sequence, " is stored twice"));
   }
   Put(sequence, std::make_unique<Hold>(std::move(hold)));
+  quiet_until_ns_ = 0;
   return absl::OkStatus();
 }
 

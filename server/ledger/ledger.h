@@ -48,6 +48,8 @@ class Ledger {
   double projected(size_t outcome) const;
   // The most that a new decision may hold under the hard caps; infinite where there is none.
   double Room(size_t outcome) const;
+  // The same, but no more than `wanted`. It is much quicker while there is plenty of room.
+  double RoomUpTo(size_t outcome, double wanted) const;
 
   uint64_t open_decisions() const { return open_.size() - open_lost_; }
   int64_t running_time_ns() const { return running_time_ns_; }
@@ -104,6 +106,7 @@ class Ledger {
   bool EndHolds();
   bool Expire(OnExpiry on_expiry);
   void ForgetAssumed();
+  int64_t NextDeadline() const;
 
   const Problem& problem_;
   std::vector<Account> accounts_;
@@ -114,6 +117,7 @@ class Ledger {
   uint64_t first_held_ = 0;  // No lower sequence number is in State::kHeld.
   uint64_t forgotten_below_ = 0;
   int64_t running_time_ns_ = 0;
+  int64_t quiet_until_ns_ = 0;  // Nothing comes due before this.
 };
 
 }  // namespace bursar

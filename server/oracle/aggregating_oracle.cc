@@ -29,15 +29,15 @@ class AggregatingOracle final : public Oracle {
   }
 
   void Predict(const Context& context, std::span<const Action> actions,
-               std::span<Amounts> predictions, std::span<Amounts> doubts) override {
-    fallback_->Predict(context, actions, predictions, doubts);
+               Forecast& forecast) override {
+    fallback_->Predict(context, actions, forecast);
     for (size_t panel = 0; panel < panels_.size(); ++panel) {
       const Experts& experts = panels_[panel];
       for (size_t i = 0; i < actions.size(); ++i) {
         if (!Consult(experts, actions[i])) continue;
-        predictions[i][experts.outcome] =
+        forecast.means[experts.outcome][i] =
             std::lerp(experts.lowest, experts.highest, Aggregate(log_weights_[panel], advice_));
-        doubts[i][experts.outcome] = 0;
+        forecast.variances[experts.outcome][i] = 0;
       }
     }
   }

@@ -1,6 +1,7 @@
 #include "server/oracle/feature_encoder.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "bursar/storage/v1/learner.pb.h"
@@ -10,12 +11,6 @@
 
 namespace bursar {
 namespace {
-
-// In standard deviations: a sample moves the scale as if it lay no further out than this.
-constexpr double kPullLimit = 4;
-// In standard deviations: beyond this, inputs grow only as a logarithm, up to kLargestInput.
-constexpr double kLinearRange = 3;
-constexpr double kLargestInput = 6;
 
 // A dense input costs in proportion to the number of all dense inputs; a sparse slot does not.
 constexpr size_t kMaxDenseCategorySlots = 48;
@@ -44,32 +39,13 @@ double LogOffer(const Action& action) {
 }
 
 absl::Status RestoreScales(const google::protobuf::RepeatedPtrField<storage::v1::Moments>& stored,
-                           std::span<const size_t> places, std::vector<Standardizer>& scales) {
+                           std::span<const size_t> places, Standardizer& scales) {
   BURSAR_RETURN_IF_ERROR(CheckStoredSize("list of scales", stored.size(), places.size()));
-  for (int i = 0; i < stored.size(); ++i) scales[places[i]].moments().Restore(stored[i]);
+  for (int i = 0; i < stored.size(); ++i) scales.Restore(places[i], stored[i]);
   return absl::OkStatus();
 }
 
 }  // namespace
-
-void Standardizer::Observe(double raw) {
-  if (!IsKnown(raw)) return;
-  if (moments_.variance() > 0) {
-    // The first few samples say little about the spread, so the limit starts out wide.
-    const double slack = 1 + (10 / static_cast<double>(moments_.count()));
-    const double reach = kPullLimit * slack * std::sqrt(moments_.variance());
-    raw = std::clamp(raw, moments_.mean() - reach, moments_.mean() + reach);
-  }
-  moments_.Add(raw);
-}
-
-double Standardizer::Standardize(double raw) const {
-  if (!IsKnown(raw) || moments_.variance() <= 0) return 0;
-  const double z = (raw - moments_.mean()) / std::sqrt(moments_.variance());
-  if (std::abs(z) <= kLinearRange) return z;
-  const double compressed = kLinearRange + std::log1p(std::abs(z) - kLinearRange);
-  return std::copysign(std::min(compressed, kLargestInput), z);
-}
 
 FeatureEncoder::Layout::Layout(const Problem& problem, std::span<const std::optional<bool>> dense)
     : dense_size(1 + problem.numeric_names.size()) {
@@ -98,22 +74,21 @@ FeatureEncoder::FeatureEncoder(const Problem& problem)
 }
 
 void FeatureEncoder::Observe(const Context& context, std::span<const Action> actions) {
-  for (size_t i = 0; i < numeric_.size(); ++i) numeric_[i].Observe(context.numeric[i]);
+  numeric_.Observe(context.numeric);
   if (trait_count() == 0) return;
   for (const Action& action : actions) {
-    for (size_t i = 0; i < attributes_.size(); ++i) attributes_[i].Observe(action.attributes[i]);
-    if (problem_.offer) offer_.Observe(LogOffer(action));
+    attributes_.Observe(action.attributes);
+    if (problem_.offer) offer_.Observe(std::array{LogOffer(action)});
   }
 }
 
 void FeatureEncoder::Encode(const Context& context, EncodedContext& encoded) const {
-  encoded.dense.assign(layout_.dense_size, 0);
+  encoded.dense.resize(layout_.dense_size);
   encoded.slots.clear();
   encoded.category_keys.clear();
   encoded.dense[0] = 1;
-  for (size_t i = 0; i < numeric_.size(); ++i) {
-    encoded.dense[1 + i] = numeric_[i].Standardize(context.numeric[i]);
-  }
+  numeric_.Standardize(context.numeric, std::span(encoded.dense).subspan(1));
+  std::fill(encoded.dense.begin() + 1 + std::ssize(context.numeric), encoded.dense.end(), 0);
   for (size_t i = 0; i < context.categories.size(); ++i) {
     if (context.categories[i] == Context::kNoCategory) continue;
     const size_t slot = context.categories[i];
@@ -130,28 +105,27 @@ void FeatureEncoder::Encode(const Context& context, EncodedContext& encoded) con
 }
 
 void FeatureEncoder::EncodeTraits(const EncodedContext& context, const Action& action,
-                                  std::vector<double>& traits) const {
-  traits.clear();
-  for (size_t i = 0; i < attributes_.size(); ++i) {
-    traits.push_back(attributes_[i].Standardize(action.attributes[i]));
-  }
+                                  std::span<double> traits) const {
+  attributes_.Standardize(action.attributes, traits);
+  size_t next = attributes_.size();
   if (problem_.offer) {
-    const double offer = offer_.Standardize(LogOffer(action));
-    traits.push_back(offer);
-    traits.push_back(Square(offer));
+    offer_.Standardize(std::array{LogOffer(action)}, traits.subspan(next));
+    traits[next + 1] = Square(traits[next]);
+    next += 2;
   }
   for (size_t i = 0; arms_described_ && i < attributes_.size(); ++i) {
     const double attribute = traits[i];
-    traits.push_back(Square(attribute));
-    for (size_t j = 1; j < context.dense.size(); ++j)
-      traits.push_back(kProductScale * attribute * context.dense[j]);
+    traits[next++] = Square(attribute);
+    for (size_t j = 1; j < context.dense.size(); ++j) {
+      traits[next++] = kProductScale * attribute * context.dense[j];
+    }
   }
 }
 
 void FeatureEncoder::Save(storage::v1::EncoderState& state) const {
-  for (const Standardizer& scale : numeric_) scale.moments().Save(*state.add_numeric());
-  for (const Standardizer& scale : attributes_) scale.moments().Save(*state.add_attributes());
-  offer_.moments().Save(*state.mutable_offer());
+  for (size_t i = 0; i < numeric_.size(); ++i) numeric_.Save(i, *state.add_numeric());
+  for (size_t i = 0; i < attributes_.size(); ++i) attributes_.Save(i, *state.add_attributes());
+  offer_.Save(0, *state.mutable_offer());
   state.set_arms_described(arms_described_);
   for (const Layout::Placement& placement : layout_.placements) state.add_dense(placement.dense);
 }
@@ -160,7 +134,7 @@ absl::StatusOr<InputMoves> FeatureEncoder::Restore(const storage::v1::EncoderSta
                                                    const Renumbering& change) {
   BURSAR_RETURN_IF_ERROR(RestoreScales(state.numeric(), change.numeric, numeric_));
   BURSAR_RETURN_IF_ERROR(RestoreScales(state.attributes(), change.attributes, attributes_));
-  offer_.moments().Restore(state.offer());
+  offer_.Restore(0, state.offer());
   arms_described_ = state.arms_described();
 
   const std::vector<std::optional<bool>> stored(state.dense().begin(), state.dense().end());

@@ -8,28 +8,12 @@
 
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
-#include "server/oracle/moments.h"
+#include "server/oracle/standardizer.h"
 
 namespace bursar {
 namespace storage::v1 {
 class EncoderState;
 }  // namespace storage::v1
-
-// Turns one raw number into standard deviations from the mean of the bulk of its values. Outliers
-// neither stretch the scale nor come out large.
-class Standardizer {
- public:
-  void Observe(double raw);
-
-  // 0 for an unknown value, and for a feature that has not varied.
-  double Standardize(double raw) const;
-
-  Moments& moments() { return moments_; }
-  const Moments& moments() const { return moments_; }
-
- private:
-  Moments moments_;
-};
 
 struct EncodedContext {
   std::vector<double> dense;  // 1, the numeric features, then the narrow categoricals, one-hot.
@@ -58,7 +42,7 @@ class FeatureEncoder {
   // What sets an action apart beyond its arm: the attributes, and the offer if a formula makes it.
   // For described arms there follow each attribute's square, and its products with the context.
   void EncodeTraits(const EncodedContext& context, const Action& action,
-                    std::vector<double>& traits) const;
+                    std::span<double> traits) const;
 
   // Whether the arms without a level are so many that they share one model, and differ only in
   // their attributes.
@@ -93,13 +77,13 @@ class FeatureEncoder {
   InputMoves Moves(const Layout& stored, const Renumbering& change) const;
 
   const Problem& problem_;
-  std::vector<Standardizer> numeric_;
-  std::vector<Standardizer> attributes_;
-  Standardizer offer_;
+  Standardizer numeric_;
+  Standardizer attributes_;
+  Standardizer offer_{1};
   Layout layout_;
   bool arms_described_;
-  std::vector<std::vector<uint64_t>>
-      category_keys_;  // The feature's own, then one for each listed value.
+  // For each categorical feature: its own key, then one for each listed value.
+  std::vector<std::vector<uint64_t>> category_keys_;
 };
 
 }  // namespace bursar

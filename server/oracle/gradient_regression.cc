@@ -16,6 +16,7 @@ namespace {
 constexpr unsigned kTableBits = 20;
 constexpr size_t kTableRows = size_t{1} << kTableBits;
 constexpr double kStepSize = 0.15;
+constexpr size_t kDegrees = LevelBasis::kSmoothFunctions;
 
 // Keys come from names, so a weight stays where it is when the config changes.
 std::vector<uint64_t> KeysOf(const NameIndex& names, uint64_t kind) {
@@ -27,44 +28,70 @@ std::vector<uint64_t> KeysOf(const NameIndex& names, uint64_t kind) {
 class GradientRegression final : public Regression {
  public:
   GradientRegression(const Layout& layout, Loss loss, size_t targets)
-      : Regression(targets),
+      : Regression(loss, targets),
         layout_(layout),
-        loss_(loss),
         width_(1 + targets),
         table_(std::vector<float>(kTableRows * width_)),
         arm_keys_(KeysOf(layout.problem.arm_names, 1)),
         numeric_keys_(KeysOf(layout.problem.numeric_names, 2)),
         trait_keys_(KeysOf(layout.problem.attribute_names, 3)),
-        estimates_(targets) {
+        common_(kDegrees * targets),
+        scores_(targets) {
     if (layout.problem.offer)
       trait_keys_.insert(trait_keys_.end(), {StableHash("offer", 4), StableHash("offer", 5)});
   }
 
-  void SetContext(const EncodedContext& context) override { context_ = &context; }
-
-  std::span<const Estimate> Predict(size_t arm, std::span<const double> traits) override {
-    Gather(*context_, arm, traits);
-    for (size_t i = 0; i < estimates_.size(); ++i) {
-      estimates_[i].mean = loss_ == Loss::kLog ? Logistic(Score(i)) : targets()[i].Clamp(Score(i));
+  void Predict(const Query& query, std::span<const size_t> rows, Forecast& forecast) override {
+    // The context's part that all arms share, then its part in each function of the level.
+    const size_t functions = layout_.levels.knots().empty() ? 1 : kDegrees;
+    for (size_t degree = 0; degree < functions; ++degree) {
+      terms_.clear();
+      AddContext(query.context, GroupOf(degree), 1);
+      Score(&common_[degree * rows.size()]);
     }
-    return estimates_;
+    for (size_t i = 0; i < query.arms.size(); ++i) {
+      const size_t arm = query.arms[i];
+      if (layout_.problem.arms[arm].skip) continue;
+      terms_.clear();
+      AddAction(query.context, arm, query.traits[i]);
+      Score(scores_.data());
+      for (size_t target = 0; target < rows.size(); ++target) {
+        double score = scores_[target] + common_[target];
+        for (size_t degree = 1; HasLevel(arm) && degree < kDegrees; ++degree) {
+          score += layout_.levels.Of(arm).smooth[degree] * common_[(degree * rows.size()) + target];
+        }
+        forecast.means[rows[target]][i] = Prediction(target, score);
+        forecast.variances[rows[target]][i] = 0;
+      }
+    }
   }
 
   // Each weight's step falls with the root of how often its input was seen. The whole step is
   // normalised, so that it never overshoots and needs no units.
   void Learn(const EncodedContext& context, size_t arm, std::span<const double> traits,
              std::span<const double> values) override {
-    Gather(context, arm, traits);
+    terms_.clear();
+    AddContext(context, GroupOf(0), 1);
+    for (size_t degree = 1; HasLevel(arm) && degree < kDegrees; ++degree) {
+      AddContext(context, GroupOf(degree), layout_.levels.Of(arm).smooth[degree]);
+    }
+    AddAction(context, arm, traits);
+    Score(scores_.data());
+    double curvature = 1;
+    if (loss() == Loss::kLog) {
+      scores_[0] = Logistic(scores_[0]);
+      curvature = std::max(scores_[0] * (1 - scores_[0]), 1e-3);
+    }
     std::vector<float>& table = table_.Mutable();
-    const double chance = loss_ == Loss::kLog ? Logistic(Score(0)) : 0;
-    const double curvature = loss_ == Loss::kLog ? std::max(chance * (1 - chance), 1e-3) : 1;
-    const auto rate = [&](const Term& term) { return kStepSize / std::sqrt(1 + table[term.row]); };
     double norm = 1;
-    for (const Term& term : terms_) norm += curvature * rate(term) * term.value * term.value;
+    for (Term& term : terms_) {
+      term.step = kStepSize * term.value / std::sqrt(1 + table[term.row]);
+      norm += curvature * term.step * term.value;
+    }
     for (size_t i = 0; i < values.size(); ++i) {
-      const double error = values[i] - (loss_ == Loss::kLog ? chance : Score(i));
+      const double error = (values[i] - scores_[i]) / norm;
       for (const Term& term : terms_)
-        table[term.row + 1 + i] += static_cast<float>(rate(term) * term.value * error / norm);
+        table[term.row + 1 + i] += static_cast<float>(term.step * error);
       targets()[i].Add(values[i]);
     }
     for (const Term& term : terms_)
@@ -94,13 +121,18 @@ class GradientRegression final : public Regression {
   struct Term {
     size_t row;  // The offset of its row in the table.
     double value;
+    double step = 0;
   };
+
+  static uint64_t GroupOf(size_t degree) { return uint64_t{degree} << 32U; }
+  bool HasLevel(size_t arm) const { return layout_.problem.arms[arm].has_level(); }
 
   void Add(uint64_t group, uint64_t key, double value) {
     if (value == 0) return;
     // Multiplicative hashing, which takes the top bits.
     const uint64_t mixed = ((key * 0x9E3779B97F4A7C15U) ^ group) * 0xBF58476D1CE4E5B9U;
     terms_.push_back({(mixed >> (64 - kTableBits)) * width_, value});
+    __builtin_prefetch(&(*table_)[terms_.back().row]);
   }
 
   void AddContext(const EncodedContext& context, uint64_t group, double scale) {
@@ -110,39 +142,34 @@ class GradientRegression final : public Regression {
     for (const uint64_t key : context.category_keys) Add(group, key, scale);
   }
 
-  // The context and the traits count for all arms, and the context again for this arm or its level.
-  void Gather(const EncodedContext& context, size_t arm, std::span<const double> traits) {
-    terms_.clear();
-    AddContext(context, 0, 1);
+  // The traits count for all arms. An arm without a level has the context again, for itself.
+  void AddAction(const EncodedContext& context, size_t arm, std::span<const double> traits) {
     for (size_t i = 0; i < trait_keys_.size(); ++i) Add(0, trait_keys_[i], traits[i]);
-    if (!layout_.problem.arms[arm].has_level()) {
-      AddContext(context, arm_keys_[arm], 1);
-      return;
-    }
+    if (!HasLevel(arm)) return AddContext(context, arm_keys_[arm], 1);
     const LevelBasis::Point& point = layout_.levels.Of(arm);
-    for (size_t degree = 1; degree < point.smooth.size(); ++degree)
-      AddContext(context, degree << 32U, point.smooth[degree]);
     Add(1, 1 + point.knot, 1 - point.past_knot);
     Add(1, 2 + point.knot, point.past_knot);
   }
 
-  double Score(size_t target) const {
-    double score = 0;
-    for (const Term& term : terms_) score += term.value * (*table_)[term.row + 1 + target];
-    return score;
+  // Writes the sum of terms_ for each target.
+  void Score(double* scores) const {
+    for (size_t column = 1; column < width_; ++column) {
+      double score = 0;
+      for (const Term& term : terms_) score += term.value * (*table_)[term.row + column];
+      scores[column - 1] = score;
+    }
   }
 
   Layout layout_;
-  Loss loss_;
   size_t width_;
   CopyOnWrite<std::vector<float>> table_;  // See storage::v1::Regression::table.
   std::vector<uint64_t> arm_keys_;
   std::vector<uint64_t> numeric_keys_;
   std::vector<uint64_t> trait_keys_;
 
-  const EncodedContext* context_ = nullptr;
   std::vector<Term> terms_;
-  std::vector<Estimate> estimates_;
+  std::vector<double> common_;
+  std::vector<double> scores_;
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "bursar/storage/v1/learner.pb.h"
@@ -12,9 +13,17 @@
 namespace bursar {
 namespace {
 
-template <typename Matrix>
-auto Entries(Matrix& matrix) {
-  return std::span(matrix.data(), static_cast<size_t>(matrix.size()));
+using Matrix = Eigen::Map<Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
+
+// The first rows of a grid, as the columns of a matrix.
+Matrix Transposed(Grid& grid, size_t rows) {
+  return {grid.data(), static_cast<Eigen::Index>(grid.columns()), static_cast<Eigen::Index>(rows),
+          Eigen::OuterStride<>(static_cast<Eigen::Index>(grid.stride()))};
+}
+
+void SaveRows(const Grid& grid, size_t rows, google::protobuf::RepeatedField<double>& stored) {
+  stored.Reserve(static_cast<int>(rows * grid.columns()));
+  for (size_t row = 0; row < rows; ++row) stored.Add(grid[row].begin(), grid[row].end());
 }
 
 // The most likely log odds after seeing `label`, given a Gaussian belief about them: the root of
@@ -37,125 +46,136 @@ double PosteriorLogOdds(double mean, double variance, double label) {
 
 }  // namespace
 
-LinearModel::LinearModel(Eigen::MatrixXd prior, size_t slots, double slot_prior, size_t targets)
-    : weights_(Eigen::MatrixXd::Zero(prior.rows(), static_cast<Eigen::Index>(targets))),
+LinearModel::LinearModel(Grid prior, size_t slots, double slot_prior, size_t targets)
+    : weights_(targets + 1, prior.columns()),
       inverse_gram_(std::move(prior)),
-      slot_weights_(Eigen::MatrixXd::Zero(weights_.cols(), static_cast<Eigen::Index>(slots))),
-      slot_variances_(Eigen::VectorXd::Constant(slot_weights_.cols(), slot_prior)),
-      gain_(weights_.rows()) {}
-
-void LinearModel::FitSquaredLoss(const Inputs& inputs, std::span<const double> targets) {
-  const double factor = 1 / (1 + PrepareGain(inputs));
-  for (Eigen::Index target = 0; target < weights_.cols(); ++target) {
-    MoveWeights(inputs, target, factor * (targets[target] - Score(inputs, target)));
-  }
-  ShrinkVariances(inputs, factor);
-  ++samples_;
+      slots_(slots * (targets + 1)),
+      gain_(1, weights_.columns()),
+      errors_(1, targets) {
+  for (size_t i = targets; i < slots_.size(); i += targets + 1) slots_[i] = slot_prior;
+  CopyVariances();
 }
 
-void LinearModel::FitLogLoss(const Inputs& inputs, bool event) {
+LinearModel::Before LinearModel::FitSquaredLoss(const Inputs& inputs,
+                                                std::span<const double> targets) {
+  const double leverage = Prepare(inputs);
+  const Row errors = errors_[0];
+  for (size_t i = 0; i < errors.size(); ++i) errors[i] = targets[i] - errors[i];
+  const double factor = 1 / (1 + leverage);
+  Update(inputs, factor, errors, factor);
+  return {errors, leverage};
+}
+
+LinearModel::Before LinearModel::FitLogLoss(const Inputs& inputs, bool event) {
   const double label = event ? 1 : 0;
-  const double variance = PrepareGain(inputs);
-  const double chance = Logistic(PosteriorLogOdds(Score(inputs, 0), variance, label));
+  const double leverage = Prepare(inputs);
+  const double log_odds = errors_[0][0];
+  errors_[0][0] = label - Logistic(log_odds);
+  const double chance = Logistic(PosteriorLogOdds(log_odds, leverage, label));
   const double curvature = chance * (1 - chance);
-  MoveWeights(inputs, 0, label - chance);
-  ShrinkVariances(inputs, curvature / (1 + curvature * variance));
-  ++samples_;
+  Update(inputs, 1, std::array{label - chance}, curvature / (1 + curvature * leverage));
+  return {errors_[0], leverage};
 }
 
-double LinearModel::Score(const Inputs& inputs, Eigen::Index target) const {
-  double score = weights_.col(target).dot(inputs.dense);
-  for (const size_t slot : inputs.slots) {
-    score += slot_weights_(target, static_cast<Eigen::Index>(slot));
-  }
-  return score;
-}
-
-double LinearModel::PrepareGain(const Inputs& inputs) {
-  gain_.noalias() = inverse_gram_ * inputs.dense;
-  return std::max(0.0, gain_.dot(inputs.dense)) + SlotVariance(inputs);
-}
-
-double LinearModel::SlotVariance(const Inputs& inputs) const {
-  double variance = 0;
-  for (const size_t slot : inputs.slots) variance += Entries(slot_variances_)[slot];
-  return variance;
+double LinearModel::Score(const Inputs& inputs, size_t target) const {
+  return Dot(inputs.dense, weights_[target]) + SlotSum(inputs.slots, target);
 }
 
 double LinearModel::Leverage(const Inputs& inputs) const {
-  double variance = 0;
-  for (Eigen::Index i = 0; i < inputs.dense.size(); ++i) {
-    if (inputs.dense[i] != 0) variance += inputs.dense[i] * inverse_gram_.col(i).dot(inputs.dense);
-  }
-  return std::max(0.0, variance) + SlotVariance(inputs);
+  return std::max(0.0, QuadraticForm(inverse_gram_, inputs.dense)) +
+         SlotSum(inputs.slots, targets());
 }
 
-double LinearModel::RoughLeverage(const Inputs& inputs) const {
-  return inverse_gram_.diagonal().dot(inputs.dense.cwiseAbs2()) + SlotVariance(inputs);
+double LinearModel::Prepare(const Inputs& inputs) {
+  Multiply(inverse_gram_, inputs.dense, gain_[0]);
+  Multiply(weights_, inputs.dense, errors_[0]);
+  for (size_t i = 0; i < targets(); ++i) errors_[0][i] += SlotSum(inputs.slots, i);
+  return std::max(0.0, Dot(gain_[0], inputs.dense)) + SlotSum(inputs.slots, targets());
+}
+
+void LinearModel::Update(const Inputs& inputs, double scale, std::span<const double> steps,
+                         double factor) {
+  const Row gain = gain_[0];
+  AddOuter(scale, steps, gain, weights_);
+  // Sherman-Morrison. Both sides get the same factor, so that the matrix stays exactly symmetric.
+  const double root = std::sqrt(factor);
+  for (double& entry : gain) entry *= root;
+  AddOuter(-1, gain, gain, inverse_gram_);
+  CopyVariances();
+  for (const size_t index : inputs.slots) {
+    double* entries = &slots_[index * weights_.rows()];
+    double& variance = entries[steps.size()];
+    for (size_t i = 0; i < steps.size(); ++i) entries[i] += scale * steps[i] * variance;
+    variance -= factor * variance * variance;
+  }
+  ++samples_;
+}
+
+// Beside the weights, they are read in the same sweep.
+void LinearModel::CopyVariances() {
+  const Row variances = weights_[targets()];
+  for (size_t i = 0; i < variances.size(); ++i) variances[i] = inverse_gram_[i][i];
 }
 
 // The Gram matrix becomes keep × itself + (1 − keep) × the prior's. Scaling its inverse instead
 // would blow up in the directions that no sample has touched.
-void LinearModel::Forget(double keep, const Eigen::MatrixXd& prior, double slot_prior) {
-  const Eigen::LDLT<Eigen::MatrixXd> blend(keep * prior + (1 - keep) * inverse_gram_);
-  weights_ = keep * prior * blend.solve(weights_);
-  const Eigen::MatrixXd widened = prior * blend.solve(inverse_gram_);
-  inverse_gram_ = (widened + widened.transpose()) / 2;
-  for (Eigen::Index slot = 0; slot < slot_variances_.size(); ++slot) {
-    const double growth = slot_prior / (keep * slot_prior + (1 - keep) * slot_variances_[slot]);
-    slot_weights_.col(slot) *= keep * growth;
-    slot_variances_[slot] *= growth;
-  }
-}
-
-void LinearModel::MoveWeights(const Inputs& inputs, Eigen::Index target, double step) {
-  weights_.col(target) += step * gain_;
-  for (const size_t slot : inputs.slots) {
-    slot_weights_(target, static_cast<Eigen::Index>(slot)) += step * Entries(slot_variances_)[slot];
-  }
-}
-
-// Sherman-Morrison. Both sides get the same factor, so that the matrix stays exactly symmetric.
-void LinearModel::ShrinkVariances(const Inputs& inputs, double factor) {
-  gain_ *= std::sqrt(factor);
-  inverse_gram_.noalias() -= gain_ * gain_.transpose();
-  for (const size_t slot : inputs.slots) {
-    double& variance = Entries(slot_variances_)[slot];
-    variance -= factor * variance * variance;
+void LinearModel::Forget(double keep, const Grid& prior, double slot_prior) {
+  Grid copy = prior;
+  const Eigen::MatrixXd covariance = Transposed(copy, copy.rows());
+  Matrix weights = Transposed(weights_, targets());
+  Matrix inverse_gram = Transposed(inverse_gram_, inverse_gram_.rows());
+  const Eigen::LDLT<Eigen::MatrixXd> blend(keep * covariance + (1 - keep) * inverse_gram);
+  const auto pulled_back = [&](const Eigen::MatrixXd& matrix) -> Eigen::MatrixXd {
+    return covariance * blend.solve(matrix);
+  };
+  weights = keep * pulled_back(weights);
+  const Eigen::MatrixXd widened = pulled_back(inverse_gram);
+  inverse_gram = (widened + widened.transpose()) / 2;
+  CopyVariances();
+  for (size_t first = 0; first < slots_.size(); first += weights_.rows()) {
+    double& variance = slots_[first + targets()];
+    const double growth = slot_prior / (keep * slot_prior + (1 - keep) * variance);
+    for (size_t i = 0; i < targets(); ++i) slots_[first + i] *= keep * growth;
+    variance *= growth;
   }
 }
 
 void LinearModel::Save(storage::v1::LinearModel& state) const {
   state.set_samples(samples_);
-  SaveList(Entries(weights_), state.mutable_weights());
-  SaveList(Entries(inverse_gram_), state.mutable_inverse_gram());
-  SaveList(Entries(slot_weights_), state.mutable_slot_weights());
-  SaveList(Entries(slot_variances_), state.mutable_slot_variances());
+  SaveRows(weights_, targets(), *state.mutable_weights());
+  SaveRows(inverse_gram_, inverse_gram_.rows(), *state.mutable_inverse_gram());
+  const size_t slots = slots_.size() / weights_.rows();
+  state.mutable_slot_weights()->Reserve(static_cast<int>(slots * targets()));
+  state.mutable_slot_variances()->Reserve(static_cast<int>(slots));
+  for (size_t index = 0; index < slots; ++index) {
+    for (const double weight : slot(index).first(targets())) state.add_slot_weights(weight);
+    state.add_slot_variances(slot(index).back());
+  }
 }
 
 absl::Status LinearModel::Restore(const storage::v1::LinearModel& state,
                                   std::span<const size_t> inputs, std::span<const size_t> slots) {
-  const size_t targets = weights_.cols();
-  BURSAR_RETURN_IF_ERROR(CheckStoredSize("model", state.weights().size(), inputs.size() * targets));
-  BURSAR_RETURN_IF_ERROR(
-      CheckStoredSize("model", state.inverse_gram().size(), inputs.size() * inputs.size()));
-  BURSAR_RETURN_IF_ERROR(
-      CheckStoredSize("model", state.slot_weights().size(), slots.size() * targets));
-  const std::span<double> slot_variances = Entries(slot_variances_);
-  BURSAR_RETURN_IF_ERROR(RestoreList("model", state.slot_variances(), slots, slot_variances));
-
-  const size_t rows = weights_.rows();
+  for (const auto& [list, size] : {std::pair(&state.weights(), inputs.size() * targets()),
+                                   std::pair(&state.inverse_gram(), inputs.size() * inputs.size()),
+                                   std::pair(&state.slot_weights(), slots.size() * targets()),
+                                   std::pair(&state.slot_variances(), slots.size())}) {
+    BURSAR_RETURN_IF_ERROR(CheckStoredSize("model", list->size(), size));
+  }
   const double* stored = state.weights().data();
-  for (size_t target = 0; target < targets; ++target) {
-    for (const size_t row : inputs) Entries(weights_)[(target * rows) + row] = *stored++;
+  for (size_t target = 0; target < targets(); ++target) {
+    for (const size_t input : inputs) weights_[target][input] = *stored++;
   }
   stored = state.inverse_gram().data();
-  for (const size_t column : inputs) {
-    for (const size_t row : inputs) Entries(inverse_gram_)[(column * rows) + row] = *stored++;
+  for (const size_t row : inputs) {
+    for (const size_t column : inputs) inverse_gram_[row][column] = *stored++;
   }
+  CopyVariances();
   stored = state.slot_weights().data();
-  for (const size_t slot : slots) {
-    for (size_t i = 0; i < targets; ++i) Entries(slot_weights_)[(slot * targets) + i] = *stored++;
+  const double* variance = state.slot_variances().data();
+  for (const size_t index : slots) {
+    double* entries = &slots_[index * weights_.rows()];
+    for (size_t i = 0; i < targets(); ++i) entries[i] = *stored++;
+    entries[targets()] = *variance++;
   }
   samples_ = state.samples();
   return absl::OkStatus();

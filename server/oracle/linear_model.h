@@ -2,9 +2,12 @@
 
 #include <absl/status/status.h>
 
-#include <Eigen/Core>
 #include <cstdint>
 #include <span>
+#include <vector>
+
+#include "server/oracle/grid.h"
+#include "server/oracle/kernels.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -19,33 +22,43 @@ class LinearModel;
 class LinearModel {
  public:
   struct Inputs {
-    const Eigen::VectorXd& dense;
+    ConstRow dense;
     std::span<const size_t> slots;
+  };
+
+  // What the model made of a sample before it was fitted. Valid until the model changes again.
+  struct Before {
+    std::span<const double> errors;  // Each target less its prediction.
+    double leverage;
   };
 
   // `prior` is the covariance of the dense weights, in units of the noise: the inverse of the ridge
   // penalty. `slot_prior` is the variance of each slot's weight.
-  LinearModel(Eigen::MatrixXd prior, size_t slots, double slot_prior, size_t targets);
+  LinearModel(Grid prior, size_t slots, double slot_prior, size_t targets);
 
   // Recursive least squares.
-  void FitSquaredLoss(const Inputs& inputs, std::span<const double> targets);
+  Before FitSquaredLoss(const Inputs& inputs, std::span<const double> targets);
 
   // An online Newton step on the log loss. For a model with one target: the event's log odds.
-  void FitLogLoss(const Inputs& inputs, bool event);
+  Before FitLogLoss(const Inputs& inputs, bool event);
 
   // Makes the samples so far count as the share `keep` of them. The prior is the one it was made
   // with.
-  void Forget(double keep, const Eigen::MatrixXd& prior, double slot_prior);
+  void Forget(double keep, const Grid& prior, double slot_prior);
 
-  double Score(const Inputs& inputs, Eigen::Index target) const;
+  double Score(const Inputs& inputs, size_t target) const;
 
-  // The variance of a score, in units of the noise. The rough form takes the weights as
-  // independent, and so costs only as much as a score.
+  // The variance of a score, in units of the noise.
   double Leverage(const Inputs& inputs) const;
-  double RoughLeverage(const Inputs& inputs) const;
 
-  const Eigen::MatrixXd& weights() const { return weights_; }            // Inputs × targets.
-  const Eigen::MatrixXd& slot_weights() const { return slot_weights_; }  // Targets × slots.
+  // A row of dense weights for each target, then one of their variances.
+  const Grid& weights() const { return weights_; }
+  // What the slots add to such a row.
+  double SlotSum(std::span<const size_t> slots, size_t row) const {
+    double sum = 0;
+    for (const size_t index : slots) sum += slot(index)[row];
+    return sum;
+  }
   uint64_t samples() const { return samples_; }
 
   void Save(storage::v1::LinearModel& state) const;
@@ -55,19 +68,24 @@ class LinearModel {
                        std::span<const size_t> slots);
 
  private:
-  double SlotVariance(const Inputs& inputs) const;
+  size_t targets() const { return weights_.rows() - 1; }
+  // A weight for each target, then their variance.
+  std::span<const double> slot(size_t index) const {
+    return {&slots_[index * weights_.rows()], weights_.rows()};
+  }
 
-  // Sets gain_, and returns the variance of the score in units of the noise.
-  double PrepareGain(const Inputs& inputs);
-  void MoveWeights(const Inputs& inputs, Eigen::Index target, double step);
-  void ShrinkVariances(const Inputs& inputs, double factor);
+  // Sets gain_, and errors_ to the scores. Returns the leverage.
+  double Prepare(const Inputs& inputs);
+  // Moves each target's weights by `scale` times its step, and shrinks the variances by `factor`.
+  void Update(const Inputs& inputs, double scale, std::span<const double> steps, double factor);
+  void CopyVariances();
 
-  Eigen::MatrixXd weights_;
-  Eigen::MatrixXd inverse_gram_;
-  Eigen::MatrixXd slot_weights_;
-  Eigen::VectorXd slot_variances_;
+  Grid weights_;
+  Grid inverse_gram_;
+  std::vector<double> slots_;
   uint64_t samples_ = 0;
-  Eigen::VectorXd gain_;  // Scratch: inverse_gram_ times the dense inputs.
+  Grid gain_;  // Scratch: inverse_gram_ times the dense inputs.
+  Grid errors_;
 };
 
 }  // namespace bursar

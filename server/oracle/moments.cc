@@ -4,13 +4,6 @@
 
 namespace bursar {
 
-void Moments::Add(double sample) {
-  const double share = 2 / static_cast<double>(++count_ + 1);
-  const double deviation = sample - mean_;
-  mean_ += share * deviation;
-  variance_ = (1 - share) * (variance_ + share * deviation * deviation);
-}
-
 void Moments::Save(storage::v1::Moments& state) const {
   state.set_count(count_);
   state.set_mean(mean_);

@@ -12,7 +12,12 @@ class Moments;
 // noise than equal weights, and a wild start fades as 1/n² instead of 1/n.
 class Moments {
  public:
-  void Add(double sample);
+  void Add(double sample) {
+    const double share = 2 / static_cast<double>(++count_ + 1);
+    const double deviation = sample - mean_;
+    mean_ += share * deviation;
+    variance_ = (1 - share) * (variance_ + share * deviation * deviation);
+  }
 
   // Makes the samples so far count as this share of their number.
   void Discount(double keep) {

@@ -8,6 +8,7 @@
 
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
+#include "server/oracle/grid.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -23,16 +24,26 @@ struct Observation {
   bool event = false;
 };
 
+// What is expected of the actions of one round: a row for each outcome, a column for each action.
+struct Forecast {
+  Grid means;
+  Grid variances;  // Of the belief in each mean; 0 where the oracle does not keep one.
+
+  void Reshape(size_t outcomes, size_t actions) {
+    means.Reshape(outcomes, actions);
+    variances.Reshape(outcomes, actions);
+  }
+};
+
 // The paper's online regression oracle (section 5), for the reward and all resources together.
 // Not thread-safe.
 class Oracle {
  public:
   virtual ~Oracle() = default;
 
-  // Writes the expected amounts of each action, and the variance of the oracle's belief in each; 0
-  // where it does not keep one. Call it once for each round: it also learns the features' scales.
+  // Call it once for each round: it also learns the features' scales.
   virtual void Predict(const Context& context, std::span<const Action> actions,
-                       std::span<Amounts> predictions, std::span<Amounts> doubts) = 0;
+                       Forecast& forecast) = 0;
 
   // `action` must not be the skip arm.
   virtual void Learn(const Context& context, const Action& action, const Observation& seen) = 0;

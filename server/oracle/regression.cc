@@ -6,12 +6,6 @@
 
 namespace bursar {
 
-void Regression::Target::Add(double value) {
-  seen.Add(value);
-  lowest = std::min(lowest, value);
-  highest = std::max(highest, value);
-}
-
 void Regression::SaveTargets(storage::v1::Regression& state) const {
   for (const Target& target : targets_) {
     storage::v1::Regression::Target& stored = *state.add_targets();

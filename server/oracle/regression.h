@@ -34,18 +34,32 @@ class Regression {
     const LevelBasis& levels;
   };
 
-  struct Estimate {
-    double mean = 0;
-    double variance = 0;  // Of the belief in that mean.
+  // What has been seen of one target, over all arms.
+  struct Target {
+    Moments seen;
+    Moments noise;
+    double lowest = 0;
+    double highest = 0;
+
+    void Add(double value) {
+      seen.Add(value);
+      lowest = std::min(lowest, value);
+      highest = std::max(highest, value);
+    }
+  };
+
+  // The actions of one round.
+  struct Query {
+    const EncodedContext& context;
+    std::span<const size_t> arms;
+    const Grid& traits;  // A row for each of `arms`.
   };
 
   virtual ~Regression() = default;
 
-  // Does the work that the arms of one round share. `context` must outlive the calls that follow.
-  virtual void SetContext(const EncodedContext& context) = 0;
-
-  // The result is valid until the next call.
-  virtual std::span<const Estimate> Predict(size_t arm, std::span<const double> traits) = 0;
+  // Writes each target to the row of the forecast that `rows` names for it. What it writes for the
+  // skip arm means nothing.
+  virtual void Predict(const Query& query, std::span<const size_t> rows, Forecast& forecast) = 0;
 
   virtual void Learn(const EncodedContext& context, size_t arm, std::span<const double> traits,
                      std::span<const double> targets) = 0;
@@ -58,24 +72,22 @@ class Regression {
                                const InputMoves& moves) = 0;
 
  protected:
-  // What has been seen of one target, over all arms.
-  struct Target {
-    Moments seen;
-    Moments noise;
-    double lowest = 0;
-    double highest = 0;
+  Regression(Loss loss, size_t targets) : loss_(loss), targets_(targets) {}
 
-    void Add(double value);
-    double Clamp(double prediction) const { return std::clamp(prediction, lowest, highest); }
-  };
+  Loss loss() const { return loss_; }
 
-  explicit Regression(size_t targets) : targets_(targets) {}
+  // A chance, or an amount within the range that has been seen.
+  double Prediction(size_t target, double score) const {
+    if (loss_ == Loss::kLog) return Logistic(score);
+    return std::clamp(score, targets_[target].lowest, targets_[target].highest);
+  }
 
   std::span<Target> targets() { return targets_; }
   void SaveTargets(storage::v1::Regression& state) const;
   absl::Status RestoreTargets(const storage::v1::Regression& state);
 
  private:
+  Loss loss_;
   std::vector<Target> targets_;
 };
 

@@ -95,33 +95,34 @@ class RegressionOracle final : public Oracle {
   }
 
   void Predict(const Context& context, std::span<const Action> actions,
-               std::span<Amounts> predictions, std::span<Amounts> doubts) override {
+               Forecast& forecast) override {
     encoder_.Observe(context, actions);
-    encoder_.Encode(context, context_);
-    for (Group& group : groups_) group.regression->SetContext(context_);
-    if (event_) event_->SetContext(context_);
-    second_prices_.clear();
-    for (size_t i = 0; i < problem_.outcomes.size(); ++i) {
-      if (second_price_.Is(i)) second_prices_.push_back(i);
+    const Regression::Query query = Encode(context, actions);
+    forecast.Reshape(problem_.outcomes.size(), actions.size());
+    for (Group& group : groups_) {
+      group.regression->Predict(query, group.outcomes, forecast);
+      for (const size_t i : group.outcomes) ToAmounts(actions, i, *group.regression, forecast);
     }
-    if (!second_prices_.empty()) second_price_.Imply(*event_);
-    for (size_t i = 0; i < actions.size(); ++i)
-      PredictAction(actions[i], predictions[i], doubts[i]);
+    if (event_) WeighByChance(query, actions, forecast);
+    if (!problem_.skip_arm) return;
+    const size_t skip = std::ranges::find(arms_, *problem_.skip_arm) - arms_.begin();
+    for (size_t i = 0; skip < arms_.size() && i < problem_.outcomes.size(); ++i) {
+      forecast.means[i][skip] = forecast.variances[i][skip] = 0;
+    }
   }
 
   void Learn(const Context& context, const Action& action, const Observation& seen) override {
-    encoder_.Encode(context, context_);
-    encoder_.EncodeTraits(context_, action, traits_);
+    const Regression::Query query = Encode(context, {&action, 1});
     const bool event = seen.event || ImpliesEvent(seen.amounts);
     for (Group& group : groups_) {
       if (!event && problem_.outcomes[group.outcomes.front()].HangsOnEvent()) continue;
-      CompareWithSecondPrice(group, action, seen.amounts);
+      CompareWithSecondPrice(group, query, action, seen.amounts);
       targets_.clear();
       for (const size_t i : group.outcomes)
         targets_.push_back(ToTarget(action, i, seen.amounts[i]));
-      group.regression->Learn(context_, action.arm, traits_, targets_);
+      group.regression->Learn(context_, action.arm, traits_[0], targets_);
     }
-    if (event_) event_->Learn(context_, action.arm, traits_, std::array{event ? 1.0 : 0.0});
+    if (event_) event_->Learn(context_, action.arm, traits_[0], std::array{event ? 1.0 : 0.0});
     ++lessons_;
   }
 
@@ -197,11 +198,6 @@ class RegressionOracle final : public Oracle {
     return unit > 0 ? std::clamp(amount / unit, -kLargestShare, kLargestShare) : 0;
   }
 
-  double ToAmount(const Action& action, size_t outcome, double target) const {
-    const bool share = problem_.outcomes[outcome].IsLearnedAsShare();
-    return share ? target * std::abs(action.max[outcome]) : target;
-  }
-
   // A caller may report what a win cost and forget to say that it was a win.
   bool ImpliesEvent(const Amounts& amounts) const {
     for (size_t i = 0; i < amounts.size(); ++i) {
@@ -210,45 +206,64 @@ class RegressionOracle final : public Oracle {
     return false;
   }
 
-  void PredictAction(const Action& action, Amounts& amounts, Amounts& doubts) {
-    amounts.assign(problem_.outcomes.size(), 0.0);
-    doubts.assign(problem_.outcomes.size(), 0.0);
-    if (problem_.arms[action.arm].skip) return;
-    encoder_.EncodeTraits(context_, action, traits_);
-    for (Group& group : groups_) PredictGroup(group, action, amounts, doubts);
-    if (!event_) return;
-    for (const size_t i : second_prices_) amounts[i] = second_price_.PriceOfWin(action.arm);
-    const Regression::Estimate chance = event_->Predict(action.arm, traits_)[0];
-    for (size_t i = 0; i < amounts.size(); ++i) {
-      if (!problem_.outcomes[i].HangsOnEvent()) continue;
-      if (problem_.outcomes[i].on_event) amounts[i] = action.on_event[i];
-      doubts[i] = chance.mean * chance.mean * doubts[i] + amounts[i] * amounts[i] * chance.variance;
-      amounts[i] *= chance.mean;
+  // Valid until the next call.
+  Regression::Query Encode(const Context& context, std::span<const Action> actions) {
+    encoder_.Encode(context, context_);
+    arms_.resize(actions.size());
+    std::ranges::transform(actions, arms_.begin(), &Action::arm);
+    traits_.Reshape(actions.size(), encoder_.trait_count());
+    for (size_t i = 0; traits_.columns() > 0 && i < actions.size(); ++i) {
+      encoder_.EncodeTraits(context_, actions[i], traits_[i]);
     }
+    return {context_, arms_, traits_};
   }
 
-  void PredictGroup(Group& group, const Action& action, Amounts& amounts, Amounts& doubts) {
-    const std::span<const Regression::Estimate> estimates =
-        group.regression->Predict(action.arm, traits_);
-    for (size_t i = 0; i < estimates.size(); ++i) {
-      const size_t outcome = group.outcomes[i];
-      const double unit = ToAmount(action, outcome, 1);
+  // Undoes ToTarget for one row of the forecast.
+  void ToAmounts(std::span<const Action> actions, size_t outcome, const Regression& regression,
+                 Forecast& forecast) const {
+    const bool share = problem_.outcomes[outcome].IsLearnedAsShare();
+    const bool blind = !regression.HasLearned();
+    for (size_t i = 0; (share || blind) && i < actions.size(); ++i) {
+      const double max = actions[i].max[outcome];
+      const double unit = share ? std::abs(max) : 1;
+      double& mean = forecast.means[outcome][i];
       // With no data at all, assuming the max lets prices hold the pace until reports arrive.
-      const bool assume_max = !group.regression->HasLearned() && IsKnown(action.max[outcome]);
-      amounts[outcome] = assume_max ? action.max[outcome] : unit * estimates[i].mean;
-      doubts[outcome] = unit * unit * estimates[i].variance;
+      mean = blind && IsKnown(max) ? max : unit * mean;
+      forecast.variances[outcome][i] *= unit * unit;
     }
   }
 
-  void CompareWithSecondPrice(Group& group, const Action& action, const Amounts& amounts) {
-    for (size_t i = 0; i < group.outcomes.size(); ++i) {
-      const size_t outcome = group.outcomes[i];
+  // Turns what the event would bring into what may be expected.
+  void WeighByChance(const Regression::Query& query, std::span<const Action> actions,
+                     Forecast& forecast) {
+    scratch_.Reshape(1, actions.size());
+    event_->Predict(query, std::array<size_t, 1>{0}, scratch_);
+    for (size_t outcome = 0; outcome < problem_.outcomes.size(); ++outcome) {
+      if (!problem_.outcomes[outcome].HangsOnEvent()) continue;
+      const bool by_formula = problem_.outcomes[outcome].on_event.has_value();
+      const bool by_second_price = second_price_.Is(outcome);
+      if (by_second_price) second_price_.Imply(context_, *event_);
+      const std::span<double> means = forecast.means[outcome];
+      const std::span<double> variances = forecast.variances[outcome];
+      for (size_t i = 0; i < actions.size(); ++i) {
+        double amount = by_formula ? actions[i].on_event[outcome] : means[i];
+        if (by_second_price) amount = second_price_.PriceOfWin(actions[i].arm);
+        const double chance = scratch_.means[0][i];
+        variances[i] = (by_formula ? 0 : chance * chance * variances[i]) +
+                       (amount * amount * scratch_.variances[0][i]);
+        means[i] = chance * amount;
+      }
+    }
+  }
+
+  void CompareWithSecondPrice(Group& group, const Regression::Query& query, const Action& action,
+                              const Amounts& amounts) {
+    for (const size_t outcome : group.outcomes) {
       if (!second_price_.MayBe(outcome) || !IsKnown(action.max[outcome])) continue;
-      event_->SetContext(context_);
-      second_price_.Imply(*event_);
-      group.regression->SetContext(context_);
-      const double regressed =
-          ToAmount(action, outcome, group.regression->Predict(action.arm, traits_)[i].mean);
+      second_price_.Imply(context_, *event_);
+      scratch_.Reshape(problem_.outcomes.size(), 1);
+      group.regression->Predict(query, group.outcomes, scratch_);
+      const double regressed = scratch_.means[outcome][0] * std::abs(action.max[outcome]);
       second_price_.Compare(outcome, action.arm, regressed, amounts[outcome]);
     }
   }
@@ -263,9 +278,10 @@ class RegressionOracle final : public Oracle {
   uint64_t lessons_ = 0;
 
   EncodedContext context_;
-  std::vector<double> traits_;
+  std::vector<size_t> arms_;
+  Grid traits_;
   std::vector<double> targets_;
-  std::vector<size_t> second_prices_;
+  Forecast scratch_;
 };
 
 }  // namespace

@@ -4,12 +4,14 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <numeric>
 
 #include "bursar/storage/v1/learner.pb.h"
 #include "server/base/copy_on_write.h"
 #include "server/base/state.h"
 #include "server/base/status.h"
 #include "server/oracle/linear_model.h"
+#include "server/oracle/pooling.h"
 
 namespace bursar {
 namespace {
@@ -31,8 +33,6 @@ constexpr Prior kLogLossPrior = {{9, 9, 1}, {1, 0.1, 0.02}, 1, 0.25, 0.25};
 // Knots this far apart, on a scale where all levels span 2, are correlated by 1/e.
 constexpr double kKnotReach = 0.5;
 
-// Before the data say more, arms are believed to differ by about this share of their mean.
-constexpr double kArmSpread = 0.4;
 constexpr uint64_t kEarlySamples = 256;
 constexpr double kEarlyShareKept = 0.4;
 // With more numeric features, an exact leverage for every arm would cost most of a decision.
@@ -54,8 +54,8 @@ size_t LevelInputs(const Regression::Layout& layout) {
          layout.levels.knots().size();
 }
 
-Eigen::MatrixXd PriorCovariance(const FeatureEncoder& encoder, const Prior& prior, size_t functions,
-                                std::span<const double> knots) {
+Grid PriorCovariance(const FeatureEncoder& encoder, const Prior& prior, size_t functions,
+                     std::span<const double> knots) {
   std::vector<double> variances;
   for (size_t degree = 0; degree < functions; ++degree) {
     variances.push_back(prior.intercept[degree]);
@@ -63,100 +63,67 @@ Eigen::MatrixXd PriorCovariance(const FeatureEncoder& encoder, const Prior& prio
   }
   variances.insert(variances.end(), encoder.trait_count(), prior.trait);
 
-  const Eigen::Index first_knot = std::ssize(variances);
-  const Eigen::Index size = first_knot + std::ssize(knots);
-  Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(size, size);
-  for (Eigen::Index i = 0; i < first_knot; ++i) covariance(i, i) = variances[i];
-  for (Eigen::Index i = 0; i < std::ssize(knots); ++i) {
-    for (Eigen::Index j = 0; j < std::ssize(knots); ++j) {
-      covariance(first_knot + i, first_knot + j) =
+  const size_t first_knot = variances.size();
+  Grid covariance(first_knot + knots.size(), first_knot + knots.size());
+  for (size_t i = 0; i < first_knot; ++i) covariance[i][i] = variances[i];
+  for (size_t i = 0; i < knots.size(); ++i) {
+    for (size_t j = 0; j < knots.size(); ++j) {
+      covariance[first_knot + i][first_knot + j] =
           prior.knot * std::exp(-std::abs(knots[i] - knots[j]) / kKnotReach);
     }
   }
   return covariance;
 }
 
-double Dot(std::span<const double> inputs, const double* weights) {
-  using Vector = Eigen::Map<const Eigen::VectorXd>;
-  return Vector(inputs.data(), std::ssize(inputs)).dot(Vector(weights, std::ssize(inputs)));
-}
-
 class RidgeRegression final : public Regression {
  public:
   RidgeRegression(const Layout& layout, Loss loss, size_t targets)
-      : Regression(targets),
+      : Regression(loss, targets),
         layout_(layout),
-        loss_(loss),
         prior_(loss == Loss::kLog ? kLogLossPrior : kSquaredLossPrior),
         shared_models_(layout.levels.knots().empty() ? 0 : 1),
         model_of_arm_(layout.problem.arms.size(), 0),
-        level_terms_(kFunctions, targets),
-        estimates_(targets),
-        level_inputs_(LevelInputs(layout)),
-        own_inputs_(OwnInputs(layout)) {
+        level_inputs_(1, LevelInputs(layout)),
+        own_inputs_(2, OwnInputs(layout)) {
     for (size_t i = 0; i < shared_models_ + OwnModels(layout.problem, layout.encoder); ++i) {
       models_.emplace_back(
           LinearModel(Covariance(i), layout.encoder.slot_count(), prior_.slot, targets));
     }
     for (size_t arm = 0, next = shared_models_; arm < model_of_arm_.size(); ++arm) {
-      if (HasOwnModel(layout.problem.arms[arm]))
-        model_of_arm_[arm] = std::min(next++, models_.size() - 1);
+      if (HasLevel(arm)) continue;
+      // The skip arm borrows a model, so that a pass over all arms needs no exception for it.
+      model_of_arm_[arm] = std::min(next, models_.size() - 1);
+      if (HasOwnModel(layout.problem.arms[arm])) ++next;
     }
   }
 
-  void SetContext(const EncodedContext& context) override {
-    context_ = &context;
-    for (Eigen::Index target = 0; shared_models_ > 0 && target < level_terms_.cols(); ++target) {
-      for (Eigen::Index function = 0; function < level_terms_.rows(); ++function) {
-        level_terms_(function, target) = LevelTerm(target, function);
-      }
-    }
-  }
-
-  std::span<const Estimate> Predict(size_t arm, std::span<const double> traits) override {
-    const LinearModel& model = *models_[model_of_arm_[arm]];
+  void Predict(const Query& query, std::span<const size_t> rows, Forecast& forecast) override {
     const LearnerSettings& settings = layout_.problem.learner;
-    if (settings.oracle == LearnerSettings::Oracle::kVaw && loss_ == Loss::kSquared) {
-      // Vovk-Azoury-Warmuth is ridge with the new context already in the Gram matrix.
-      const LinearModel::Inputs inputs = InputsOf(*context_, arm, traits);
-      const double caution = 1 / (1 + model.Leverage(inputs));
-      SetEstimates([&](Eigen::Index i) { return Plain(i, caution * model.Score(inputs, i)); });
-    } else if (HasLevel(arm)) {
-      SetEstimates([&](Eigen::Index i) { return Plain(i, LevelScore(arm, traits, i)); });
-    } else if (const LinearModel::Inputs inputs = InputsOf(*context_, arm, traits);
-               layout_.encoder.arms_described() || settings.paper || !HasLearned()) {
-      SetEstimates([&](Eigen::Index i) { return Plain(i, model.Score(inputs, i)); });
-    } else {
-      const bool exact = layout_.problem.numeric_names.size() <= kMostFeaturesForExactLeverage;
-      const double leverage = exact ? model.Leverage(inputs) : model.RoughLeverage(inputs);
-      SetEstimates([&](Eigen::Index i) {
-        return Pooled(i, model.samples() > 0 ? model.Score(inputs, i) : kUnknown, leverage);
-      });
+    const bool vaw = settings.oracle == LearnerSettings::Oracle::kVaw && loss() == Loss::kSquared;
+    if (vaw) return PredictWithCaution(query, rows, forecast);
+    if (models_.size() > shared_models_) PredictOwn(query, rows, forecast);
+    for (size_t i = 0; shared_models_ > 0 && i < rows.size(); ++i) {
+      PredictLevels(query, i, forecast.means[rows[i]], forecast.variances[rows[i]]);
     }
-    return estimates_;
   }
 
   void Learn(const EncodedContext& context, size_t arm, std::span<const double> traits,
              std::span<const double> values) override {
     const LinearModel::Inputs inputs = InputsOf(context, arm, traits);
     LinearModel& model = models_[model_of_arm_[arm]].Mutable();
-    const double inflation = HasLevel(arm) ? 1 : std::sqrt(1 + model.Leverage(inputs));
-    for (Eigen::Index i = 0; i < std::ssize(values); ++i) {
-      const double score = model.Score(inputs, i);
-      targets()[i].noise.Add(loss_ == Loss::kLog ? values[i] - Logistic(score)
-                                                 : (values[i] - score) / inflation);
+    const bool is_event = loss() == Loss::kLog;
+    const LinearModel::Before before =
+        is_event ? model.FitLogLoss(inputs, values[0] != 0) : model.FitSquaredLoss(inputs, values);
+    const double deflation = is_event || HasLevel(arm) ? 1 : 1 / std::sqrt(1 + before.leverage);
+    for (size_t i = 0; i < values.size(); ++i) {
+      targets()[i].noise.Add(deflation * before.errors[i]);
       targets()[i].Add(values[i]);
     }
-    if (loss_ == Loss::kLog) {
-      model.FitLogLoss(inputs, values[0] != 0);
-      // The first steps are taken far from a rare event's true chance, and so overstate what they
-      // have learned. An arm would then seem surely bad after a short run of bad luck.
-      if (!HasLevel(arm) && model.samples() <= kEarlySamples &&
-          std::has_single_bit(model.samples())) {
-        model.Forget(kEarlyShareKept, Covariance(model_of_arm_[arm]), prior_.slot);
-      }
-    } else {
-      model.FitSquaredLoss(inputs, values);
+    // The first steps are taken far from a rare event's true chance, and so overstate what they
+    // have learned. An arm would then seem surely bad after a short run of bad luck.
+    if (is_event && !HasLevel(arm) && model.samples() <= kEarlySamples &&
+        std::has_single_bit(model.samples())) {
+      model.Forget(kEarlyShareKept, Covariance(model_of_arm_[arm]), prior_.slot);
     }
   }
 
@@ -195,70 +162,133 @@ class RidgeRegression final : public Regression {
  private:
   bool HasLevel(size_t arm) const { return layout_.problem.arms[arm].has_level(); }
 
-  Eigen::MatrixXd Covariance(size_t model) const {
+  Grid Covariance(size_t model) const {
     return model < shared_models_
                ? PriorCovariance(layout_.encoder, prior_, kFunctions, layout_.levels.knots())
                : PriorCovariance(layout_.encoder, prior_, 1, {});
   }
 
-  template <typename Estimator>
-  void SetEstimates(const Estimator& estimate) {
-    for (Eigen::Index i = 0; i < std::ssize(estimates_); ++i) estimates_[i] = estimate(i);
-  }
-
-  Estimate Plain(Eigen::Index target, double score) {
-    return {loss_ == Loss::kLog ? Logistic(score) : targets()[target].Clamp(score), 0};
-  }
-
-  // Empirical Bayes: an arm's own score is pulled towards the mean of all arms for as long as it
-  // has little data. Without this, an arm that is unlucky at first would look hopeless and be
-  // starved.
-  Estimate Pooled(Eigen::Index index, double score, double leverage) {
-    const Target& target = targets()[index];
-    const double noise = std::min(target.noise.mean_square(), target.seen.variance());
-    double mean = target.seen.mean();
-    // Doubled, since the arms that get played are more alike than all of them.
-    double spread = std::pow(kArmSpread * mean, 2) + (2 * (target.seen.variance() - noise));
-    double error = noise * leverage;
-    if (loss_ == Loss::kLog) {
-      const double rarest = 0.5 / static_cast<double>(target.seen.count() + 1);
-      const double chance = std::clamp(mean, rarest, 1 - rarest);
-      const double slope = chance * (1 - chance);
-      spread = std::max(spread / (slope * slope), kArmSpread * kArmSpread);
-      mean = std::log(chance / (1 - chance));
-      error = leverage;
+  // Vovk-Azoury-Warmuth is ridge with the new context already in the Gram matrix.
+  void PredictWithCaution(const Query& query, std::span<const size_t> rows, Forecast& forecast) {
+    for (size_t i = 0; i < query.arms.size(); ++i) {
+      const size_t arm = query.arms[i];
+      if (layout_.problem.arms[arm].skip) continue;
+      const LinearModel& model = *models_[model_of_arm_[arm]];
+      const LinearModel::Inputs inputs = InputsOf(query.context, arm, query.traits[i]);
+      const double caution = 1 / (1 + model.Leverage(inputs));
+      for (size_t target = 0; target < rows.size(); ++target) {
+        forecast.means[rows[target]][i] = Prediction(target, caution * model.Score(inputs, target));
+        forecast.variances[rows[target]][i] = 0;
+      }
     }
-    const double trust = spread > 0 ? spread / (spread + error) : 0;
-    const Estimate pooled = Plain(index, IsKnown(score) ? mean + (trust * (score - mean)) : mean);
-    const double slope = loss_ == Loss::kLog ? pooled.mean * (1 - pooled.mean) : 1;
-    return {pooled.mean, slope * slope * trust * error};
   }
 
-  // The weight that the context gives one smooth function of the level.
-  double LevelTerm(Eigen::Index target, size_t function) const {
+  // Writes every column. Those of level arms are written again afterwards.
+  void PredictOwn(const Query& query, std::span<const size_t> rows, Forecast& forecast) {
+    ScoreOwn(query, rows, forecast.means);
+    if (layout_.encoder.arms_described() || layout_.problem.learner.paper || !HasLearned()) {
+      for (size_t target = 0; target < rows.size(); ++target) {
+        for (double& score : forecast.means[rows[target]]) score = Prediction(target, score);
+        std::ranges::fill(forecast.variances[rows[target]], 0);
+      }
+      return;
+    }
+    FindLeverages(query);
+    for (size_t i = 0; i < query.arms.size(); ++i) {
+      if (chosen_[i]->samples() > 0) continue;
+      for (const size_t row : rows) forecast.means[row][i] = kUnknown;
+    }
+    for (size_t target = 0; target < rows.size(); ++target) {
+      Pool(targets()[target], loss(), leverages_[0], forecast.means[rows[target]],
+           forecast.variances[rows[target]]);
+    }
+  }
+
+  // The context's part of each score is taken for all arms in one sweep.
+  void ScoreOwn(const Query& query, std::span<const size_t> rows, Grid& scores) {
+    chosen_.resize(query.arms.size());
+    starts_.resize(scores.stride());
+    const auto model_of = [models = models_.data(), places = model_of_arm_.data(),
+                           first = shared_models_](size_t arm) {
+      return &*models[std::max(places[arm], first)];
+    };
+    std::ranges::transform(query.arms, chosen_.begin(), model_of);
+    std::ranges::transform(chosen_, starts_.begin(),
+                           [](const LinearModel* model) { return model->weights().data(); });
+    std::fill(starts_.begin() + std::ssize(query.arms), starts_.end(), starts_.front());
+    const Row inputs = own_inputs_[0];
+    const size_t dense = query.context.dense.size();
+    std::ranges::copy(query.context.dense, inputs.begin());
+    std::ranges::fill(inputs.subspan(dense), 0);
+    for (size_t target = 0; target < rows.size(); ++target) {
+      DotEach(starts_, target * own_inputs_.stride(), inputs.first(dense), scores[rows[target]]);
+    }
+    if (query.traits.columns() == 0 && query.context.slots.empty()) return;
+    for (size_t i = 0; i < query.arms.size(); ++i) {
+      for (size_t target = 0; target < rows.size(); ++target) {
+        double& score = scores[rows[target]][i];
+        if (query.traits.columns() > 0) {
+          score += Dot(query.traits[i], chosen_[i]->weights()[target].subspan(dense));
+        }
+        score += chosen_[i]->SlotSum(query.context.slots, target);
+      }
+    }
+  }
+
+  // After ScoreOwn.
+  void FindLeverages(const Query& query) {
+    leverages_.Reshape(1, query.arms.size());
+    const Row leverages = leverages_[0];
+    const Row inputs = own_inputs_[0];
+    const size_t dense = query.context.dense.size();
+    if (layout_.problem.numeric_names.size() <= kMostFeaturesForExactLeverage) {
+      for (size_t i = 0; i < leverages.size(); ++i) {
+        std::ranges::copy(query.traits[i], inputs.subspan(dense).begin());
+        leverages[i] = chosen_[i]->Leverage({inputs, query.context.slots});
+      }
+      return;
+    }
+    // The rough form takes the weights as independent, and so costs only as much as a score.
+    const size_t variances = targets().size();
+    const Row squares = own_inputs_[1].first(dense);
+    for (size_t i = 0; i < dense; ++i) squares[i] = inputs[i] * inputs[i];
+    DotEach(starts_, variances * own_inputs_.stride(), squares, leverages);
+    if (query.traits.columns() == 0 && query.context.slots.empty()) return;
+    for (size_t i = 0; i < leverages.size(); ++i) {
+      const double* variance = chosen_[i]->weights()[variances].data() + dense;
+      for (const double trait : query.traits[i]) leverages[i] += trait * trait * *variance++;
+      leverages[i] += chosen_[i]->SlotSum(query.context.slots, variances);
+    }
+  }
+
+  // The context gives each smooth function of the level a weight, which all level arms share.
+  void PredictLevels(const Query& query, size_t target, Row means, Row variances) {
     const LinearModel& model = *models_.front();
-    double term = Dot(context_->dense,
-                      model.weights().col(target).data() + (function * context_->dense.size()));
-    if (function > 0) return term;
-    for (const size_t slot : context_->slots)
-      term += model.slot_weights()(target, static_cast<Eigen::Index>(slot));
-    return term;
-  }
-
-  double LevelScore(size_t arm, std::span<const double> traits, Eigen::Index target) const {
-    const LevelBasis::Point& point = layout_.levels.Of(arm);
-    const double* trait_weights =
-        models_.front()->weights().col(target).data() + (kFunctions * context_->dense.size());
-    const double* knot = trait_weights + traits.size() + point.knot;
-    const double curve =
-        point.past_knot > 0 ? std::lerp(knot[0], knot[1], point.past_knot) : knot[0];
-    return Dot(point.smooth, level_terms_.col(target).data()) + Dot(traits, trait_weights) + curve;
+    const std::span<const double> dense = query.context.dense;
+    const ConstRow weights = model.weights()[target];
+    std::array<double, kFunctions> terms{};
+    for (size_t i = 0; i < kFunctions; ++i)
+      terms[i] = Dot(dense, weights.subspan(i * dense.size()));
+    terms[0] += model.SlotSum(query.context.slots, target);
+    const ConstRow trait_weights = weights.subspan(kFunctions * dense.size());
+    const ConstRow knots = trait_weights.subspan(query.traits.columns());
+    for (size_t i = 0; i < query.arms.size(); ++i) {
+      if (!HasLevel(query.arms[i])) continue;
+      const LevelBasis::Point& point = layout_.levels.Of(query.arms[i]);
+      double score =
+          std::inner_product(terms.begin(), terms.end(), point.smooth.begin(), knots[point.knot]);
+      if (point.past_knot > 0)
+        score += point.past_knot * (knots[point.knot + 1] - knots[point.knot]);
+      if (query.traits.columns() > 0) score += Dot(query.traits[i], trait_weights);
+      means[i] = Prediction(target, score);
+      variances[i] = 0;
+    }
   }
 
   // Valid until the next call.
   LinearModel::Inputs InputsOf(const EncodedContext& context, size_t arm,
                                std::span<const double> traits) {
-    Eigen::VectorXd& inputs = HasLevel(arm) ? level_inputs_ : own_inputs_;
+    const Row inputs = HasLevel(arm) ? level_inputs_[0] : own_inputs_[0];
     double* next = std::ranges::copy(context.dense, inputs.data()).out;
     if (HasLevel(arm)) {
       const LevelBasis::Point& point = layout_.levels.Of(arm);
@@ -289,17 +319,17 @@ class RidgeRegression final : public Regression {
   }
 
   Layout layout_;
-  Loss loss_;
   const Prior& prior_;
   size_t shared_models_;  // 1 if the first model is that of the level arms.
   std::vector<CopyOnWrite<LinearModel>> models_;
   std::vector<size_t> model_of_arm_;
 
-  const EncodedContext* context_ = nullptr;
-  Eigen::MatrixXd level_terms_;  // Smooth functions × targets, for context_.
-  std::vector<Estimate> estimates_;
-  Eigen::VectorXd level_inputs_;
-  Eigen::VectorXd own_inputs_;
+  Grid level_inputs_;
+  Grid own_inputs_;  // The second row is for their squares.
+  // For each action of the round: its own model, where that keeps its weights, and its leverage.
+  std::vector<const LinearModel*> chosen_;
+  std::vector<const double*> starts_;
+  Grid leverages_;
 };
 
 }  // namespace

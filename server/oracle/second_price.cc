@@ -1,6 +1,7 @@
 #include "server/oracle/second_price.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "bursar/storage/v1/learner.pb.h"
@@ -48,13 +49,16 @@ bool SecondPrice::Is(size_t outcome) const {
          errors.implied.variance() < kTolerance * errors.regressed.mean_square();
 }
 
-void SecondPrice::Imply(Regression& event) {
+void SecondPrice::Imply(const EncodedContext& context, Regression& event) {
+  chances_.Reshape(1, ladder_.size());
+  event.Predict({context, ladder_, Grid(ladder_.size(), 0)}, std::array<size_t, 1>{0}, chances_);
   double cost = 0;
   double chance_below = 0;
   double level_below = 0;
-  for (const size_t arm : ladder_) {
+  for (size_t i = 0; i < ladder_.size(); ++i) {
+    const size_t arm = ladder_[i];
     const double level = problem_.arms[arm].level;
-    const double chance = event.Predict(arm, {})[0].mean;
+    const double chance = chances_.means[0][i];
     cost += (chance - chance_below) * (level + level_below) / 2;
     prices_[arm] = chance > 0 ? std::clamp(cost / chance, 0.0, level) : level;
     chance_below = chance;

@@ -25,8 +25,8 @@ class SecondPrice {
   bool MayBe(size_t outcome) const;
   bool Is(size_t outcome) const;
 
-  // Works out the price of a win at every level. `event` must have its context set.
-  void Imply(Regression& event);
+  // Works out the price of a win at every level.
+  void Imply(const EncodedContext& context, Regression& event);
   double PriceOfWin(size_t arm) const { return prices_[arm]; }
 
   // After Imply, for the same context.
@@ -45,6 +45,7 @@ class SecondPrice {
   std::vector<size_t> ladder_;  // The arms by rising level; empty if they do not make one.
   std::vector<double> prices_;
   std::vector<Errors> errors_;  // By outcome.
+  Forecast chances_;            // Scratch, along the ladder.
 };
 
 }  // namespace bursar

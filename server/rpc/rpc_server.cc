@@ -2,7 +2,6 @@
 
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
-#include <grpcpp/health_check_service_interface.h>
 
 #include <chrono>
 #include <thread>
@@ -11,22 +10,33 @@
 #include "bursar/v1/bursar.grpc.pb.h"
 #include "server/base/status.h"
 #include "server/config/limits.h"
+#include "server/rpc/health_service.h"
 #include "server/rpc/unary_call.h"
 
 namespace bursar {
 namespace {
 
 // Calls of one method that a queue can take in before gRPC has to park them.
-constexpr int kListenersPerMethod = 32;
+constexpr int kListenersPerMethod = 64;
+// Each takes memory. Beyond this, a client holds its calls back.
+constexpr int kMaxCallsPerConnection = 2048;
 constexpr std::chrono::seconds kShutdownGrace{2};
 constexpr size_t kBackupPieceBytes = size_t{1} << 20U;
+
+void Configure(grpc::ServerBuilder& builder) {
+  // Otherwise a second server could share the port unnoticed, and split the traffic.
+  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kMaxCallsPerConnection);
+  builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);  // Nothing serves its counts.
+}
 
 using Stubs = v1::Bursar;
 using AsyncMethods = Stubs::WithAsyncMethod_Decide<Stubs::WithAsyncMethod_Report<
     Stubs::WithAsyncMethod_BatchDecide<Stubs::WithAsyncMethod_BatchReport<
         Stubs::WithAsyncMethod_GetStatus<Stubs::WithAsyncMethod_GetConfig<Stubs::Service>>>>>>;
 
-// Backup is long and rare, so it alone runs on gRPC's own threads.
+// Backup is long and rare, so it runs on gRPC's own threads.
 class Service final : public AsyncMethods {
  public:
   explicit Service(DurableInstance& instance) : instance_(instance) {}
@@ -70,18 +80,16 @@ class GrpcServer final : public RpcServer {
       : address_(std::move(address)), service_(instance) {}
   ~GrpcServer() override { Stop(); }
 
-  absl::Status Bind(int threads) {
-    grpc::EnableDefaultHealthCheckService(true);
+  absl::Status Bind(const TransportOptions& options, const Clock& clock) {
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
-    // Otherwise a second server could share the port unnoticed, and split the traffic.
-    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-    builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
+    Configure(builder);
     const std::string wanted = address_.ToString();
     builder.AddListeningPort(wanted, grpc::InsecureServerCredentials(), &address_.port);
-    builder.RegisterService(&service_);
-    for (int i = 0; i < threads; ++i) {
-      queues_.push_back(std::make_unique<CallQueue>(builder.AddCompletionQueue()));
+    builder.RegisterService(&service_).RegisterService(&health_);
+    for (int i = 0; i < options.threads; ++i) {
+      queues_.push_back(
+          std::make_unique<CallQueue>(builder.AddCompletionQueue(), options.max_wait, clock));
     }
     server_ = builder.BuildAndStart();
     if (!server_) {
@@ -89,7 +97,6 @@ class GrpcServer final : public RpcServer {
                                                  ": the port is taken, or the address is not this "
                                                  "machine's; choose another with --listen"));
     }
-    SetServing(false);
     return absl::OkStatus();
   }
 
@@ -103,14 +110,11 @@ class GrpcServer final : public RpcServer {
 
   const Address& address() const override { return address_; }
 
-  void SetServing(bool serving) override {
-    server_->GetHealthCheckService()->SetServingStatus(Stubs::service_full_name(), serving);
-    server_->GetHealthCheckService()->SetServingStatus(serving);
-  }
+  void SetServing(bool serving) override { health_.SetServing(serving); }
 
   void Stop() override {
     if (server_ && !std::exchange(stopped_, true)) {
-      server_->GetHealthCheckService()->Shutdown();
+      health_.Stop();
       server_->Shutdown(std::chrono::system_clock::now() + kShutdownGrace);
     }
     for (std::thread& thread : threads_) thread.join();
@@ -120,6 +124,7 @@ class GrpcServer final : public RpcServer {
  private:
   Address address_;
   Service service_;
+  HealthService health_{Stubs::service_full_name()};
   std::vector<std::unique_ptr<CallQueue>> queues_;
   std::unique_ptr<grpc::Server> server_;
   std::vector<std::thread> threads_;
@@ -128,10 +133,12 @@ class GrpcServer final : public RpcServer {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Bind(const Address& address, int threads,
-                                                           DurableInstance& instance) {
+absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Bind(const Address& address,
+                                                           const TransportOptions& options,
+                                                           DurableInstance& instance,
+                                                           const Clock& clock) {
   auto server = std::make_unique<GrpcServer>(address, instance);
-  BURSAR_RETURN_IF_ERROR(server->Bind(threads));
+  BURSAR_RETURN_IF_ERROR(server->Bind(options, clock));
   return server;
 }
 

@@ -9,14 +9,21 @@
 
 namespace bursar {
 
+struct TransportOptions {
+  int threads = 1;
+  absl::Duration max_wait = absl::Milliseconds(10);  // See Backlog.
+};
+
 // Serves bursar.v1.Bursar, health checking and reflection. Destruction stops it, after a short
 // grace for the calls in flight; the instance's journal must be committed until then. Thread-safe.
 class RpcServer {
  public:
-  // Takes the port, or any free one for port 0. Calls wait until Serve. `instance` must outlive the
-  // server.
-  static absl::StatusOr<std::unique_ptr<RpcServer>> Bind(const Address& address, int threads,
-                                                         DurableInstance& instance);
+  // Takes the port, or any free one for port 0. Calls wait until Serve. `instance` and `clock` must
+  // outlive the server.
+  static absl::StatusOr<std::unique_ptr<RpcServer>> Bind(const Address& address,
+                                                         const TransportOptions& options,
+                                                         DurableInstance& instance,
+                                                         const Clock& clock);
 
   virtual ~RpcServer() = default;
 

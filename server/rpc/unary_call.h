@@ -7,9 +7,12 @@
 #include <array>
 #include <cstddef>
 #include <memory>
+#include <span>
 #include <string>
+#include <type_traits>
 
 #include "server/instance/durable_instance.h"
+#include "server/rpc/call_queue.h"
 
 namespace bursar {
 
@@ -17,55 +20,9 @@ inline grpc::Status ToGrpc(const absl::Status& status) {
   return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
 }
 
-// One completion queue, and the calls that it serves on one thread.
-class CallQueue {
- public:
-  // From the moment it is given to gRPC as a tag, a call is owned by the queue.
-  class Call {
-   public:
-    virtual ~Call() = default;
-    // Handles an event, and returns whether another will come.
-    virtual bool Proceed(bool ok) = 0;
-  };
-
-  explicit CallQueue(std::unique_ptr<grpc::ServerCompletionQueue> queue)
-      : queue_(std::move(queue)) {}
-
-  grpc::ServerCompletionQueue* get() const { return queue_.get(); }
-
-  void* Adopt(std::unique_ptr<Call> call) {
-    ++calls_;
-    return call.release();
-  }
-
-  // After the server is gone, so that no late answer can find the queue closed.
-  ~CallQueue() {
-    queue_->Shutdown();
-    void* tag = nullptr;
-    for (bool ok = false; queue_->Next(&tag, &ok);) {
-    }
-  }
-
-  // Returns once the server has shut down and every call is over.
-  void Run() {
-    void* tag = nullptr;
-    bool ok = false;
-    while (calls_ > 0 && queue_->Next(&tag, &ok)) {
-      auto* call = static_cast<Call*>(tag);
-      if (call->Proceed(ok)) continue;
-      delete call;
-      --calls_;
-    }
-  }
-
- private:
-  std::unique_ptr<grpc::ServerCompletionQueue> queue_;
-  size_t calls_ = 0;
-};
-
 // Waits for one call of a method, passes it to the instance, and answers when the instance allows.
 template <typename Service, typename Request, typename Response>
-class UnaryCall final : public CallQueue::Call {
+class UnaryCall final : public CallQueue::Call, public Backlog::Work {
  public:
   using Responder = grpc::ServerAsyncResponseWriter<Response>;
 
@@ -88,18 +45,42 @@ class UnaryCall final : public CallQueue::Call {
 
   bool Proceed(bool ok) override {
     if (!ok || std::exchange(arrived_, true)) return false;
-    const DurableInstance::Reply reply = (method_.instance.*method_.handle)(*request_, *response_);
-    if (reply.position == 0) {
-      Finish(reply.status);
+    if constexpr (kIsDecision) {
+      queue_.Admit(*this);
     } else {
-      method_.instance.commits().WhenDurable(
-          reply.position, [this](const absl::Status& status) { Finish(status); });
+      Serve();
+      Answer();
     }
     Listen(method_, queue_);
     return true;
   }
 
+  void Serve() override { reply_ = (method_.instance.*method_.handle)(*request_, *response_); }
+
+  void Refuse() override {
+    reply_.status = absl::ResourceExhaustedError("the server is overloaded; nothing was decided");
+  }
+
+  void Answer() override {
+    if (reply_.position == 0) return Finish(reply_.status);
+    method_.instance.commits().WhenDurable(reply_.position,
+                                           [this](const absl::Status& status) { Finish(status); });
+  }
+
  private:
+  static constexpr bool kIsDecision =
+      std::is_same_v<Request, v1::DecideRequest> || std::is_same_v<Request, v1::BatchDecideRequest>;
+
+  // A batch outgrows the first block, and would then take many of the default size.
+  static google::protobuf::ArenaOptions ArenaOn(std::span<char> first_block) {
+    google::protobuf::ArenaOptions options;
+    options.initial_block = first_block.data();
+    options.initial_block_size = first_block.size();
+    options.start_block_size = size_t{4} << 10U;
+    options.max_block_size = size_t{64} << 10U;
+    return options;
+  }
+
   void Finish(const absl::Status& status) {
     Call* tag = this;
     if (status.ok()) {
@@ -112,12 +93,13 @@ class UnaryCall final : public CallQueue::Call {
   const Method method_;
   CallQueue& queue_;
   bool arrived_ = false;
+  DurableInstance::Reply reply_;
   grpc::ServerContext context_;
   Responder responder_{&context_};
 
   // Enough for a typical request and its response, so that they cost no allocation.
-  alignas(std::max_align_t) std::array<char, 1024> arena_block_;
-  google::protobuf::Arena arena_{arena_block_.data(), arena_block_.size()};
+  alignas(std::max_align_t) std::array<char, 1536> arena_block_;
+  google::protobuf::Arena arena_{ArenaOn(arena_block_)};
   Request* request_ = google::protobuf::Arena::CreateMessage<Request>(&arena_);
   Response* response_ = google::protobuf::Arena::CreateMessage<Response>(&arena_);
 };

@@ -1,14 +1,15 @@
 """Prints the learning tables of docs/results.md. Run it from the project's root, after a build."""
 
-import argparse
 import json
 import math
 import os
 import statistics
 import subprocess
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
+
+from tables import header, print_tables, row
 
 Result = dict[str, Any]
 
@@ -21,15 +22,6 @@ def simulate(arguments: str, seeds: int) -> list[Result]:
 
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         return list(pool.map(run, range(1, seeds + 1)))
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def header(*cells: str) -> None:
-    row(*cells)
-    row(*["---"] * len(cells))
 
 
 def shares(results: list[Result]) -> list[float]:
@@ -104,16 +96,5 @@ def switches() -> None:
         row(count, f"{regret(results):,.0f}", percent(shares(results)))
 
 
-def main() -> None:
-    tables: dict[str, Callable[[], None]] = {
-        table.__name__: table
-        for table in (scenarios, silence, violations, baselines, horizons, switches)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", nargs="+", choices=list(tables))
-    for name in parser.parse_args().table:
-        tables[name]()
-        print()
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, scenarios, silence, violations, baselines, horizons, switches)

@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "client/client.h"
+#include "grpc/health/v1/health.grpc.pb.h"
 #include "server/base/exit_code.h"
 #include "server/config/limits.h"
 #include "tests/end_to_end/server_process.h"
@@ -132,6 +133,8 @@ TEST_F(ServerTest, AnswersHealthChecksAndReflection) {
   const ServerProcess server(home());
   EXPECT_EQ(Health(server), kServing);
   EXPECT_EQ(Health(server, "\x0A\x10" + std::string("bursar.v1.Bursar")), kServing);
+  EXPECT_THAT(RawCall(server.address(), "/grpc.health.v1.Health/Check", "\x0A\x01x"),
+              Fails(kNotFound, "only service"));
   EXPECT_EQ(HttpStatus(server, "/livez"), 200);
   EXPECT_EQ(HttpStatus(server, "/readyz"), 200);
   const std::string file_containing_service = "\x22\x10" + std::string("bursar.v1.Bursar");
@@ -139,6 +142,22 @@ TEST_F(ServerTest, AnswersHealthChecksAndReflection) {
                            "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo",
                            file_containing_service)),
               HasSubstr("BatchDecideRequest"));
+}
+
+TEST_F(ServerTest, TellsAWatcherOfItsHealthThatItIsStopping) {
+  using grpc::health::v1::HealthCheckResponse;
+  ServerProcess server(home());
+  grpc::health::v1::Health::Stub stub(
+      grpc::CreateChannel(server.address(), grpc::InsecureChannelCredentials()));
+  grpc::ClientContext context;
+  const auto watch = stub.Watch(&context, {});
+  HealthCheckResponse health;
+  ASSERT_TRUE(watch->Read(&health));
+  EXPECT_EQ(health.status(), HealthCheckResponse::SERVING);
+  EXPECT_EQ(server.Stop(SIGTERM), kExitSuccess);
+  ASSERT_TRUE(watch->Read(&health));
+  EXPECT_EQ(health.status(), HealthCheckResponse::NOT_SERVING);
+  EXPECT_FALSE(watch->Read(&health));
 }
 
 TEST_F(ServerTest, RefusesToShareItsDirectoryOrItsPorts) {

@@ -7,6 +7,14 @@
 namespace bursar {
 namespace {
 
+double ValueAt(const Problem& problem, std::span<const PricedBudget> terms,
+               const Amounts& amounts) {
+  constexpr double kUnit = 8;
+  Lagrangian lagrangian(problem);
+  lagrangian.Price(terms, kUnit);
+  return kUnit * (lagrangian.constant() + lagrangian.Worth(amounts));
+}
+
 // T/B = 4, η = 2, λ = (0.5, 0.25) and 0.25 for time, r = 0.7, a cap with c = 0.5 and a floor with
 // c = 0.1. By (3.1): 0.7 + 2 (0.5 (1 − 2) − 0.25 (1 − 0.4)) = −0.6.
 TEST(Lagrangian, MatchesTheEquation) {
@@ -15,7 +23,7 @@ resources: [{name: x, max: 1}, {name: y}]
 constraints: [{resource: x, at_most: 250}, {resource: y, at_least: 250}])");
   const std::array terms = {PricedBudget{Rescale(1, 250, 0, 1000), 2 * 0.5 * 4},
                             PricedBudget{Rescale(-1, 250, 0, 1000), 2 * 0.25 * 4}};
-  EXPECT_NEAR(Lagrangian(problem.constraints, terms, Amounts{0.7, 0.5, 0.1}), -0.6, 1e-12);
+  EXPECT_NEAR(ValueAt(problem, terms, {0.7, 0.5, 0.1}), -0.6, 1e-12);
 }
 
 // A return of 5 on a spend of 2 is 1 short of three times the spend.
@@ -24,7 +32,7 @@ TEST(Lagrangian, PricesARatioByItsShortfall) {
 resources: [{name: spend}]
 constraints: [{resource: reward, per: spend, at_least: 3}])");
   const std::array terms = {PricedBudget{Rescale(-1, 0, 0, 1000), 0.5}};
-  EXPECT_DOUBLE_EQ(Lagrangian(problem.constraints, terms, Amounts{5, 2}), 5 - (0.5 * 1));
+  EXPECT_DOUBLE_EQ(ValueAt(problem, terms, {5, 2}), 5 - (0.5 * 1));
 }
 
 TEST(Rescale, ChangesTheBudgetAndAFloorsConsumptionAsInAppendixC) {

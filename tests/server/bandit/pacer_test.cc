@@ -47,7 +47,13 @@ class Paced {
                              constraint + "}]")),
         pacer_(problem_, std::make_unique<Hedge>(2), 1) {}
 
-  PricedBudget Plan() { return pacer_.Plan(standing_, std::array{Amounts{6, 2}})[0]; }
+  PricedBudget Plan() {
+    Grid means(2, 1);
+    means[0][0] = 6;
+    means[1][0] = 2;
+    pacer_.Plan(standing_, means);
+    return pacer_.Terms()[0];
+  }
 
   void Play(int rounds, double consumption) {
     for (int i = 0; i < rounds; ++i) {
@@ -117,6 +123,18 @@ TEST(Pacer, MarginIsTwoDeviationsOfWhatIsToCome) {
   EXPECT_NEAR(floor.Assess().margin, 2 * std::sqrt(8000 + 630), 0.1);
   EXPECT_NEAR(floor.Plan().budget.Slack(1), -floor.Assess().margin / 8000, 1e-9);
   EXPECT_EQ(lone_cap.Assess().margin, 0);
+}
+
+// The same shortfall, in units of its deviation, at the middle of the horizon and near its end.
+TEST(Pacer, APriceCanStillRiseQuicklyNearTheEnd) {
+  const auto rise = [](int after) {
+    Paced paced("at_most: 10000");
+    for (int i = 0; i < after; ++i) paced.Play(1, 2.0 * (i % 2));
+    const double before = paced.pacer().Terms()[0].price;
+    paced.pacer().Correct({0, 1});
+    return std::log(paced.pacer().Terms()[0].price / before);
+  };
+  EXPECT_NEAR(rise(9900) / rise(4900), std::sqrt(4900.0 / 400), 0.1);
 }
 
 TEST(Pacer, WarnsEarlyOfAFloorThatCannotBeMet) {

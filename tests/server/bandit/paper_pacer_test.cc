@@ -46,11 +46,11 @@ TEST(PaperConstants, EpsilonIsUsedIfInRangeAndNamedIfNot) {
 TEST(PaperPacer, PricesAndUpdatesAsPrinted) {
   const Problem problem = PaperProblem("theorem: known_slack");
   const LearnerParts parts = Must(MakeLearnerParts(problem));
-  EXPECT_DOUBLE_EQ(parts.pacer->Plan({}, {})[0].price, 40);
+  EXPECT_DOUBLE_EQ(parts.pacer->Terms()[0].price, 40);
   parts.pacer->Charge({0, 0.5});
   parts.pacer->Settle({0, 1.5});
   const double growth = std::exp(3 * std::sqrt(std::log(2) / 1e6) / 4);
-  EXPECT_NEAR(parts.pacer->Price(0), 80 * growth / (growth + 1), 1e-9);
+  EXPECT_NEAR(parts.pacer->Terms()[0].price, 80 * growth / (growth + 1), 1e-9);
 }
 
 }  // namespace

@@ -25,6 +25,16 @@ std::set<std::string> ArmsDrawn(Harness& harness, const std::string& request) {
   return arms;
 }
 
+TEST(Decide, OneRequestsLimitsDoNotOutlastIt) {
+  Harness harness("arms: [{name: low, level: 1}, {name: mid, level: 2}, {name: high, level: 3}]");
+  using testing::ElementsAre;
+  EXPECT_THAT(ArmsDrawn(harness, "min_offer: 2.5"), ElementsAre("high"));
+  EXPECT_THAT(
+      ArmsDrawn(harness, "candidates { arm: 'mid' } candidates { arm: 'low' } max_offer: 1"),
+      ElementsAre("low"));
+  EXPECT_THAT(ArmsDrawn(harness, ""), ElementsAre("high", "low", "mid"));
+}
+
 TEST(Decide, RefusesBadInputByNameAndChangesNothing) {
   Harness harness(kBidder);
   Harness untouched(kBidder);

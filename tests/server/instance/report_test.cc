@@ -6,7 +6,7 @@ namespace {
 
 using Outlook = v1::ConstraintStatus;
 
-std::string Campaign(const std::string& reports = "timeout: 10s") {
+std::string Reporting(const std::string& reports = "timeout: 10s") {
   return R"(arms: [{name: none, skip: true}, {name: buy}]
 resources: [{name: spend, max: 2}]
 constraints: [{resource: spend, at_most: 1e6}]
@@ -23,7 +23,7 @@ reports: {timeout: 10s})";
 constexpr const char* kWorthSeven = "context { dense: 7 }";
 
 TEST(Report, RefusesBadInputByNameAndChangesNothing) {
-  Harness harness(Campaign());
+  Harness harness(Reporting());
   const std::string id = harness.Buy();
   const std::string before = harness.Status().DebugString();
   const std::vector<std::pair<std::string, std::string>> cases = {
@@ -39,13 +39,13 @@ TEST(Report, RefusesBadInputByNameAndChangesNothing) {
   for (const auto& [request, message] : cases)
     EXPECT_THAT(harness.Report(id, request), Fails(kInvalid, message));
   EXPECT_THAT(harness.Report("", ""), Fails(kNotFound, "decision_id"));
-  EXPECT_THAT(harness.Report(Harness(Campaign(), 2).Buy(), ""), Fails(kNotFound, "decision_id"));
+  EXPECT_THAT(harness.Report(Harness(Reporting(), 2).Buy(), ""), Fails(kNotFound, "decision_id"));
   EXPECT_EQ(harness.Status().DebugString(), before);
   EXPECT_FALSE(harness.Spend(id, 1).duplicate());
 }
 
 TEST(Report, PartialReportsTurnTheHoldIntoUseAndRepeatsDoNothing) {
-  Harness harness(Campaign());
+  Harness harness(Reporting());
   const std::string id = harness.Buy();
   EXPECT_FALSE(harness.Spend(id, 0.5, "partial: true report_id: 'win'").duplicate());
   EXPECT_TRUE(harness.Spend(id, 0.5, "partial: true report_id: 'win'").duplicate());
@@ -60,7 +60,7 @@ TEST(Report, PartialReportsTurnTheHoldIntoUseAndRepeatsDoNothing) {
 }
 
 TEST(Report, OvertakenNoticesAndRefundsAreBookedAsLate) {
-  Harness harness(Campaign());
+  Harness harness(Reporting());
   const std::string id = harness.Buy();
   harness.Spend(id, 0, "report_id: 'click'");
   EXPECT_TRUE(harness.Spend(id, 2, "report_id: 'win' partial: true").late());
@@ -70,7 +70,7 @@ TEST(Report, OvertakenNoticesAndRefundsAreBookedAsLate) {
 }
 
 TEST(Report, AnAmountAboveMaxIsBookedFlaggedAndCanBreakTheCap) {
-  Harness harness(Campaign());
+  Harness harness(Reporting());
   EXPECT_TRUE(harness.Spend(harness.Buy(), 2e6).over_max());
   EXPECT_EQ(harness.used(), 2e6);
   EXPECT_EQ(harness.Status().reports().over_max(), 1);
@@ -90,7 +90,7 @@ TEST(Report, CancelFreesTheHoldAndTeachesNothing) {
 }
 
 TEST(Report, ASkipNeedsNoReportButMayHaveOne) {
-  Harness harness(Campaign());
+  Harness harness(Reporting());
   const std::string id = Must(harness.Decide("candidates { arm: 'none' }")).decision_id();
   EXPECT_EQ(Must(harness.Report(id, "")).DebugString(), "");
 }
@@ -140,7 +140,7 @@ TEST(Report, WithoutItsContextAReportMustGiveWhatOnlyTheContextCould) {
 }
 
 TEST(Report, OneDecisionTakesOnlySoManyPartialReports) {
-  Harness harness(Campaign());
+  Harness harness(Reporting());
   const std::string id = harness.Buy();
   for (int i = 0; i < 1000; ++i)
     harness.Spend(id, 0, absl::StrCat("partial: true report_id: '", i, "'"));
@@ -149,7 +149,7 @@ TEST(Report, OneDecisionTakesOnlySoManyPartialReports) {
 }
 
 TEST(Timeout, FreesTheHoldAndLeavesTheDecisionReportable) {
-  Harness harness(Campaign());
+  Harness harness(Reporting());
   const std::string id = harness.Buy();
   harness.Wait(absl::Milliseconds(9999));
   EXPECT_EQ(harness.held(), 2);
@@ -176,7 +176,7 @@ TEST(Timeout, SilenceTeachesZeroUnlessItMeansMax) {
 }
 
 TEST(Timeout, AHoldMayEndBeforeItsDecision) {
-  Harness harness(Campaign("timeout: 10s, hold: 2s"));
+  Harness harness(Reporting("timeout: 10s, hold: 2s"));
   const std::string id = harness.Buy();
   harness.Wait(absl::Seconds(2));
   EXPECT_EQ(harness.held(), 0);
@@ -204,7 +204,7 @@ reports: {timeout: 1s, on_timeout: max})");
 }
 
 TEST(Timeout, MaxCountsTheHoldAsSpentUntilAReportReplacesIt) {
-  Harness harness(Campaign("timeout: 10s, on_timeout: max"));
+  Harness harness(Reporting("timeout: 10s, on_timeout: max"));
   const std::string id = harness.Buy();
   harness.Wait(absl::Seconds(10));
   harness.RestartAfterPowerLoss();
@@ -216,7 +216,7 @@ TEST(Timeout, MaxCountsTheHoldAsSpentUntilAReportReplacesIt) {
 }
 
 TEST(Timeout, WhatCanNoLongerBeReplacedStaysSpentAndIsNotBookedAgain) {
-  Harness harness(Campaign("timeout: 1s, on_timeout: max, max_open: 1"));
+  Harness harness(Reporting("timeout: 1s, on_timeout: max, max_open: 1"));
   const std::string first = harness.Buy();
   harness.Wait(absl::Seconds(1));
   const std::string second = harness.Buy();
@@ -228,12 +228,12 @@ TEST(Timeout, WhatCanNoLongerBeReplacedStaysSpentAndIsNotBookedAgain) {
 }
 
 TEST(Timeout, DowntimeAndClockStepsDoNotCount) {
-  Harness harness(Campaign());
+  Harness harness(Reporting());
   harness.Buy();
   harness.Wait(absl::Seconds(5));
   ASSERT_OK(harness.instance().Close());
   harness.clock().Advance(absl::Hours(3));
-  ASSERT_OK(harness.Start(Campaign()));
+  ASSERT_OK(harness.Start(Reporting()));
   for (const absl::Duration step : {absl::Hours(1), -absl::Hours(2)}) {
     harness.clock().Advance(step);
     EXPECT_EQ(harness.held(), 2);
@@ -243,7 +243,7 @@ TEST(Timeout, DowntimeAndClockStepsDoNotCount) {
 }
 
 TEST(LateWindow, EndsAfterADayEvenIfTheClockGoesBack) {
-  Harness harness(Campaign());
+  Harness harness(Reporting());
   const std::string id = harness.Buy();
   harness.Spend(id, 1);
   harness.clock().Advance(absl::Hours(24));

@@ -59,6 +59,10 @@ class History {
     RC_ASSERT(ledger_.used(1) == used);
     RC_ASSERT(ledger_.held(1) == held);
     RC_ASSERT(ledger_.Room(1) == std::max(0.0, kCap - used - held));
+    for (const double wanted :
+         {0.0, 1.0, ledger_.Room(1), std::nextafter(ledger_.Room(1), kCap), 1e15}) {
+      RC_ASSERT(ledger_.RoomUpTo(1, wanted) == std::min(wanted, ledger_.Room(1)));
+    }
     RC_ASSERT(ledger_.open_decisions() == open);
     RC_ASSERT(endings_ == decisions_.size() - open);  // Each settles or expires once.
     RC_ASSERT(!honest_ || used + held <= kCap);

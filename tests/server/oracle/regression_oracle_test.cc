@@ -4,7 +4,6 @@
 #include <random>
 
 #include "server/oracle/aggregating_oracle.h"
-#include "server/oracle/feature_encoder.h"
 #include "server/oracle/ridge_regression.h"
 #include "server/oracle/second_price.h"
 #include "tests/support/testing.h"
@@ -23,8 +22,9 @@ class OracleTest : public testing::Test {
     action_.arm = arm;
     action_.attributes = attributes;
     problem_.Evaluate(context.numeric, action_);
+    oracle_->Predict(context, {&action_, 1}, forecast_);
     Amounts predicted;
-    oracle_->Predict(context, {&action_, 1}, {&predicted, 1}, {&doubts_, 1});
+    for (size_t i = 0; i < forecast_.means.rows(); ++i) predicted.push_back(forecast_.means[i][0]);
     return predicted;
   }
 
@@ -39,13 +39,13 @@ class OracleTest : public testing::Test {
   }
 
   // Of the last prediction.
-  double doubt() const { return doubts_[kReward]; }
+  double doubt() const { return forecast_.variances[kReward][0]; }
 
  private:
   Problem problem_;
   std::unique_ptr<Oracle> oracle_;
   Action action_;
-  Amounts doubts_;
+  Forecast forecast_;
   std::mt19937_64 random_{3};
 };
 
@@ -54,16 +54,6 @@ TEST(Moments, WeighsTheNthSampleByN) {
   for (const double sample : {4.0, 1.0, 2.0}) moments.Add(sample);
   EXPECT_DOUBLE_EQ(moments.mean(), (4 + 2 * 1 + 3 * 2) / 6.0);
   EXPECT_DOUBLE_EQ(moments.variance(), (4 + 2 * 1 + 3 * 0) / 6.0);
-}
-
-TEST(Standardizer, KeepsTheScaleOfTheBulkDespiteOutliers) {
-  std::mt19937_64 random(1);
-  Standardizer scale;
-  for (int i = 1; i <= 20'000; ++i)
-    scale.Observe(i % 1000 == 0 ? 1e9 : std::normal_distribution<>(50, 2)(random));
-  EXPECT_NEAR(scale.Standardize(52), 1, 0.1);
-  EXPECT_EQ(scale.Standardize(1e9), 6);
-  EXPECT_EQ(scale.Standardize(kUnknown), 0);
 }
 
 TEST_F(OracleTest, LearnsEachArmInRawUnits) {
@@ -171,6 +161,41 @@ TEST_F(OracleTest, AMillionSlotsForManyArmsGetGradientStepsUnasked) {
   EXPECT_NEAR(Predict({{}, {1'000'000}}, 1)[kReward], 5e6, 5e4);
 }
 
+// Arms of every kind, scored in one pass, must each get what they would get alone. Unknown values
+// keep the scales from moving between the calls.
+TEST(RegressionOracle, AnArmsForecastDoesNotDependOnTheOtherCandidates) {
+  for (const char* kind : {"ridge", "vaw", "gradient"}) {
+    std::string yaml = absl::StrCat("learner: {oracle: ", kind, R"(}
+arms: [{name: a}, {name: b, level: 1}, {name: skip, skip: true}, {name: c}, {name: d, level: 3}, {name: e}, {name: f}]
+reward: {on_event: 2}
+resources: [{name: x}, {name: y, on_event: learned}]
+features: [{name: site, buckets: 500})");
+    for (int i = 0; i < 17; ++i) absl::StrAppend(&yaml, ", {name: n", i, "}");
+    const Problem problem = ProblemFrom(yaml + "]");
+    const std::unique_ptr<Oracle> oracle = Must(MakeRegressionOracle(problem));
+    std::vector<Action> actions(problem.arms.size());
+    for (size_t arm = 0; arm < actions.size(); ++arm)
+      actions[arm] = problem.EvaluateWithoutRequest(arm);
+    const Context context{std::vector(17, kUnknown), {7}};
+    for (const size_t arm : {0, 1, 3, 4, 5, 0, 3, 4, 4}) {
+      const auto amount = static_cast<double>(arm);
+      oracle->Learn(context, actions[arm], {{0, amount, arm > 1 ? amount : 0}, arm > 1});
+    }
+    Forecast all;
+    Forecast one;
+    oracle->Predict(context, actions, all);
+    EXPECT_GT(all.means[1][5], all.means[1][0]) << kind;
+    EXPECT_EQ(all.means[1][2], 0) << kind;
+    for (size_t arm = 0; arm < actions.size(); ++arm) {
+      oracle->Predict(context, {&actions[arm], 1}, one);
+      for (size_t i = 0; i < problem.outcomes.size(); ++i) {
+        EXPECT_NEAR(all.means[i][arm], one.means[i][0], 1e-12) << kind << arm;
+        EXPECT_NEAR(all.variances[i][arm], one.variances[i][0], 1e-12) << kind << arm;
+      }
+    }
+  }
+}
+
 TEST(SecondPriceCheck, TellsASecondPriceFromAFirst) {
   const Problem problem = ProblemFrom(R"(arms: [{range: {from: 1, to: 10, count: 10}}]
 resources: [{name: spend, max: level, on_event: learned}])");
@@ -183,12 +208,11 @@ resources: [{name: spend, max: level, on_event: learned}])");
   const auto rival = [&] { return std::uniform_real_distribution<>(0, 12)(random); };
   for (int i = 0; i < 100'000; ++i)
     event->Learn(context, i % 10, {}, std::vector{rival() < 1 + (i % 10) ? 1.0 : 0.0});
-  event->SetContext(context);
 
   SecondPrice second(problem);
   SecondPrice first(problem);
-  second.Imply(*event);
-  first.Imply(*event);
+  second.Imply(context, *event);
+  first.Imply(context, *event);
   EXPECT_NEAR(second.PriceOfWin(7), 8.0 / 2, 0.15);
   for (int i = 0; i < 200; ++i) {
     second.Compare(1, 7, 4, rival() * 8 / 12);

@@ -1,0 +1,59 @@
+#include "server/oracle/pooling.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/base/vectorized.h"
+
+namespace bursar {
+namespace {
+
+// Before the data say more, arms are believed to differ by about this share of their mean.
+constexpr double kArmSpread = 0.4;
+
+// What all arms together say of any one, on the scale of the scores.
+struct Belief {
+  double mean;
+  double spread;  // The variance among arms.
+  double noise;   // Turns a leverage into a variance.
+};
+
+Belief BeliefOf(const Regression::Target& target, Regression::Loss loss) {
+  const double noise = std::min(target.noise.mean_square(), target.seen.variance());
+  const double mean = target.seen.mean();
+  // Doubled, since the arms that get played are more alike than all of them.
+  const double spread = std::pow(kArmSpread * mean, 2) + (2 * (target.seen.variance() - noise));
+  if (loss == Regression::Loss::kSquared) return {mean, spread, noise};
+  const double rarest = 0.5 / static_cast<double>(target.seen.count() + 1);
+  const double chance = std::clamp(mean, rarest, 1 - rarest);
+  const double slope = chance * (1 - chance);
+  return {std::log(chance / (1 - chance)),
+          std::max(spread / (slope * slope), kArmSpread * kArmSpread), 1};
+}
+
+}  // namespace
+
+BURSAR_VECTORIZED void Pool(const Regression::Target& target, Regression::Loss loss,
+                            std::span<const double> leverages, std::span<double> scores,
+                            std::span<double> variances) {
+  const Belief belief = BeliefOf(target, loss);
+  const bool is_amount = loss == Regression::Loss::kSquared;
+  const double lowest = is_amount ? target.lowest : -HUGE_VAL;
+  const double highest = is_amount ? target.highest : HUGE_VAL;
+#pragma omp simd
+  for (size_t i = 0; i < scores.size(); ++i) {
+    const double error = belief.noise * leverages[i];
+    const double trust = belief.spread > 0 ? belief.spread / (belief.spread + error) : 0;
+    const double offset = IsKnown(scores[i]) ? scores[i] - belief.mean : 0;
+    const double pooled = belief.mean + (trust * offset);
+    const double floored = pooled < lowest ? lowest : pooled;
+    scores[i] = floored > highest ? highest : floored;
+    variances[i] = trust * error;
+  }
+  for (size_t i = 0; !is_amount && i < scores.size(); ++i) {
+    scores[i] = Logistic(scores[i]);
+    variances[i] *= std::pow(scores[i] * (1 - scores[i]), 2);
+  }
+}
+
+}  // namespace bursar

@@ -1,0 +1,70 @@
+"""The real server and the empty one, each on loopback for the length of a `with` block."""
+
+import json
+import os
+import socket
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+Result = dict[str, Any]
+
+
+def instance(arms: int) -> Result:
+    """16 features and 3 caps, with a horizon that no run here reaches."""
+    return {"name": "benchmark", "horizon": {"decisions": 10**9},
+            "features": [{"name": f"f{i}"} for i in range(16)],
+            "arms": [{"name": f"arm-{i}"} for i in range(arms)],
+            "resources": [{"name": name, "max": 1} for name in "abc"],
+            "constraints": [{"resource": name, "at_most": 5 * 10**8} for name in "abc"]}
+
+
+@dataclass
+class Server:
+    pid: int
+    address: str
+
+    def load(self, flags: str) -> Result:
+        command = ["build/bin/bursar", "load", "--server", self.address, "--json", *flags.split()]
+        ran = subprocess.run(command, capture_output=True, text=True)
+        if '"decide"' not in ran.stdout:
+            raise RuntimeError(ran.stderr)
+        result: Result = json.loads(ran.stdout)
+        return result
+
+    def cpu_seconds(self) -> float:
+        user, system = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+        return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+    def memory(self, field: str = "VmRSS") -> int:
+        """In bytes. VmHWM is the most that it has had."""
+        status = Path(f"/proc/{self.pid}/status").read_text()
+        return 1024 * int(status.partition(f"{field}:")[2].split()[0])
+
+
+@contextmanager
+def serving(empty: bool = False, arms: int = 16, threads: int = 1) -> Iterator[Server]:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        host, port = probe.getsockname()
+    address = f"{host}:{port}"
+    with tempfile.TemporaryDirectory() as home:
+        config = Path(home, "instance.yaml")
+        config.write_text(json.dumps(instance(arms)))
+        command = ["build/tests/empty_server", str(config), address] if empty else [
+            "build/bin/bursar-server", f"--config={config}", f"--data-dir={home}/data",
+            f"--listen={address}", f"--admin-listen={host}:0", f"--threads={threads}"]
+        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+            try:
+                while subprocess.run(["build/bin/bursar", "status", "--server", address],
+                                     capture_output=True).returncode != 0:
+                    if process.poll() is not None:
+                        raise RuntimeError(f"{command[0]} did not start")
+                    time.sleep(0.05)
+                yield Server(process.pid, address)
+            finally:
+                process.kill()
