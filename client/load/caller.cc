@@ -218,14 +218,13 @@ void Caller::OnReported(const Reports& reports, const absl::Status& status,
   const auto& sent = reports.batch.requests();
   const Problem& problem = run_.pool.problem();
   const MutexLock lock(mutex_);
-  OwnBooks& books = books_;
   Count(status, answers, sent.size(), now - reports.due,
         (reports.measured ? tally_ : warm_up_).report,
-        [&](int i, const v1::ReportResponse& receipt) {
-          if (!receipt.duplicate()) books.Add(problem, sent[i].outcome(), /*certain=*/true);
+        [&](int i, const v1::ReportResponse& receipt) ABSL_NO_THREAD_SAFETY_ANALYSIS {
+          if (!receipt.duplicate()) books_.Add(problem, sent[i].outcome(), /*certain=*/true);
         });
   for (int i = 0; IsInDoubt(status) && i < sent.size(); ++i) {
-    books.Add(problem, sent[i].outcome(), /*certain=*/false);
+    books_.Add(problem, sent[i].outcome(), /*certain=*/false);
   }
   --reports_in_flight_;
   GoOn();

@@ -136,7 +136,7 @@ absl::StatusOr<double> Optimum(const Scenario& scenario, const ScenarioSetup& se
   std::vector<double> prices;
   Round round;
   double total = 0;
-  for (uint64_t index = 0; index < played; ++index) {
+  for (uint64_t index = 0; index < played && index < setup.rounds; ++index) {
     if (index == 0 || setup.PhaseOf(index) != setup.PhaseOf(index - 1))
       prices = OptimalPrices(scenario, problem, setup, index);
     scenario.Draw(problem, setup, index, round);

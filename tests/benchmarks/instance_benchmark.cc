@@ -1,7 +1,9 @@
 // The CPU time of one decision and its report, in process. docs/performance.md has the results.
 #include <absl/strings/str_cat.h>
 #include <benchmark/benchmark.h>
+#include <unistd.h>
 
+#include <fstream>
 #include <stdexcept>
 
 #include "client/load/request_pool.h"
@@ -106,6 +108,13 @@ void ChooseAndLearn(benchmark::State& state, Model model) {
   for ([[maybe_unused]] auto iteration : state) play();
 }
 
+double ResidentMegabytes() {
+  double mapped = 0;
+  double resident = 0;
+  std::ifstream("/proc/self/statm") >> mapped >> resident;
+  return resident * static_cast<double>(sysconf(_SC_PAGESIZE)) / 1e6;
+}
+
 // All that the server does but gRPC, with its journal and checkpoints on the real disk. The time is
 // that of all threads. No caller waits for a sync, so the journal is synced every 50 ms or so.
 void DecideAndReport(benchmark::State& state, Model model, int64_t age = kYoung) {
@@ -128,12 +137,14 @@ void DecideAndReport(benchmark::State& state, Model model, int64_t age = kYoung)
     v1::ReportRequest& report = traffic.reports[next];
     report.mutable_decision_id()->swap(*decision.mutable_decision_id());
     if (model != kEvent) {
-      report.mutable_outcome()->set_reward(traffic.Reward(std::atoi(&decision.arm()[4])));
+      report.mutable_outcome()->set_reward(
+          traffic.Reward(std::strtod(&decision.arm()[4], nullptr)));
     }
     Check(instance->Report(report, receipt).status);
   };
   for (int64_t i = 0; i < age; ++i) play();
   for ([[maybe_unused]] auto iteration : state) play();
+  state.counters["resident_MB"] = ResidentMegabytes();
 }
 
 void Named(benchmark::internal::Benchmark* run) {
@@ -143,6 +154,7 @@ void Named(benchmark::internal::Benchmark* run) {
 }
 
 void Usual(benchmark::internal::Benchmark* run) { run->Apply(Named)->Args({16, 16, 3}); }
+void Aged(benchmark::internal::Benchmark* run) { run->Apply(Usual)->Iterations(500'000); }
 void Twenty(benchmark::internal::Benchmark* run) { run->Apply(Named)->Args({16, 20, 3}); }
 
 void OverArms(benchmark::internal::Benchmark* run) {
@@ -161,10 +173,9 @@ BENCHMARK_CAPTURE(DecideAndReport, numeric, kNumeric)->Apply(OverAll);
 BENCHMARK_CAPTURE(DecideAndReport, hashed, kHashed)->Apply(Twenty);
 BENCHMARK_CAPTURE(DecideAndReport, hashed_widely, kHashedWidely)->Apply(Twenty);
 BENCHMARK_CAPTURE(DecideAndReport, event, kEvent)->Apply(OverArms);
-BENCHMARK_CAPTURE(DecideAndReport, from_1e4, kNumeric, 10'000)->Apply(Usual)->Iterations(500'000);
-BENCHMARK_CAPTURE(DecideAndReport, from_1e7, kNumeric, 10'000'000)
-    ->Apply(Usual)
-    ->Iterations(500'000);
+BENCHMARK_CAPTURE(DecideAndReport, after_1e4, kNumeric, 10'000)->Apply(Aged);
+BENCHMARK_CAPTURE(DecideAndReport, after_1e7, kNumeric, 10'000'000)->Apply(Aged);
+BENCHMARK_CAPTURE(DecideAndReport, after_5e7, kNumeric, 50'000'000)->Apply(Aged);
 
 }  // namespace
 }  // namespace bursar

@@ -73,14 +73,6 @@ def memory() -> None:
                 f"{(server.memory(field) - at_rest) / 2e6:.0f} bytes")
 
 
-def endurance() -> None:
-    header("Decisions made and reported", "Resident", "Server CPU per decision")
-    with serving() as server:
-        for millions in range(10, 51, 10):
-            each = microseconds_each(server, "--batch 1000 --concurrency 2 --count 1e7")
-            row(f"{millions} million", f"{server.memory() / MEGABYTE:.0f} MB", f"{each:.1f} µs")
-
-
 def p99(latencies: Result) -> str:
     return f"{latencies['p99']:.1f} ms" if latencies["calls"] else ""
 
@@ -105,4 +97,4 @@ def overload() -> None:
 
 
 if __name__ == "__main__":
-    print_tables(__doc__, cpu, threads, latency, idle, memory, endurance, overload)
+    print_tables(__doc__, cpu, threads, latency, idle, memory, overload)

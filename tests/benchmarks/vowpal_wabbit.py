@@ -41,12 +41,11 @@ def cpu_seconds(command: list[str]) -> float:
 
 
 def vw_microseconds(vw: str, examples: Path) -> float:
-    """Without its start, and without reading the examples, which `--noop` does too."""
-    def passes_cost(*more: str) -> float:
-        command = [vw, "--cb_explore_adf", "--squarecb", "-q", "sa", "--quiet", "--onethread",
-                   "--holdout_off", "-k", "-c", "-d", str(examples), *more]
-        return cpu_seconds([*command, "--passes=8"]) - cpu_seconds([*command, "--passes=2"])
-    return 1e6 * (passes_cost() - passes_cost("--noop")) / (6 * EXAMPLES)
+    """Further passes read its binary cache, so neither its start nor its text parser counts."""
+    command = [vw, "--cb_explore_adf", "--squarecb", "-q", "sa", "--quiet", "--onethread",
+               "--holdout_off", "-k", "-c", "-d", str(examples)]
+    further = cpu_seconds([*command, "--passes=8"]) - cpu_seconds([*command, "--passes=2"])
+    return 1e6 * further / (6 * EXAMPLES)
 
 
 def own_microseconds(kind: str, arms: int, features: int) -> list[float]:
