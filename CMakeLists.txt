@@ -4,7 +4,7 @@ project(Bursar VERSION 0.1.0 LANGUAGES C CXX
 
 option(BURSAR_TESTS "Build the tests" OFF)
 option(BURSAR_FUZZ "Link the fuzzers with libFuzzer; needs Clang" OFF)
-option(BURSAR_MIMALLOC "Give the server the mimalloc allocator; off for sanitizers" ON)
+option(BURSAR_MIMALLOC "Give the programs the mimalloc allocator; off for sanitizers" ON)
 option(BURSAR_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -14,8 +14,8 @@ namespace bursar {
 
 // A channel with a connection of its own: a shared one that has just failed would make a new client
 // wait out its backoff.
-inline std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
-  grpc::ChannelArguments arguments;
+inline std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
+                                                  grpc::ChannelArguments arguments = {}) {
   arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);

@@ -14,4 +14,4 @@ bursar_library(cli
   PRIVATE bursar_admin bursar_load bursar_replay CLI11::CLI11 nlohmann_json::nlohmann_json)
 
 add_executable(bursar main.cc)
-target_link_libraries(bursar PRIVATE bursar_options bursar_cli absl::synchronization)
+target_link_libraries(bursar PRIVATE bursar_options bursar_allocator bursar_cli absl::synchronization)

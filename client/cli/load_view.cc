@@ -181,10 +181,14 @@ std::vector<Chart> ChartsOf(const LoadResult& result) {
     return over_time;
   };
   const auto latency = [&](const std::string& name, LoadSample::Method LoadSample::* method) {
-    return Chart{name + " latency in ms",
-                 "seconds",
-                 {line("p50", [&](const LoadSample& at) { return Ms((at.*method).median); }),
-                  line("p99", [&](const LoadSample& at) { return Ms((at.*method).p99); })}};
+    Chart chart{name + " latency in ms", "seconds", {{"p50", {}}, {"p99", {}}}};
+    for (const LoadSample& sample : result.samples) {
+      const LoadSample::Method& answered = sample.*method;
+      if (answered.per_second == 0) continue;
+      chart.lines[0].points.emplace_back(absl::ToDoubleSeconds(sample.at), Ms(answered.median));
+      chart.lines[1].points.emplace_back(absl::ToDoubleSeconds(sample.at), Ms(answered.p99));
+    }
+    return chart;
   };
   return {{"Answers a second",
            "seconds",

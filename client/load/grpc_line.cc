@@ -90,7 +90,11 @@ class GrpcLine final : public Line {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Line>> OpenGrpcLine(const ClientOptions& server, bool unary) {
-  const std::shared_ptr<grpc::Channel> channel = OpenChannel(server.address);
+  // Both cost CPU in every call, and a retry would hide a failure.
+  grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  arguments.SetInt(GRPC_ARG_ENABLE_CHANNELZ, 0);
+  const std::shared_ptr<grpc::Channel> channel = OpenChannel(server.address, arguments);
   if (!channel->WaitForConnected(
           gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC), FromNow(server.deadline)))) {
     return absl::UnavailableError("cannot open a connection to " + server.address);

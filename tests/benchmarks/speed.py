@@ -39,25 +39,27 @@ def threads() -> None:
 
 
 def compare_latencies(flags: str, turns: int, *percentiles: str) -> None:
-    """The two take turns, and each figure is the median of its turns."""
+    """The two take turns, and each figure is the mean of its turns."""
     header("Server", *percentiles)
     with serving(empty=True) as empty, serving() as real:
         runs = [[server.load(flags)["decide"]["latency_ms"] for server in (empty, real)]
                 for _ in range(turns)]
-    medians = [[statistics.median(run[percentile] for run in server) for percentile in percentiles]
-               for server in zip(*runs)]
-    for name, figures in zip(("Empty", "Bursar"), medians):
+    means = [[statistics.mean(run[percentile] for run in server) for percentile in percentiles]
+             for server in zip(*runs)]
+    for name, figures in zip(("Empty", "Bursar"), means):
         row(name, *(f"{figure:.2f} ms" for figure in figures))
-    row("Ratio", *(f"{own / least:.2f}" for least, own in zip(*medians)))
+    row("Ratio", *(f"{own / least:.2f}" for least, own in zip(*means)))
 
 
 def latency() -> None:
     # Each turn is long enough to hold a checkpoint.
-    compare_latencies("--rate 5000 --duration 31s", 3, "p50", "p99", "p99.9")
+    for rate in (2000, 5000):
+        print(f"\nAt {rate:,} a second:\n")
+        compare_latencies(f"--rate {rate} --duration 31s", 2, "p50", "p99", "p99.9")
 
 
 def idle() -> None:
-    compare_latencies("--rate 0.5 --count 7 --report-loss 1", 3, "p50", "max")
+    compare_latencies("--rate 0.5 --count 7 --report-loss 1", 2, "p50", "max")
 
 
 def memory() -> None:
