@@ -6,6 +6,9 @@ option(BURSAR_TESTS "Build the tests" OFF)
 option(BURSAR_FUZZ "Link the fuzzers with libFuzzer; needs Clang" OFF)
 option(BURSAR_MIMALLOC "Give the programs the mimalloc allocator; off for sanitizers" ON)
 option(BURSAR_WERROR "Treat compiler warnings as errors" OFF)
+# Nearly all of the compiler's time goes to the libraries' headers. It can also inline more this way.
+option(CMAKE_UNITY_BUILD "Compile the sources of each target as one unit" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -37,6 +40,7 @@ find_package(Threads REQUIRED)
 find_package(yaml-cpp REQUIRED)
 pkg_check_modules(grpc REQUIRED IMPORTED_TARGET grpc++)
 pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
+pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
 

@@ -6,4 +6,5 @@ bursar_library(client
 add_subdirectory(simulation)
 add_subdirectory(replay)
 add_subdirectory(load)
+add_subdirectory(export)
 add_subdirectory(cli)

@@ -63,14 +63,24 @@ absl::StatusOr<v1::BatchReportResponse> Client::BatchReport(const v1::BatchRepor
   return connection_->Call(&Stub::BatchReport, request);
 }
 
-absl::StatusOr<v1::GetStatusResponse> Client::GetStatus() {
-  return connection_->Call(&Stub::GetStatus, v1::GetStatusRequest());
+absl::StatusOr<v1::GetStatusResponse> Client::GetStatus() { return GetStatus({}); }
+
+absl::StatusOr<v1::GetStatusResponse> Client::GetStatus(const v1::GetStatusRequest& request) {
+  return connection_->Call(&Stub::GetStatus, request);
 }
 
 absl::StatusOr<v1::InstanceConfig> Client::GetConfig() {
-  BURSAR_ASSIGN_OR_RETURN(const v1::GetConfigResponse response,
-                          connection_->Call(&Stub::GetConfig, v1::GetConfigRequest()));
+  BURSAR_ASSIGN_OR_RETURN(const v1::GetConfigResponse response, GetConfig({}));
   return response.config();
+}
+
+absl::StatusOr<v1::GetConfigResponse> Client::GetConfig(const v1::GetConfigRequest& request) {
+  return connection_->Call(&Stub::GetConfig, request);
+}
+
+absl::StatusOr<v1::UpdateConfigResponse> Client::UpdateConfig(
+    const v1::UpdateConfigRequest& request) {
+  return connection_->Call(&Stub::UpdateConfig, request);
 }
 
 absl::Status Client::Backup(absl::FunctionRef<absl::Status(absl::string_view)> write) {

@@ -6,6 +6,11 @@
 
 namespace bursar {
 
+// Why one item of a batch failed.
+inline absl::Status ToStatus(const v1::Error& error) {
+  return {static_cast<absl::StatusCode>(error.code()), error.message()};
+}
+
 // An instance that traffic can be played against, over the network or in this process.
 class Endpoint {
  public:

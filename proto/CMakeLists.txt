@@ -1,11 +1,14 @@
 find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
+set(CMAKE_UNITY_BUILD OFF) # Generated sources all use the same private names.
 
 set(protos
     bursar/storage/v1/books.proto
     bursar/storage/v1/checkpoint.proto
     bursar/storage/v1/learner.proto
+    bursar/storage/v1/schedule.proto
     bursar/v1/bursar.proto
     bursar/v1/config.proto
+    bursar/v1/decision_log.proto
     bursar/v1/status.proto)
 list(TRANSFORM protos REPLACE "\\.proto$" ".pb.cc" OUTPUT_VARIABLE message_sources)
 list(TRANSFORM protos REPLACE "\\.proto$" ".pb.h" OUTPUT_VARIABLE message_headers)

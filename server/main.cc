@@ -4,8 +4,8 @@
 #include <csignal>
 
 #include "server/base/exit_code.h"
-#include "server/base/text.h"
 #include "server/base/version.h"
+#include "server/config/flags.h"
 #include "server/rpc/grpc_log.h"
 #include "server/serve.h"
 
@@ -15,9 +15,6 @@ namespace {
 constexpr int kMaxThreads = 256;
 
 void AddFlags(CLI::App& app, ServeOptions& options) {
-  const auto is_address = [](const std::string& text) {
-    return std::string(Address::Parse(text).status().message());
-  };
   app.option_defaults()->always_capture_default();
   app.set_version_flag("--version", "bursar-server " + Version());
   app.add_option("--config", options.config_path, "The instance file; `bursar init` writes one")
@@ -27,29 +24,28 @@ void AddFlags(CLI::App& app, ServeOptions& options) {
   app.add_option("--data-dir", options.data_dir, "Where the instance keeps its state")
       ->type_name("DIR")
       ->envname("BURSAR_DATA_DIR");
-  app.add_option("--listen", options.listen, "The gRPC address; port 0 takes any free one")
-      ->type_name("HOST:PORT")
-      ->envname("BURSAR_LISTEN")
-      ->check(is_address);
-  app.add_option("--admin-listen", options.admin_listen, "The HTTP address for /livez and /readyz")
-      ->type_name("HOST:PORT")
-      ->envname("BURSAR_ADMIN_LISTEN")
-      ->check(is_address);
-  app.add_option("--threads", options.transport.threads, "Threads that serve gRPC calls")
-      ->type_name("N")
-      ->envname("BURSAR_THREADS")
-      ->check(CLI::Range(1, kMaxThreads).description(""));
-  const auto set_max_wait = [&options](const std::string& text) {
-    options.transport.max_wait = ParseDuration(text).value_or(absl::ZeroDuration());
-    if (options.transport.max_wait <= absl::ZeroDuration()) {
-      throw CLI::ValidationError("--max-wait", "expected a duration such as 5ms or 1s");
-    }
-  };
-  app.add_option_function<std::string>(
-         "--max-wait", set_max_wait, "In an overload, refuse decisions that have waited this long")
-      ->type_name("DURATION")
-      ->envname("BURSAR_MAX_WAIT")
-      ->default_str(absl::FormatDuration(options.transport.max_wait));
+  flags::AddAddress(app, "--listen", options.listen, "The gRPC address; port 0 takes any free one")
+      ->envname("BURSAR_LISTEN");
+  flags::AddAddress(app, "--admin-listen", options.admin_listen,
+                    "The HTTP address for the status page, metrics and health")
+      ->envname("BURSAR_ADMIN_LISTEN");
+  flags::AddWhole(app, "--threads", options.transport.threads, "Threads that serve gRPC calls", 1,
+                  kMaxThreads)
+      ->envname("BURSAR_THREADS");
+  flags::AddDuration(app, "--max-wait", options.transport.max_wait,
+                     "In an overload, refuse decisions that have waited this long")
+      ->envname("BURSAR_MAX_WAIT");
+  app.add_option("--models-from", options.models_from,
+                 "A new instance starts with the models in this backup or data directory")
+      ->type_name("PATH")
+      ->envname("BURSAR_MODELS_FROM");
+  app.add_option("--decision-log", options.decision_log,
+                 "Write each decision and its outcome to files here")
+      ->type_name("DIR")
+      ->envname("BURSAR_DECISION_LOG");
+  flags::AddWhole(app, "--decision-log-mib", options.decision_log_mib,
+                  "The most that those files may take", 1, 1e9)
+      ->envname("BURSAR_DECISION_LOG_MIB");
 }
 
 // Every thread inherits the mask, so these signals reach only the `sigwait` in Run.

@@ -1,13 +1,56 @@
 #include "server/serve.h"
 
 #include "server/admin/admin_server.h"
+#include "server/admin/metrics.h"
+#include "server/admin/status_page.h"
 #include "server/base/status.h"
 #include "server/base/version.h"
+#include "server/decision_log/decision_log.h"
 #include "server/instance/housekeeper.h"
 #include "server/instance/load_config.h"
 
 namespace bursar {
 namespace {
+
+v1::GetStatusResponse StatusOf(DurableInstance& instance, bool with_history) {
+  v1::GetStatusRequest request;
+  request.set_with_history(with_history);
+  v1::GetStatusResponse status;
+  instance.GetStatus(request, status);
+  return status;
+}
+
+// Null if none is wanted.
+absl::StatusOr<std::unique_ptr<DecisionLog>> OpenDecisionLog(const ServeOptions& options,
+                                                             FileSystem& files, const Log& log) {
+  if (options.decision_log.empty()) return nullptr;
+  BURSAR_ASSIGN_OR_RETURN(LogFiles log_files, LogFiles::Open(files, options.decision_log,
+                                                             options.decision_log_mib << 20U));
+  return std::make_unique<DecisionLog>(std::move(log_files), DecisionLog::Limits(),
+                                       [&log](const absl::Status& health) {
+                                         if (health.ok()) {
+                                           log.Info("the decision log works again");
+                                         } else {
+                                           log.Warning("the decision log drops its lines",
+                                                       {{"reason", std::string(health.message())}});
+                                         }
+                                       });
+}
+
+AdminServer::Routes RoutesFor(DurableInstance& instance, const RpcServer& rpc,
+                              const DecisionLog* decision_log) {
+  return {.readiness = [&instance] { return instance.health(); },
+          .metrics =
+              [&instance, &rpc, decision_log] {
+                return Metrics({StatusOf(instance, /*with_history=*/false), rpc.stats(),
+                                instance.storage_stats(), instance.commits().waiting_bytes(),
+                                decision_log});
+              },
+          .status_page =
+              [&instance] {
+                return StatusPage(StatusOf(instance, /*with_history=*/true), /*live=*/true);
+              }};
+}
 
 void LogOpening(DurableInstance& instance, const std::string& data_dir, const Log& log) {
   const DurableInstance::Opening& opening = instance.opening();
@@ -22,8 +65,11 @@ void LogOpening(DurableInstance& instance, const std::string& data_dir, const Lo
         "then treated as reports.on_timeout says");
   }
   if (opening.reconfigured) log.Info("applied the changes in the instance file");
-  v1::GetStatusResponse status;
-  instance.GetStatus({}, status);
+  for (const v1::ConfigChange& change : opening.overrides) {
+    log.Info("an update overrides the instance file",
+             {{"key", change.key()}, {"file", change.before()}, {"in_force", change.after()}});
+  }
+  const v1::GetStatusResponse status = StatusOf(instance, /*with_history=*/false);
   log.Info(opening.recovery.has_checkpoint ? "resumed" : "started a new instance",
            {{"instance", status.name()},
             {"data_dir", data_dir},
@@ -56,7 +102,8 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
                    absl::FunctionRef<void()> await_stop) {
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
                           LoadConfig(environment.files, options.config_path));
-  const auto prepared = DurableInstance::Prepare(config, options.data_dir, environment);
+  const auto prepared =
+      DurableInstance::Prepare(config, options.data_dir, environment, options.models_from);
   if (absl::IsDataLoss(prepared.status())) {
     return absl::DataLossError(absl::StrCat(
         prepared.status().message(),
@@ -65,13 +112,18 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
   BURSAR_RETURN_IF_ERROR(prepared.status());
   DurableInstance& instance = **prepared;
 
+  BURSAR_ASSIGN_OR_RETURN(const auto decision_log,
+                          OpenDecisionLog(options, environment.files, log));
+  instance.Watch(decision_log.get());
+
   // The ports come before the first write, so that a start that fails leaves the data as it was.
   BURSAR_ASSIGN_OR_RETURN(const Address address, Address::Parse(options.listen));
   BURSAR_ASSIGN_OR_RETURN(const Address admin_address, Address::Parse(options.admin_listen));
   BURSAR_ASSIGN_OR_RETURN(const auto rpc,
                           RpcServer::Bind(address, options.transport, instance, environment.clock));
-  BURSAR_ASSIGN_OR_RETURN(const auto admin,
-                          AdminServer::Start(admin_address, [&] { return instance.health(); }));
+  BURSAR_ASSIGN_OR_RETURN(
+      const auto admin,
+      AdminServer::Start(admin_address, RoutesFor(instance, *rpc, decision_log.get())));
   BURSAR_RETURN_IF_ERROR(instance.Begin());
   LogOpening(instance, options.data_dir, log);
   ServeUntilStopped(*rpc, *admin, instance, environment.clock, log, await_stop);

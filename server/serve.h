@@ -3,6 +3,7 @@
 #include <absl/functional/function_ref.h>
 #include <absl/status/status.h>
 
+#include <cstdint>
 #include <string>
 
 #include "server/base/address.h"
@@ -18,6 +19,9 @@ struct ServeOptions {
   std::string listen = kDefaultServerAddress;
   std::string admin_listen = kDefaultAdminAddress;
   TransportOptions transport;
+  std::string models_from;   // Empty to start with none.
+  std::string decision_log;  // A directory, or empty for no log.
+  uint64_t decision_log_mib = 1024;
 };
 
 // Serves one instance until `await_stop` returns, and then stops cleanly.

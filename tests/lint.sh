@@ -25,5 +25,5 @@ each_file '*.py' -- mypy --strict --no-error-summary
 
 configure build -DBURSAR_TESTS=ON
 compile build bursar_stubs bursar_health_stubs # The generated headers.
-each_file '*.cc' -- python3 tests/lint/clang_tidy.py build
+python3 tests/lint/clang_tidy.py build
 echo "Format and lint: clean"

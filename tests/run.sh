@@ -42,8 +42,8 @@ fuzz_one() {
   local corpus=build-asan/corpus/$1
   mkdir -p "$corpus"
   case $1 in
-    checkpoint | journal) cp tests/data/format-1/data/"$1"* "$corpus" ;;
-    instance_file) cp deploy/examples/*.yaml tests/data/format-1/instance.yaml "$corpus" ;;
+    checkpoint | journal) cp --backup=numbered tests/data/format-*/data/"$1"* "$corpus" ;;
+    instance_file) cp deploy/examples/*.yaml tests/data/format-2/instance.yaml "$corpus" ;;
     formula) printf '(level - fee) * -value / 1e-3 + offer' >"$corpus/seed" ;;
     table) printf 'Title\nid;price\n1;"1.200,5"\n2;0,5\n' >"$corpus/seed" ;;
   esac
@@ -62,7 +62,9 @@ fuzz() {
   printf '%s\n' "${targets[@]}" | xargs -P "$(nproc)" -I {} bash -ec "fuzz_one {} $1"
 }
 
-install_packages libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev
+# Chromium draws the status page, and promtool, from the prometheus package, checks the metrics.
+install_packages chromium fonts-dejavu-core libbenchmark-dev libgmock-dev libgtest-dev \
+  librapidcheck-dev prometheus
 case ${1:-} in
   --help | -h) sed -n '2,6s/^# \?//p' tests/run.sh ;;
   --sanitize) sanitize ;;

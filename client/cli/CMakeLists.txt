@@ -7,11 +7,12 @@ endforeach()
 configure_file(examples.cc.in examples.cc @ONLY)
 
 bursar_library(cli
-  SOURCES call_commands.cc command_line.cc data_commands.cc file_commands.cc json.cc load_command.cc
-          load_view.cc play_commands.cc progress_bar.cc run_charts.cc status_view.cc table.cc
+  SOURCES call_commands.cc campaign_command.cc command_line.cc config_commands.cc data_commands.cc
+          export_command.cc file_commands.cc json.cc load_command.cc load_view.cc play_commands.cc
+          progress_bar.cc run_charts.cc status_view.cc table.cc
           ${CMAKE_CURRENT_BINARY_DIR}/examples.cc
   PUBLIC bursar_instance
-  PRIVATE bursar_admin bursar_load bursar_replay CLI11::CLI11 nlohmann_json::nlohmann_json)
+  PRIVATE bursar_decision_log bursar_export bursar_load bursar_pages bursar_replay CLI11::CLI11)
 
 add_executable(bursar main.cc)
 target_link_libraries(bursar PRIVATE bursar_options bursar_allocator bursar_cli absl::synchronization)

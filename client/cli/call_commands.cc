@@ -2,11 +2,14 @@
 #include <absl/strings/str_split.h>
 
 #include <algorithm>
+#include <map>
 
 #include "client/cli/commands.h"
 #include "client/cli/json.h"
+#include "client/cli/output_file.h"
 #include "client/cli/status_view.h"
 #include "client/cli/table.h"
+#include "server/admin/status_page.h"
 #include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"
@@ -67,8 +70,47 @@ const char* WhySkipped(v1::SkipReason reason) {
       return "the request allows no other arm";
     case v1::SKIP_REASON_HORIZON_ENDED:
       return "the horizon is over";
+    case v1::SKIP_REASON_NOT_STARTED:
+      return "the horizon has not started";
+    case v1::SKIP_REASON_PAUSED:
+      return "the instance is paused";
     default:
       return "by choice";
+  }
+}
+
+const char* WhyExcluded(v1::Explanation::Exclusion::Reason reason) {
+  if (reason == v1::Explanation::Exclusion::REASON_RETIRED) return "retired";
+  return reason == v1::Explanation::Exclusion::REASON_OFFER ? "its offer is out of bounds"
+                                                            : "its max does not fit the caps";
+}
+
+void PrintExplanation(const v1::DecideResponse& decision, std::ostream& out) {
+  const v1::Explanation& explanation = decision.explanation();
+  Table arms = {{"", "ARM", "OFFER", "REWARD"}};
+  for (const v1::Explanation::Arm& arm : explanation.arms()) {
+    std::vector<std::string> row = {arm.arm() == decision.arm() ? ">" : "", arm.arm(),
+                                    FormatNumber(arm.offer()), Rounded(arm.reward())};
+    for (const auto& [name, amount] :
+         std::map<std::string, double>(arm.consumption().begin(), arm.consumption().end())) {
+      if (arms.size() == 1) arms[0].push_back(name);
+      row.push_back(Rounded(amount));
+    }
+    row.insert(row.end(),
+               {Rounded(arm.lagrangian()), Rounded(arm.bonus()), Rounded(arm.probability())});
+    arms.push_back(std::move(row));
+  }
+  arms[0].insert(arms[0].end(), {"LAGRANGIAN", "BONUS", "PROBABILITY"});
+  Table prices = {{"CONSTRAINT", "SHADOW PRICE"}};
+  for (const auto& [name, price] : std::map<std::string, double>(
+           explanation.shadow_prices().begin(), explanation.shadow_prices().end())) {
+    prices.push_back({name, Rounded(price)});
+  }
+  Table excluded = {{"RULED OUT", "WHY"}};
+  for (const auto& exclusion : explanation.excluded())
+    excluded.push_back({exclusion.arm(), WhyExcluded(exclusion.reason())});
+  for (const Table* table : {&arms, &prices, &excluded}) {
+    if (table->size() > 1) Print(*table, out << "\n");
   }
 }
 
@@ -87,18 +129,22 @@ Result Decide(const DecideFlags& flags, Client& client, const Console& console) 
   if (flags.min_offer) request.set_min_offer(*flags.min_offer);
   if (flags.max_offer) request.set_max_offer(*flags.max_offer);
   request.set_request_id(flags.request_id);
+  request.set_explain(flags.explain);
+  request.set_dry_run(flags.dry_run);
 
   BURSAR_ASSIGN_OR_RETURN(const v1::DecideResponse decision, client.Decide(request));
   if (console.json) {
     PrintJson(ToJson(decision), console.out);
     return kExitSuccess;
   }
-  Print(Facts{{"Decision", decision.decision_id()},
-              {"Arm", decision.arm()},
-              decision.skip() ? Pair("Skipped", WhySkipped(decision.skip_reason()))
-                              : Pair("Offer", FormatNumber(decision.offer())),
-              {"Probability", Figure(decision.probability())}},
-        console.out);
+  Print(
+      Facts{{"Decision", flags.dry_run ? "none, since this is a dry run" : decision.decision_id()},
+            {"Arm", decision.arm()},
+            decision.skip() ? Pair("Skipped", WhySkipped(decision.skip_reason()))
+                            : Pair("Offer", FormatNumber(decision.offer())),
+            {"Probability", Figure(decision.probability())}},
+      console.out);
+  PrintExplanation(decision, console.out);
   return kExitSuccess;
 }
 
@@ -129,12 +175,16 @@ Result Report(const ReportFlags& flags, Client& client, const Console& console) 
   return kExitSuccess;
 }
 
-Result Status(bool all_arms, Client& client, const Console& console) {
-  BURSAR_ASSIGN_OR_RETURN(const v1::GetStatusResponse status, client.GetStatus());
+Result Status(const StatusFlags& flags, Client& client, const Console& console) {
+  v1::GetStatusRequest request;
+  request.set_with_history(!flags.html_path.empty());
+  BURSAR_ASSIGN_OR_RETURN(const v1::GetStatusResponse status, client.GetStatus(request));
+  if (request.with_history())
+    BURSAR_RETURN_IF_ERROR(WriteOutput(flags.html_path, StatusPage(status, /*live=*/false)));
   if (console.json) {
     PrintJson(ToJson(status), console.out);
   } else {
-    PrintStatus(status, all_arms, console.out);
+    PrintStatus(status, flags.all_arms, console.out);
   }
   return kExitSuccess;
 }

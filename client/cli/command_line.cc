@@ -5,7 +5,6 @@
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
-#include <cmath>
 #include <functional>
 #include <map>
 
@@ -13,12 +12,19 @@
 #include "client/cli/examples.h"
 #include "client/cli/json.h"
 #include "client/simulation/scenario.h"
-#include "server/base/text.h"
 #include "server/base/version.h"
-#include "server/config/limits.h"
+#include "server/config/flags.h"
+#include "server/config/name_index.h"
 
 namespace bursar::cli {
 namespace {
+
+using flags::AddAddress;
+using flags::AddChoice;
+using flags::AddDuration;
+using flags::AddWhole;
+using flags::Amount;
+using flags::Number;
 
 constexpr const char* kFooter =
     R"(Start with `bursar simulate bidding`. `bursar COMMAND --help` tells more about each command.
@@ -43,57 +49,6 @@ constexpr const char* kLoadFooter =
 Examples:
   bursar load --server 127.0.0.1:7460 --concurrency 64            how much can it serve?
   bursar load --server 127.0.0.1:7460 --rate 5000 --duration 1m   how quickly, at this rate?)";
-
-// Lets numbers be typed as in an instance file: 1e6 or 1_000_000.
-CLI::Validator Number(double lowest, double highest, bool whole = false) {
-  const auto normalize = [=](std::string& text) {
-    const std::optional<double> number = ParseNumber(text);
-    if (!number || *number < lowest || *number > highest ||
-        (whole && *number != std::floor(*number))) {
-      return absl::StrCat("expected a ", whole ? "whole " : "", "number from ",
-                          FormatNumber(lowest), " to ", FormatNumber(highest), ", not ",
-                          Quote(text));
-    }
-    text = whole ? absl::StrCat(static_cast<uint64_t>(*number)) : FormatNumber(*number);
-    return std::string();
-  };
-  return {normalize, ""};
-}
-
-CLI::Validator Amount() { return Number(-kMaxAmount, kMaxAmount); }
-
-template <typename Target, typename Value>
-CLI::Option* AddChoice(CLI::App& command, const std::string& flag, Target& target,
-                       const std::map<std::string, Value>& choices, const std::string& help) {
-  const auto store = [&target, choices](const std::string& word) { target = choices.at(word); };
-  return command.add_option_function<std::string>(flag, store, help)
-      ->check(CLI::IsMember(choices))
-      ->type_name("");
-}
-
-CLI::Option* AddDuration(CLI::App& command, const std::string& flag, absl::Duration& target,
-                         const std::string& help, bool may_be_zero = false) {
-  const auto store = [&target, flag, may_be_zero](const std::string& text) {
-    const std::optional<absl::Duration> duration = ParseDuration(text);
-    if (!duration || *duration < absl::ZeroDuration() ||
-        (*duration == absl::ZeroDuration() && !may_be_zero)) {
-      throw CLI::ValidationError(flag, "expected a duration such as 500ms or 10s");
-    }
-    target = *duration;
-  };
-  return command.add_option_function<std::string>(flag, store, help)
-      ->type_name("DURATION")
-      ->default_str(absl::FormatDuration(target));
-}
-
-template <typename Target>
-CLI::Option* AddWhole(CLI::App& command, const std::string& flag, Target& target,
-                      const std::string& help, double lowest, double highest = kMaxAmount) {
-  return command.add_option(flag, target, help)
-      ->transform(Number(lowest, highest, /*whole=*/true))
-      ->type_name("N")
-      ->capture_default_str();
-}
 
 void AddFeatures(CLI::App& command, const std::string& flag,
                  std::vector<LogColumns::Feature>& target, const std::string& help) {
@@ -121,6 +76,8 @@ class CommandLine {
     AddDecide();
     AddReport();
     AddStatus();
+    AddConfigCommands();
+    AddExport();
     AddSimulate();
     AddReplay();
     AddLoad();
@@ -172,12 +129,7 @@ class CommandLine {
   }
 
   CLI::Option* AddServer(CLI::App& command, const std::string& help) {
-    const auto is_address = [](const std::string& text) {
-      return std::string(Address::Parse(text).status().message());
-    };
-    CLI::Option* server = command.add_option("--server", server_.address, help)
-                              ->type_name("HOST:PORT")
-                              ->check(is_address);
+    CLI::Option* server = AddAddress(command, "--server", server_.address, help);
     AddDuration(command, "--timeout", server_.deadline, "How long to wait for each answer");
     return server;
   }
@@ -254,6 +206,9 @@ class CommandLine {
         .add_option("--request-id", decide_.request_id,
                     "A repeat with this id gets the same answer")
         ->type_name("ID");
+    command.add_flag("--explain", decide_.explain, "Show each arm's predictions and probability");
+    command.add_flag("--dry-run", decide_.dry_run,
+                     "The same, without holding or counting anything");
     command.footer("Example:\n  bursar decide value=2.5 device=phone");
   }
 
@@ -281,9 +236,42 @@ class CommandLine {
   }
 
   void AddStatus() {
-    AddCall(app_, "status", "Show a server's books, constraints and arms", [this](Client& client) {
-      return Status(all_arms_, client, console_);
-    }).add_flag("--all-arms", all_arms_, "List every arm, and not just the most chosen");
+    CLI::App& command =
+        AddCall(app_, "status", "Show a server's books, constraints and arms",
+                [this](Client& client) { return Status(status_, client, console_); });
+    command.add_flag("--all-arms", status_.all_arms,
+                     "List every arm, and not just the most chosen");
+    command.add_option("--html", status_.html_path, "Also write the status page")
+        ->type_name("FILE");
+  }
+
+  void AddConfigCommands() {
+    AddCall(app_, "config", "Print the config that a server runs on, as an instance file",
+            [this](Client& client) { return ShowConfig(client, console_); });
+    CLI::App& apply = AddCall(app_, "apply", "Give a running server a changed instance file",
+                              [this](Client& client) { return Apply(apply_, client, console_); });
+    apply.add_option("FILE", apply_.path, "The whole new instance file")->type_name("")->required();
+    apply.add_flag("--dry-run", apply_.dry_run,
+                   "Check it and show the difference, without applying it");
+    AddWhole(apply, "--expect-version", apply_.expected_version,
+             "Refuse unless the server's config has this version", 1);
+    AddCall(app_, "pause", "Stop a server's decisions; reports are still booked",
+            [this](Client& client) { return SetPaused(true, client, console_); });
+    AddCall(app_, "resume", "End a pause",
+            [this](Client& client) { return SetPaused(false, client, console_); });
+  }
+
+  void AddExport() {
+    CLI::App& command = Add(
+        app_, "export", "Turn a decision log into CSV or DSJSON, on standard output",
+        [this] { return Export(export_, console_); }, false);
+    command.add_option("LOG", export_.path, "The log's directory, or one of its files")
+        ->type_name("")
+        ->required();
+    using Format = ExportFlags::Format;
+    AddChoice<Format, Format>(command, "--format", export_.format,
+                              {{"csv", Format::kCsv}, {"dsjson", Format::kDsjson}},
+                              "By default, csv; dsjson is for Vowpal Wabbit");
   }
 
   void AddSimulate() {
@@ -293,10 +281,12 @@ class CommandLine {
     const auto describe = [](std::string* out, const Scenario& scenario) {
       absl::StrAppend(out, "  ", scenario.name, ": ", scenario.summary);
     };
-    command.footer("Scenarios:\n" + absl::StrJoin(Scenarios(), "\n", describe));
+    command.footer("Scenarios:\n" + absl::StrJoin(Scenarios(), "\n", describe) +
+                   absl::StrCat("\n  ", kCampaignName, ": ", kCampaignSummary));
     command.add_option("SCENARIO", simulate_.scenario, "See below")->type_name("")->required();
     AddPlayFlags(command, simulate_.play);
-    AddWhole(command, "--rounds", simulate_.rounds, "The horizon", 100)
+    AddWhole(command, "--rounds", simulate_.rounds,
+             "The horizon; by default 100,000, and 350,000 for `campaign`", 100)
         ->excludes("--server", "--config");
     AddWhole(command, "--switches", simulate_.switches,
              "How often the world of `linear` is drawn anew; the learner is told", 0, 1000);
@@ -305,6 +295,20 @@ class CommandLine {
     AddWhole(command, "--stop-at", simulate_.stop_at,
              "Leave off at this round; against a server, the next run goes on there", 1)
         ->excludes("--baselines");
+    using Shape = CampaignOptions::Shape;
+    AddChoice<std::optional<Shape>, Shape>(
+        command, "--shape", simulate_.shape,
+        {{"even", Shape::kEven}, {"given", Shape::kGiven}, {"learned", Shape::kLearned}},
+        "How `campaign` spreads each day's budget; by default, evenly");
+    command.get_option("SCENARIO")->each([&command](const std::string& scenario) {
+      for (const char* flag : {"--server", "--config", "--baselines", "--batch", "--delay",
+                               "--switches", "--silent-losses"}) {
+        if (scenario == kCampaignName && command.count(flag) > 0) {
+          throw CLI::ValidationError(
+              absl::StrCat("`", kCampaignName, "` runs on a clock of its own, and has no ", flag));
+        }
+      }
+    });
   }
 
   void AddReplay() {
@@ -435,12 +439,14 @@ class CommandLine {
   InitFlags init_;
   DecideFlags decide_;
   ReportFlags report_;
+  StatusFlags status_;
+  ApplyFlags apply_;
+  ExportFlags export_;
   SimulateFlags simulate_;
   ReplayFlags replay_;
   LoadFlags load_;
   std::string path_;
   std::string directory_;
-  bool all_arms_ = false;
 };
 
 }  // namespace

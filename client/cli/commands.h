@@ -13,6 +13,7 @@
 #include "client/load/load_plan.h"
 #include "client/replay/log_survey.h"
 #include "client/replay/table_layout.h"
+#include "client/simulation/campaign.h"
 #include "server/base/exit_code.h"
 
 namespace bursar::cli {
@@ -33,6 +34,8 @@ struct DecideFlags {
   std::optional<double> min_offer;
   std::optional<double> max_offer;
   std::string request_id;
+  bool explain = false;
+  bool dry_run = false;
 };
 Result Decide(const DecideFlags& flags, Client& client, const Console& console);
 
@@ -46,7 +49,29 @@ struct ReportFlags {
   std::string report_id;
 };
 Result Report(const ReportFlags& flags, Client& client, const Console& console);
-Result Status(bool all_arms, Client& client, const Console& console);
+
+struct StatusFlags {
+  bool all_arms = false;
+  std::string html_path;
+};
+Result Status(const StatusFlags& flags, Client& client, const Console& console);
+
+struct ApplyFlags {
+  std::string path;
+  bool dry_run = false;
+  std::optional<uint64_t> expected_version;
+};
+Result Apply(const ApplyFlags& flags, Client& client, const Console& console);
+Result SetPaused(bool paused, Client& client, const Console& console);
+Result ShowConfig(Client& client, const Console& console);
+
+struct ExportFlags {
+  enum class Format : uint8_t { kCsv, kDsjson };
+
+  std::string path;
+  Format format = Format::kCsv;
+};
+Result Export(const ExportFlags& flags, const Console& console);
 
 struct PlayFlags {
   std::optional<ClientOptions> server;  // Absent to play in this process.
@@ -61,13 +86,15 @@ struct PlayFlags {
 
 struct SimulateFlags {
   std::string scenario;
-  uint64_t rounds = 100'000;
+  std::optional<uint64_t> rounds;
+  std::optional<CampaignOptions::Shape> shape;
   uint32_t switches = 0;
   bool silent_losses = false;
   std::optional<uint64_t> stop_at;
   PlayFlags play;
 };
 Result Simulate(const SimulateFlags& flags, const Console& console);
+Result SimulateCampaign(const SimulateFlags& flags, const Console& console);
 
 struct ReplayFlags {
   std::string path;

@@ -2,14 +2,16 @@
 #include <absl/strings/str_join.h>
 
 #include <filesystem>
-#include <fstream>
 
 #include "client/cli/commands.h"
 #include "client/cli/examples.h"
 #include "client/cli/json.h"
+#include "client/cli/output_file.h"
 #include "client/cli/table.h"
+#include "server/base/dates.h"
 #include "server/base/status.h"
 #include "server/config/compile.h"
+#include "server/config/yaml_writer.h"
 #include "server/instance/data_tools.h"
 #include "server/instance/load_config.h"
 
@@ -27,6 +29,16 @@ std::string Listed(std::vector<std::string> names) {
   return absl::StrCat(absl::StrJoin(names, ", "), " (", Count(count), " in all)");
 }
 
+std::string DescribeHorizon(const Problem& problem) {
+  const Horizon& horizon = problem.horizon;
+  if (!horizon.timed()) return Count(horizon.decisions) + " decisions";
+  return absl::StrCat(
+      "from ",
+      horizon.start == absl::InfinitePast() ? "the first start"
+                                            : FormatDate(horizon.start, problem.zone),
+      horizon.endless() ? ", for good" : " to " + FormatDate(horizon.end, problem.zone));
+}
+
 }  // namespace
 
 Result Init(const InitFlags& flags, const Console& console) {
@@ -39,11 +51,7 @@ Result Init(const InitFlags& flags, const Console& console) {
     return absl::FailedPreconditionError(flags.path +
                                          " exists already; remove it, or choose another name");
   }
-  // Not through the FileSystem, whose files are private: a server under another user reads this
-  // one.
-  if (std::ofstream file(flags.path); !(file << text).flush()) {
-    return absl::UnavailableError("cannot write " + flags.path);
-  }
+  BURSAR_RETURN_IF_ERROR(WriteOutput(flags.path, text));
   console.out << "Wrote " << flags.path << ". Edit it, then run:\n  bursar check " << flags.path
               << "\n  bursar-server --config " << flags.path << "\n";
   return kExitSuccess;
@@ -58,26 +66,38 @@ Result Check(const std::string& path, const std::string& data_dir, const Console
   const std::vector<std::string> resources(outcomes.begin() + 1, outcomes.end());
   Json constraints = Json::array();
   Facts facts = {{"Instance", problem.name},
-                 {"Horizon", Count(problem.horizon) + " decisions"},
+                 {"Horizon", DescribeHorizon(problem)},
                  {"Numeric features", Listed(problem.numeric_names.names())},
                  {"Categorical features", Listed(problem.categorical_names.names())},
                  {"Arms", Listed(problem.arm_names.names())},
                  {"Resources", Listed(resources)}};
   for (const Constraint& constraint : problem.constraints) {
     const bool upper = constraint.sign > 0;
+    const auto period = static_cast<int>(problem.spans[constraint.span]);
+    const std::string every =
+        period == 0 ? "" : YamlWord(*v1::Period_descriptor()->FindValueByNumber(period));
     constraints.push_back({{"name", constraint.name},
                            {upper ? "at_most" : "at_least", constraint.bound},
-                           {"hard", constraint.hard}});
+                           {"hard", constraint.hard},
+                           {"every", every.empty() ? Json() : Json(every)}});
     facts.emplace_back("Constraint",
                        absl::StrCat(constraint.name, upper ? ": at most " : ": at least ",
-                                    Figure(constraint.bound),
+                                    Figure(constraint.bound), every.empty() ? "" : " each ", every,
                                     constraint.hard ? ", at every moment" : ", by the end"));
+  }
+  if (problem.uses_clock()) facts.emplace_back("Time zone", problem.zone.name());
+  if (problem.paused) facts.emplace_back("Paused", "yes, so it makes no decisions");
+  if (problem.horizon.end <= console.environment.clock.Now()) {
+    console.err << "bursar: note: the horizon is already over\n";
   }
   if (problem.constraints.empty())
     facts.emplace_back("Constraints", "none, so nothing limits what is spent");
   if (console.json) {
     PrintJson({{"name", problem.name},
-               {"decisions", problem.horizon},
+               {"decisions", problem.horizon.decisions},
+               {"start", TimeToJson(problem.horizon.start)},
+               {"end", TimeToJson(problem.horizon.end)},
+               {"time_zone", problem.zone.name()},
                {"numeric_features", problem.numeric_names.names()},
                {"categorical_features", problem.categorical_names.names()},
                {"arms", problem.arm_names.names()},

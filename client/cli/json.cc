@@ -1,6 +1,11 @@
 #include "client/cli/json.h"
 
 #include <google/protobuf/descriptor.h>
+#include <google/protobuf/timestamp.pb.h>
+
+#include <map>
+
+#include "server/base/dates.h"
 
 namespace bursar::cli {
 namespace {
@@ -9,16 +14,8 @@ using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
 
 // For the kinds of field that responses have.
-Json FieldToJson(const Message& message, const FieldDescriptor* field) {
+Json ValueToJson(const Message& message, const FieldDescriptor* field) {
   const google::protobuf::Reflection& fields = *message.GetReflection();
-  if (field->is_repeated()) {
-    Json list = Json::array();
-    for (int i = 0; i < fields.FieldSize(message, field); ++i) {
-      list.push_back(ToJson(fields.GetRepeatedMessage(message, field, i)));
-    }
-    return list;
-  }
-  if (field->has_presence() && !fields.HasField(message, field)) return nullptr;
   switch (field->cpp_type()) {
     case FieldDescriptor::CPPTYPE_BOOL:
       return fields.GetBool(message, field);
@@ -35,9 +32,34 @@ Json FieldToJson(const Message& message, const FieldDescriptor* field) {
   }
 }
 
+Json FieldToJson(const Message& message, const FieldDescriptor* field) {
+  const google::protobuf::Reflection& fields = *message.GetReflection();
+  if (!field->is_repeated()) {
+    return field->has_presence() && !fields.HasField(message, field) ? Json()
+                                                                     : ValueToJson(message, field);
+  }
+  Json list = Json::array();
+  for (int i = 0; i < fields.FieldSize(message, field); ++i) {
+    list.push_back(field->message_type() != nullptr
+                       ? ToJson(fields.GetRepeatedMessage(message, field, i))
+                       : Json(fields.GetRepeatedDouble(message, field, i)));
+  }
+  if (!field->is_map()) return list;
+  std::map<std::string, Json> sorted;
+  for (const Json& entry : list) sorted[entry["key"]] = entry["value"];
+  return sorted;
+}
+
 }  // namespace
 
+Json TimeToJson(absl::Time time) {
+  if (time == absl::InfinitePast() || time == absl::InfiniteFuture()) return nullptr;
+  return absl::FormatTime("%Y-%m-%dT%H:%M:%E*SZ", time, absl::UTCTimeZone());
+}
+
 Json ToJson(const Message& message) {
+  if (const auto* time = dynamic_cast<const google::protobuf::Timestamp*>(&message))
+    return TimeToJson(ToTime(*time));
   Json object = Json::object();
   const google::protobuf::Descriptor& type = *message.GetDescriptor();
   for (int i = 0; i < type.field_count(); ++i)

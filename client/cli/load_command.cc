@@ -1,13 +1,14 @@
 // `bursar load`.
 #include <fstream>
 #include <sstream>
-#include <system_error>
 
 #include "client/cli/commands.h"
 #include "client/cli/interrupt_watch.h"
 #include "client/cli/load_view.h"
+#include "client/cli/output_file.h"
 #include "client/cli/progress_bar.h"
 #include "client/load/load_run.h"
+#include "server/base/input_file.h"
 #include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"
@@ -17,11 +18,7 @@ namespace {
 
 absl::StatusOr<RequestPool> MakePool(const Problem& problem, const LoadFlags& flags) {
   if (flags.requests_path.empty()) return RequestPool::Invent(problem, flags.plan.seed);
-  std::ifstream input(flags.requests_path, std::ios::binary);
-  if (!input) {
-    return Invalid("cannot open ", flags.requests_path, ": ",
-                   std::generic_category().message(errno));
-  }
+  BURSAR_ASSIGN_OR_RETURN(std::ifstream input, OpenInput(flags.requests_path));
   return RequestPool::Read(problem, input, flags.requests_path);
 }
 
@@ -71,11 +68,12 @@ Result Load(const LoadFlags& flags, const ClientOptions& server, const Console& 
   }
   for (const std::string& note : NotesOn(result)) console.err << "bursar: note: " << note << "\n";
   if (!flags.html_path.empty()) {
-    std::ofstream page(flags.html_path);
-    page << ChartPage("Load on " + problem.name, text.str(), ChartsOf(result)) << std::flush;
-    if (!page) {
-      console.err << "bursar: cannot write " << flags.html_path << "\n";
-      return kExitUnavailable;
+    const absl::Status written = WriteOutput(
+        flags.html_path, ChartPage("Load on " + problem.name, text.str(), ChartsOf(result)));
+    // Told here and not returned, which would add a second object to the JSON.
+    if (!written.ok()) {
+      console.err << "bursar: " << written.message() << "\n";
+      return ExitCodeOf(written);
     }
   }
   if (!result.books.ok()) return ExitCodeOf(result.books.status());

@@ -1,12 +1,11 @@
 // The commands that play many rounds.
 #include <cmath>
-#include <fstream>
 #include <functional>
 #include <sstream>
-#include <system_error>
 
 #include "client/cli/commands.h"
 #include "client/cli/json.h"
+#include "client/cli/output_file.h"
 #include "client/cli/progress_bar.h"
 #include "client/cli/run_charts.h"
 #include "client/cli/status_view.h"
@@ -15,6 +14,7 @@
 #include "client/simulation/comparison.h"
 #include "client/simulation/local_endpoint.h"
 #include "client/simulation/simulation.h"
+#include "server/base/input_file.h"
 #include "server/base/status.h"
 #include "server/config/instance_file.h"
 #include "server/instance/load_config.h"
@@ -86,11 +86,8 @@ Result Present(Summary summary, const std::vector<Recording>& runs, const PlayFl
   summary.json["status"] = ToJson(status);
 
   if (!flags.html_path.empty()) {
-    std::ofstream file(flags.html_path);
-    if (!(file << ChartPage(summary.title, text.str(), ChartsOf(runs, summary.yardstick)))
-             .flush()) {
-      return absl::UnavailableError("cannot write " + flags.html_path);
-    }
+    BURSAR_RETURN_IF_ERROR(WriteOutput(
+        flags.html_path, ChartPage(summary.title, text.str(), ChartsOf(runs, summary.yardstick))));
   }
   if (console.json) {
     PrintJson(summary.json, console.out);
@@ -170,11 +167,14 @@ Result PrintConfig(const std::string& text, const Console& console) {
 }  // namespace
 
 Result Simulate(const SimulateFlags& flags, const Console& console) {
+  if (flags.scenario == kCampaignName) return SimulateCampaign(flags, console);
   BURSAR_ASSIGN_OR_RETURN(const Scenario scenario, FindScenario(flags.scenario));
+  if (flags.shape) return Invalid("only `", kCampaignName, "` has --shape");
   if (flags.switches > 0 && flags.scenario != "linear")
     return Invalid("only `linear` has --switches");
   SimulationOptions options;
-  options.setup = {flags.rounds, flags.play.seed, flags.switches, std::nullopt};
+  options.setup = {flags.rounds.value_or(options.setup.rounds), flags.play.seed, flags.switches,
+                   std::nullopt};
   if (flags.silent_losses) options.setup.silent_within = flags.play.delay + (2 * flags.play.batch);
   options.stop_at = flags.stop_at.value_or(options.stop_at);
   const std::string own_file = scenario.InstanceFile(options.setup);
@@ -201,9 +201,7 @@ Result Simulate(const SimulateFlags& flags, const Console& console) {
 }
 
 Result Replay(const ReplayFlags& flags, const Console& console) {
-  std::ifstream input(flags.path, std::ios::binary);
-  if (!input)
-    return Invalid("cannot open ", flags.path, ": ", std::generic_category().message(errno));
+  BURSAR_ASSIGN_OR_RETURN(std::ifstream input, OpenInput(flags.path));
   BURSAR_ASSIGN_OR_RETURN(TableReader table, TableReader::Open(input, flags.path, flags.hints));
   BURSAR_ASSIGN_OR_RETURN(const LogSurvey survey, SurveyLog(table, flags.columns));
   const std::string own_file =

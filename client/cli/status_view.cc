@@ -1,5 +1,6 @@
 #include "client/cli/status_view.h"
 
+#include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
 
 #include <algorithm>
@@ -7,6 +8,8 @@
 #include <vector>
 
 #include "client/cli/table.h"
+#include "server/admin/verdict.h"
+#include "server/base/dates.h"
 
 namespace bursar::cli {
 namespace {
@@ -15,7 +18,7 @@ using v1::ConstraintStatus;
 
 constexpr size_t kArmsShown = 10;
 
-const char* Verdict(ConstraintStatus::Outlook outlook) {
+const char* OutlookWords(ConstraintStatus::Outlook outlook) {
   switch (outlook) {
     case ConstraintStatus::OUTLOOK_ON_TRACK:
       return "on track";
@@ -30,6 +33,14 @@ const char* Verdict(ConstraintStatus::Outlook outlook) {
   }
 }
 
+std::string HorizonOf(const v1::GetStatusResponse& status) {
+  if (!status.has_start()) return Count(status.decisions_left()) + " decisions left";
+  const absl::TimeZone zone = FindTimeZone(status.time_zone()).value_or(absl::UTCTimeZone());
+  return absl::StrCat(
+      "from ", FormatDate(ToTime(status.start()), zone),
+      status.has_end() ? " to " + FormatDate(ToTime(status.end()), zone) : ", for good");
+}
+
 void PrintArms(const v1::GetStatusResponse& status, bool all_arms, std::ostream& out) {
   std::vector<v1::ArmStatus> arms(status.arms().begin(), status.arms().end());
   if (!all_arms && arms.size() > kArmsShown) {
@@ -39,7 +50,7 @@ void PrintArms(const v1::GetStatusResponse& status, bool all_arms, std::ostream&
   Table table = {{"ARM", "DECISIONS", "SHARE", "EVENTS", "REWARD"}};
   for (const v1::ArmStatus& arm : arms) {
     table.push_back(
-        {arm.name(), Count(arm.decisions()),
+        {arm.name() + (arm.retired() ? " (retired)" : ""), Count(arm.decisions()),
          Share(static_cast<double>(arm.decisions()), static_cast<double>(status.decisions())),
          Count(arm.events()), Figure(arm.reward())});
   }
@@ -53,15 +64,15 @@ void PrintArms(const v1::GetStatusResponse& status, bool all_arms, std::ostream&
 
 void PrintConstraints(const v1::GetStatusResponse& status, std::ostream& out) {
   if (status.constraints().empty()) return;
-  Table table = {{"CONSTRAINT", "TARGET", "SO FAR", "SHADOW PRICE", "MARGIN", "OUTLOOK"}};
+  Table table = {
+      {"CONSTRAINT", "TARGET", "SO FAR", "PLAN", "FORECAST", "SHADOW PRICE", "MARGIN", "OUTLOOK"}};
   for (const ConstraintStatus& constraint : status.constraints()) {
-    const bool upper = constraint.kind() == ConstraintStatus::KIND_CAP ||
-                       constraint.kind() == ConstraintStatus::KIND_RATIO_CAP;
-    table.push_back({constraint.name(),
-                     (upper ? "at most " : "at least ") + Figure(constraint.target()),
+    table.push_back({constraint.name(), DescribeTarget(constraint),
                      constraint.has_progress() ? Figure(constraint.progress()) : "-",
+                     constraint.has_planned() ? Rounded(constraint.planned()) : "-",
+                     constraint.has_forecast() ? Rounded(constraint.forecast()) : "-",
                      absl::StrFormat("%.3g", constraint.shadow_price()),
-                     Figure(constraint.margin()), Verdict(constraint.outlook())});
+                     Rounded(constraint.margin()), OutlookWords(constraint.outlook())});
   }
   Print(table, out << "\n");
 }
@@ -69,9 +80,10 @@ void PrintConstraints(const v1::GetStatusResponse& status, std::ostream& out) {
 void PrintStatus(const v1::GetStatusResponse& status, bool all_arms, std::ostream& out) {
   const v1::ReportCounts& reports = status.reports();
   Facts facts = {
-      {"Instance", status.name()},
-      {"Decisions", absl::StrFormat("%s made, %s left, %s open, %s expired",
-                                    Count(status.decisions()), Count(status.decisions_left()),
+      {"Instance", absl::StrCat(status.name(), ", ", DescribePhase(status.phase()),
+                                ", config version ", status.config_version())},
+      {"Horizon", HorizonOf(status)},
+      {"Decisions", absl::StrFormat("%s made, %s open, %s expired", Count(status.decisions()),
                                     Count(status.open_decisions()), Count(reports.expired()))},
       {"Reports",
        absl::StrFormat(

@@ -1,11 +1,8 @@
 #include "client/cli/table.h"
 
 #include <absl/strings/ascii.h>
-#include <absl/strings/str_cat.h>
-#include <absl/strings/str_format.h>
 
 #include <algorithm>
-#include <cmath>
 
 namespace bursar::cli {
 namespace {
@@ -46,20 +43,6 @@ void Print(const Facts& facts, std::ostream& out) {
   for (const auto& [label, value] : facts) {
     out << label << std::string(width + 2 - Width(label), ' ') << value << "\n";
   }
-}
-
-std::string Figure(double number) {
-  const double size = std::abs(number);
-  if (size == 0) return "0";
-  if (size < 1000 || !std::isfinite(size)) return absl::StrFormat("%.6g", number);
-  std::string text = absl::StrFormat("%.*f", size == std::floor(size) ? 0 : 2, size);
-  for (size_t end = std::min(text.find('.'), text.size()); end > 3; end -= 3)
-    text.insert(end - 3, 1, ',');
-  return absl::StrCat(number < 0 ? "-" : "", text);
-}
-
-std::string Share(double part, double whole) {
-  return whole > 0 && std::isfinite(whole) ? absl::StrFormat("%.1f%%", 100 * part / whole) : "-";
 }
 
 }  // namespace bursar::cli

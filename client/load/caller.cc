@@ -1,5 +1,7 @@
 #include "client/load/caller.h"
 
+#include "client/endpoint.h"
+
 #include <sys/prctl.h>
 
 #include <algorithm>
@@ -40,8 +42,7 @@ void Count(const absl::Status& status, const Answers& answers, int size, absl::D
   for (int i = 0; i < std::min(size, answers.results().size()); ++i) {
     const auto& result = answers.results(i);
     if (result.has_error()) {
-      tally.Fail({static_cast<absl::StatusCode>(result.error().code()), result.error().message()},
-                 1);
+      tally.Fail(ToStatus(result.error()), 1);
     } else {
       ++tally.succeeded;
       visit(i, result.response());
@@ -201,10 +202,13 @@ void Caller::OnDecided(const Flight& flight, const absl::Status& status,
 
 void Caller::OnDecision(const v1::DecideResponse& decision, size_t request, Tally& tally,
                         v1::BatchReportRequest& reports) {
-  const bool ended = decision.skip_reason() == v1::SKIP_REASON_HORIZON_ENDED;
-  if (!ended) books_.decisions.Add(1, true);
+  const v1::SkipReason reason = decision.skip_reason();
+  const bool counted = reason == v1::SKIP_REASON_UNSPECIFIED ||
+                       reason == v1::SKIP_REASON_NO_BUDGET ||
+                       reason == v1::SKIP_REASON_NO_CANDIDATE;
+  if (counted) books_.decisions.Add(1, true);
   if (decision.skip()) ++tally.skips;
-  if (ended || decision.skip_reason() == v1::SKIP_REASON_NO_BUDGET) ++tally.forced_skips;
+  if (!counted || reason == v1::SKIP_REASON_NO_BUDGET) ++tally.forced_skips;
   const std::optional<size_t> arm = run_.pool.problem().arm_names.Find(decision.arm());
   if (decision.skip() || !arm || random_.Next() < run_.plan.report_loss) return;
   v1::ReportRequest& report = *reports.add_requests();

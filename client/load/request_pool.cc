@@ -107,10 +107,9 @@ void RequestPool::Resolve(size_t index, size_t arm, Random& random, v1::Outcome&
   action.arm = arm;
   action.attributes = problem_.arms[arm].attributes;
   for (const v1::Candidate& candidate : requests_[index].candidates()) {
-    if (candidate.arm() != problem_.arm_names[arm]) continue;
-    for (const auto& [name, value] : candidate.attributes()) {
-      if (const auto place = problem_.attribute_names.Find(name)) action.attributes[*place] = value;
-    }
+    // The request was checked when it was added.
+    if (candidate.arm() == problem_.arm_names[arm])
+      ReadAttributes(problem_, candidate, action).IgnoreError();
   }
   problem_.Evaluate(features_[index], action);
 

@@ -85,6 +85,11 @@ absl::StatusOr<ReplayResult> Replay(TableReader& table, const LogSurvey& survey,
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config, endpoint.GetConfig());
   BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
   BURSAR_ASSIGN_OR_RETURN(const v1::GetStatusResponse before, endpoint.GetStatus());
+  if (problem.uses_clock()) {
+    return absl::FailedPreconditionError(
+        "a replay does not follow the clock; give the instance a horizon in `decisions`, and no "
+        "constraint with `every`");
+  }
   if (before.decisions_left() == 0) {
     return absl::FailedPreconditionError(
         "the instance's horizon is over; start one on a new data directory");

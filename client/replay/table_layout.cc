@@ -17,7 +17,7 @@ struct Row {
 };
 
 // The first lines, as one delimiter would split them.
-struct Sample {
+struct SplitLines {
   char delimiter;
   std::vector<Row> rows;
   size_t columns = 0;  // The commonest count.
@@ -31,8 +31,8 @@ size_t Filled(const Cells& cells) {
 
 size_t Numeric(const Cells& cells) { return std::ranges::count_if(cells, LooksNumeric); }
 
-Sample Split(std::span<const std::string> lines, char delimiter) {
-  Sample sample{delimiter, {}};
+SplitLines Split(std::span<const std::string> lines, char delimiter) {
+  SplitLines sample{delimiter, {}};
   std::map<size_t, size_t> rows_by_columns;
   double numeric = 0;
   double all = 0;
@@ -55,16 +55,16 @@ Sample Split(std::span<const std::string> lines, char delimiter) {
   return sample;
 }
 
-Sample SplitBest(std::span<const std::string> lines) {
+SplitLines SplitBest(std::span<const std::string> lines) {
   // Excel reads and writes a first line of "sep=;".
   if (!lines.empty() && lines[0].size() == 5 && absl::StartsWith(lines[0], "sep="))
     return Split(lines, lines[0][4]);
   for (const char delimiter : {'\t', ';', '|'}) {
-    if (Sample sample = Split(lines, delimiter); sample.regular) return sample;
+    if (SplitLines sample = Split(lines, delimiter); sample.regular) return sample;
   }
   // Commas and spaces also occur inside cells, so the one that yields more numbers is taken.
-  Sample commas = Split(lines, ',');
-  Sample spaces = Split(lines, ' ');
+  SplitLines commas = Split(lines, ',');
+  SplitLines spaces = Split(lines, ' ');
   return spaces.regular && (!commas.regular || spaces.numeric_share > commas.numeric_share)
              ? spaces
              : commas;
@@ -123,7 +123,7 @@ bool IsBlank(absl::string_view record, const Cells& cells) {
 
 absl::StatusOr<TableLayout> DetectLayout(std::span<const std::string> first_lines,
                                          const TableHints& hints) {
-  const Sample sample =
+  const SplitLines sample =
       hints.delimiter ? Split(first_lines, *hints.delimiter) : SplitBest(first_lines);
   // A title that a spreadsheet has padded to the table's width still has only one cell filled.
   const auto spans_table = [&](const Row& row) {

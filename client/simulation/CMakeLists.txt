@@ -1,5 +1,5 @@
 bursar_library(simulation
-  SOURCES baselines.cc comparison.cc local_endpoint.cc multiplier_rules.cc optimum.cc player.cc
+  SOURCES baselines.cc campaign.cc comparison.cc local_endpoint.cc multiplier_rules.cc optimum.cc player.cc
           scenario.cc scenarios.cc simulation.cc
   PUBLIC bursar_instance
   PRIVATE Eigen3::Eigen)

@@ -11,7 +11,9 @@ namespace {
 
 class LocalEndpoint final : public Endpoint {
  public:
-  explicit LocalEndpoint(std::unique_ptr<Instance> instance) : instance_(std::move(instance)) {}
+  explicit LocalEndpoint(std::unique_ptr<Instance> instance) : instance_(std::move(instance)) {
+    Pass(absl::ZeroDuration());
+  }
 
   absl::StatusOr<v1::BatchDecideResponse> BatchDecide(
       const v1::BatchDecideRequest& request) override {
@@ -26,7 +28,7 @@ class LocalEndpoint final : public Endpoint {
 
   absl::StatusOr<v1::GetStatusResponse> GetStatus() override {
     const Problem& problem = instance_->problem();
-    if (instance_->books().decisions() == problem.horizon) Pass(problem.reports.timeout);
+    if (instance_->books().decisions() == problem.horizon.decisions) Pass(problem.reports.timeout);
     return instance_->GetStatus();
   }
   absl::StatusOr<v1::InstanceConfig> GetConfig() override { return instance_->config(); }

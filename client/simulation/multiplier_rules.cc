@@ -20,7 +20,7 @@ class Knob {
  public:
   Knob(const Problem& problem, const MultiplierRule& rule)
       : rule_(rule),
-        rounds_(static_cast<double>(problem.horizon)),
+        rounds_(static_cast<double>(problem.horizon.decisions)),
         budget_(problem.constraints[0].bound),
         least_return_(problem.constraints.size() > 1
                           ? problem.constraints[1].bound * (1 + rule.return_margin)

@@ -8,10 +8,6 @@
 namespace bursar {
 namespace {
 
-absl::Status ToStatus(const v1::Error& error) {
-  return {static_cast<absl::StatusCode>(error.code()), error.message()};
-}
-
 bool IsLoss(const v1::Outcome& outcome) {
   return !outcome.event() && outcome.reward() == 0 &&
          std::all_of(outcome.consumption().begin(), outcome.consumption().end(),

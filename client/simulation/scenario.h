@@ -63,6 +63,10 @@ struct Scenario {
   void Draw(const Problem& problem, const ScenarioSetup& setup, uint64_t index, Round& round) const;
 };
 
+// The instance file of the auction scenarios, from its features to its resources. `cost` is what a
+// win brings of `spend`.
+std::string DescribeAuction(absl::string_view cost);
+
 // The built-in ones.
 std::span<const Scenario> Scenarios();
 absl::StatusOr<Scenario> FindScenario(absl::string_view name);

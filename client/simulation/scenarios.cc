@@ -25,29 +25,18 @@ size_t DrawCategory(const Problem& problem, Random& random, Round& round) {
   return index;
 }
 
-std::string DescribeAuction(absl::string_view cost, double budget) {
-  return absl::StrFormat(R"(features:
-  - {name: value}
-  - {name: viewability}
-  - {name: device, values: [phone, tablet, desktop]}
-arms:
-  - {name: no-bid, skip: true}
-  - {name: bid, range: {from: 0.25, to: 8, count: 20, spacing: geometric, round_to: 0.01}}
-reward: {on_event: value}
-resources:
-  - {name: spend, max: level, on_event: %s}
-constraints:
-  - {resource: spend, at_most: %.10g}
-)",
-                         cost, budget);
+std::string SpendCap(double budget) {
+  return absl::StrFormat("constraints:\n  - {resource: spend, at_most: %.10g}\n", budget);
 }
 
 std::string DescribeBidding(double rounds) {
-  return DescribeAuction("level", 0.55 * rounds) +
+  return DescribeAuction("level") + SpendCap(0.55 * rounds) +
          "  - {resource: reward, per: spend, at_least: 3.3}\n";
 }
 
-std::string DescribeSecondPrice(double rounds) { return DescribeAuction("learned", 0.2 * rounds); }
+std::string DescribeSecondPrice(double rounds) {
+  return DescribeAuction("learned") + SpendCap(0.2 * rounds);
+}
 
 // The highest rival bid is log-normal, and rises with what the impression is worth.
 void DrawBidding(const Problem& problem, Dice& dice, Round& round) {
@@ -238,6 +227,21 @@ constexpr std::array kScenarios = {
 };
 
 }  // namespace
+
+std::string DescribeAuction(absl::string_view cost) {
+  return absl::StrFormat(R"(features:
+  - {name: value}
+  - {name: viewability}
+  - {name: device, values: [phone, tablet, desktop]}
+arms:
+  - {name: no-bid, skip: true}
+  - {name: bid, range: {from: 0.25, to: 8, count: 20, spacing: geometric, round_to: 0.01}}
+reward: {on_event: value}
+resources:
+  - {name: spend, max: level, on_event: %s}
+)",
+                         cost);
+}
 
 std::span<const Scenario> Scenarios() { return kScenarios; }
 

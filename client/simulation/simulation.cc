@@ -84,7 +84,7 @@ void ForEachProspect(const Problem& problem, const Round& round, const Visit& vi
     for (size_t i = 0; i < excesses.size(); ++i) {
       const Constraint& limit = problem.constraints[i];
       excesses[i] = limit.sign * (limit.Consumption(means) -
-                                  limit.budget() / static_cast<double>(problem.horizon));
+                                  limit.budget() / static_cast<double>(problem.horizon.decisions));
     }
     visit(means[kReward], excesses);
   }
@@ -110,13 +110,13 @@ std::vector<double> OptimalPrices(const Scenario& scenario, const Problem& probl
 absl::StatusOr<SimulationResult> Simulate(const Scenario& scenario, Endpoint& endpoint,
                                           SimulationOptions options) {
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config, endpoint.GetConfig());
-  options.setup.rounds = config.horizon().decisions();
+  if (config.horizon().decisions() > 0) options.setup.rounds = config.horizon().decisions();
   BURSAR_RETURN_IF_ERROR(CheckIsScenario(scenario, options.setup, config));
   BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
   BURSAR_ASSIGN_OR_RETURN(const v1::GetStatusResponse before, endpoint.GetStatus());
 
   const uint64_t first = before.decisions();
-  const uint64_t last = std::max(first, std::min(problem.horizon, options.stop_at));
+  const uint64_t last = std::max(first, std::min(problem.horizon.decisions, options.stop_at));
   ScenarioTraffic traffic(scenario, problem, options.setup, first);
   options.play.silent_losses = problem.reports.silent_losses;
   BURSAR_RETURN_IF_ERROR(Play(endpoint, traffic, last - first, options.play));

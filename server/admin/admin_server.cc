@@ -26,17 +26,34 @@ AdminServer::AdminServer(Address address)
   http_->set_keep_alive_max_count(1);
   http_->set_keep_alive_timeout(1);
   http_->set_read_timeout(1);
+  // Should a name ever slip into a page as markup, it still could run or fetch nothing.
+  http_->set_default_headers(
+      {{"Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'"},
+       {"X-Content-Type-Options", "nosniff"},
+       {"Cache-Control", "no-store"}});
+  // Otherwise a client that accepts Brotli would have each answer packed at its slowest setting.
+  http_->set_pre_routing_handler(
+      [](const httplib::Request& request, httplib::Response& /*response*/) {
+        const_cast<httplib::Request&>(request).headers.erase("Accept-Encoding");
+        return httplib::Server::HandlerResponse::Unhandled;
+      });
 }
 
 absl::StatusOr<std::unique_ptr<AdminServer>> AdminServer::Start(const Address& address,
-                                                                Readiness readiness) {
+                                                                const Routes& routes) {
   std::unique_ptr<AdminServer> server(new AdminServer(address));
   httplib::Server& http = *server->http_;
-  http.Get("/livez", [](const httplib::Request& /*request*/, httplib::Response& response) {
-    response.set_content("ok\n", "text/plain");
-  });
-  http.Get("/readyz", [readiness = std::move(readiness)](const httplib::Request& /*request*/,
-                                                         httplib::Response& response) {
+  const auto serve = [&](const char* path, const char* type,
+                         const std::function<std::string()>& text) {
+    http.Get(path, [type, text](const httplib::Request& /*request*/, httplib::Response& response) {
+      response.set_content(text(), type);
+    });
+  };
+  serve("/", "text/html; charset=utf-8", routes.status_page);
+  serve("/metrics", "text/plain; version=0.0.4; charset=utf-8", routes.metrics);
+  serve("/livez", "text/plain", [] { return "ok\n"; });
+  http.Get("/readyz", [readiness = routes.readiness](const httplib::Request& /*request*/,
+                                                     httplib::Response& response) {
     const absl::Status ready = readiness();
     if (!ready.ok()) response.status = kServiceUnavailable;
     response.set_content(absl::StrCat(ready.ok() ? "ok" : ready.message(), "\n"), "text/plain");

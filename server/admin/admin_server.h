@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <memory>
+#include <string>
 #include <thread>
 
 #include "server/base/address.h"
@@ -14,16 +15,20 @@ class Server;
 
 namespace bursar {
 
-// The read-only HTTP port. /livez answers while the process runs, and /readyz while it serves.
-// Destruction stops it.
+// The read-only HTTP port: the status page at /, /metrics, /livez, which answers while the process
+// runs, and /readyz, while it serves. Destruction stops it.
 class AdminServer {
  public:
-  // Says why the server is not ready, or OK. It is called on the admin server's threads.
-  using Readiness = std::function<absl::Status()>;
+  // These are called on the admin server's threads.
+  struct Routes {
+    std::function<absl::Status()> readiness;  // Why the server is not ready, or OK.
+    std::function<std::string()> metrics;
+    std::function<std::string()> status_page;
+  };
 
   // Port 0 takes any free one.
   static absl::StatusOr<std::unique_ptr<AdminServer>> Start(const Address& address,
-                                                            Readiness readiness);
+                                                            const Routes& routes);
   ~AdminServer();
 
   const Address& address() const { return address_; }

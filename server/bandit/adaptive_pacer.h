@@ -36,14 +36,19 @@ class AdaptivePacer final : public Pacer {
 
  private:
   struct Gauge {
-    Moments log_size;   // Of the most that a round could consume.
-    Moments charged;    // Predicted consumption of the chosen arms.
-    Moments surprise;   // Actual less predicted consumption.
-    double spread = 0;  // RMS of the slack over the urgency, as of the last round.
+    Moments log_size;  // Of the most that a round could consume.
+    Moments charged;   // Predicted consumption of the chosen arms.
+    Moments surprise;  // Actual less predicted consumption.
+    double gain = 0;   // Turns slack into the dual's cost.
 
-    // These follow from the above.
+    // Only by the clock. See storage::v1::PacerState::Gauge.
+    int64_t period = 0;
+    double carried = 0;
+    double recent = 0;
+    double recent_share = 0;
+
     double natural_price = 0;  // Typical reward over typical consumption.
-    double gain = 0;           // Turns slack into the dual's cost.
+    Pace pace;                 // As of this round.
 
     double Mean() const { return charged.mean() + surprise.mean(); }
     double Variance() const { return charged.variance() + surprise.mean_square(); }
@@ -52,10 +57,11 @@ class AdaptivePacer final : public Pacer {
   void Restart();
   void MeasureScales(const Grid& means);
   void DeriveScales();
-  static void DeriveGain(Gauge& gauge);
+  void CarryPrice(size_t constraint);
+  static void FollowRecent(Gauge& gauge, double consumption);
   double Price(size_t constraint) const;
   double Credit(const Gauge& gauge) const;
-  double Urgency(const Gauge& gauge) const;
+  static double Step(const Gauge& gauge);
   double Margin(size_t constraint, const Standing& standing) const;
   double Remaining(size_t constraint, const Standing& standing) const;
   void UpdateDual();
@@ -69,7 +75,6 @@ class AdaptivePacer final : public Pacer {
   double typical_reward_ = 1;
   std::vector<Gauge> gauges_;
 
-  double rounds_left_ = 1;  // As of this round.
   std::vector<PricedBudget> terms_;
   std::vector<double> slacks_;   // Scratch, by constraint.
   std::vector<double> scratch_;  // Scratch, by resource of the dual.

@@ -31,7 +31,7 @@ Exp3::Rates Exp3::Switching(double arms, double rounds, double switches) {
 }
 
 void Exp3::Distribute(std::span<const Action> actions, std::span<const double> /*payoffs*/,
-                      std::span<double> probabilities) {
+                      std::span<double> probabilities) const {
   double best = -std::numeric_limits<double>::infinity();
   for (const Action& action : actions) best = std::max(best, log_weights_[action.arm]);
   double total = 0;
@@ -42,6 +42,11 @@ void Exp3::Distribute(std::span<const Action> actions, std::span<const double> /
   for (size_t i = 0; i < actions.size(); ++i) {
     probabilities[i] = std::lerp(probabilities[i] / total, 1 / static_cast<double>(actions.size()),
                                  rates_.exploration);
+  }
+}
+
+void Exp3::NoteDraw(std::span<const Action> actions, std::span<const double> probabilities) {
+  for (size_t i = 0; i < actions.size(); ++i) {
     log_weights_[actions[i].arm] += rates_.step * rates_.optimism / probabilities[i];
   }
 }

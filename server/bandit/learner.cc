@@ -20,6 +20,8 @@ constexpr double kOutsizedStake = 4;
 // a payoff, steer it to the arms that might yet be best. It fades as there is less left to gain.
 constexpr double kOptimism = 0.9;
 
+constexpr double kErrorsRemembered = 20'000;  // Which Moments weighs as half as many.
+
 enum ScoreRow : uint8_t { kPayoffs, kVariances, kProbabilities, kScoreRows };
 
 BURSAR_VECTORIZED void AddBonuses(double bonus, double optimism, ConstRow variances, Row payoffs) {
@@ -35,8 +37,9 @@ Learner::Learner(const Problem& problem, LearnerParts parts, uint64_t seed)
       oracle_(std::move(parts.oracle)),
       primal_(std::move(parts.primal)),
       pacer_(std::move(parts.pacer)),
-      switches_(problem.horizon, problem.learner.expected_switches),
+      switches_(static_cast<double>(problem.horizon.decisions), problem.learner.expected_switches),
       random_(seed),
+      errors_(problem.outcomes.size()),
       lagrangian_(problem),
       squared_factors_(problem.outcomes.size()),
       surprise_(problem.outcomes.size()) {
@@ -45,20 +48,19 @@ Learner::Learner(const Problem& problem, LearnerParts parts, uint64_t seed)
 
 const Choice& Learner::Choose(const Context& context, std::span<const Action> actions,
                               const Standing& standing) {
-  Forget(switches_.OnRound());
+  Forget(switches_.OnRound(standing.spans[0].pace.rounds, standing.memory));
+  oracle_->Observe(context, actions);
   oracle_->Predict(context, actions, forecast_);
   pacer_->Plan(standing, forecast_.means);
-  SetPayoffs(actions, standing);
-  const Row probabilities = scores_[kProbabilities];
-  primal_->Distribute(actions, scores_[kPayoffs], probabilities);
-  const size_t index = choice_.index = Sample(probabilities, random_.Next());
+  Draw(actions, standing, random_.Next());
+  primal_->NoteDraw(actions, scores_[kProbabilities]);
 
+  const size_t index = choice_.index;
   Expectation& expected = choice_.expectation;
   for (size_t i = 0; i < expected.amounts.size(); ++i)
     expected.amounts[i] = forecast_.means[i][index];
   const double stake = LargestSize(forecast_.means[kReward]) / pacer_->TypicalReward();
   expected.weight = oracle_->HasLearned() ? kOutsizedStake / std::max(kOutsizedStake, stake) : 0;
-  expected.probability = probabilities[index];
   pacer_->Charge(expected.amounts);
   if (problem_.arms[actions[index].arm].skip) {
     // A skip turns out as expected, so its surprise is all zeros too.
@@ -68,16 +70,36 @@ const Choice& Learner::Choose(const Context& context, std::span<const Action> ac
   return choice_;
 }
 
+const Choice& Learner::Preview(const Context& context, std::span<const Action> actions,
+                               const Standing& standing) {
+  oracle_->Predict(context, actions, forecast_);
+  Draw(actions, standing, Random(random_).Next());
+  return choice_;
+}
+
+Deliberation Learner::deliberation() const {
+  return {forecast_.means,        terms_, lagrangian_, pacer_->TypicalReward(), scores_[kPayoffs],
+          scores_[kProbabilities]};
+}
+
+void Learner::Draw(std::span<const Action> actions, const Standing& standing, double luck) {
+  SetPayoffs(actions, standing);
+  const Row probabilities = scores_[kProbabilities];
+  primal_->Distribute(actions, scores_[kPayoffs], probabilities);
+  choice_.index = Sample(probabilities, luck);
+  choice_.expectation.probability = probabilities[choice_.index];
+}
+
 // The Lagrangian of each action's predictions, in typical rewards, with a bonus for doubt.
 void Learner::SetPayoffs(std::span<const Action> actions, const Standing& standing) {
-  lagrangian_.Price(pacer_->Terms(), pacer_->TypicalReward());
+  terms_ = pacer_->Terms();
+  lagrangian_.Price(terms_, pacer_->TypicalReward());
   std::ranges::transform(lagrangian_.factors(), squared_factors_.begin(),
                          [](double factor) { return factor * factor; });
   scores_.Reshape(kScoreRows, actions.size());
   CombineRows(forecast_.means, lagrangian_.factors(), scores_[kPayoffs]);
   CombineRows(forecast_.variances, squared_factors_, scores_[kVariances]);
-  const double optimism =
-      kOptimism * static_cast<double>(standing.rounds_left) / static_cast<double>(problem_.horizon);
+  const double optimism = kOptimism * standing.spans[0].pace.share_left();
   AddBonuses(lagrangian_.constant(), optimism, scores_[kVariances], scores_[kPayoffs]);
 
   // Until some arm is known to earn anything, all are presumed to earn the same, so that the
@@ -95,6 +117,10 @@ void Learner::Learn(const Context& context, const Action& action, const Expectat
   if (!WasCharged(expected)) return;
   const Amounts& surprise = Surprise(expected, seen.amounts);
   pacer_->Settle(surprise);
+  for (size_t i = 0; i < errors_.size(); ++i) {
+    errors_[i].Add(surprise[i]);
+    errors_[i].Limit(kErrorsRemembered);
+  }
   if (!pacer_->KnowsRewardScale()) return;
   lagrangian_.Price(pacer_->Terms(), pacer_->TypicalReward());
   const double error = expected.weight * lagrangian_.Worth(surprise);
@@ -128,14 +154,23 @@ void Learner::Save(storage::v1::LearnerState& state, SaveLater& later) {
   primal_->Save(*state.mutable_primal());
   pacer_->Save(*state.mutable_pacer());
   switches_.Save(*state.mutable_switches());
+  for (const Moments& errors : errors_) errors.Save(*state.add_errors());
 }
 
 absl::Status Learner::Restore(const storage::v1::LearnerState& state, const Renumbering& change) {
   random_ = Random(state.random());
   switches_.Restore(state.switches());
-  BURSAR_RETURN_IF_ERROR(primal_->Restore(state.primal(), change));
-  BURSAR_RETURN_IF_ERROR(oracle_->Restore(state.oracle(), change));
+  for (int i = 0; i < state.errors().size() && i < std::ssize(change.outcomes); ++i) {
+    errors_[change.outcomes[i]].Restore(state.errors(i));
+  }
+  BURSAR_RETURN_IF_ERROR(RestoreModels(state, change));
   return pacer_->Restore(state.pacer(), change);
+}
+
+absl::Status Learner::RestoreModels(const storage::v1::LearnerState& state,
+                                    const Renumbering& change) {
+  BURSAR_RETURN_IF_ERROR(primal_->Restore(state.primal(), change));
+  return oracle_->Restore(state.oracle(), change);
 }
 
 }  // namespace bursar

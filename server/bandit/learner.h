@@ -11,6 +11,7 @@
 #include "server/bandit/sampling.h"
 #include "server/bandit/switch_watch.h"
 #include "server/config/problem.h"
+#include "server/oracle/moments.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -31,6 +32,16 @@ struct Choice {
   Expectation expectation;
 };
 
+// What the learner made of each action of a round.
+struct Deliberation {
+  const Grid& means;  // See Forecast.
+  std::span<const PricedBudget> terms;
+  const Lagrangian& lagrangian;
+  double unit;  // Of the Lagrangian and the payoffs.
+  std::span<const double> payoffs;
+  std::span<const double> probabilities;
+};
+
 // LagrangeCBwLC, the paper's algorithm 1, with many rounds open at once. A choice of any arm but
 // the skip arm is followed, at any later time, by Learn or Cancel. Not thread-safe.
 class Learner {
@@ -41,6 +52,13 @@ class Learner {
   // Plays one round. `actions` must not be empty. The result is valid until the next round.
   const Choice& Choose(const Context& context, std::span<const Action> actions,
                        const Standing& standing);
+
+  // What Choose would do at the prices of the last round. It changes nothing.
+  const Choice& Preview(const Context& context, std::span<const Action> actions,
+                        const Standing& standing);
+
+  // Only right after Choose or Preview.
+  Deliberation deliberation() const;
 
   void Learn(const Context& context, const Action& action, const Expectation& expected,
              const Observation& seen);
@@ -55,10 +73,16 @@ class Learner {
     return pacer_->Assess(constraint, standing);
   }
 
+  // Of reported less predicted amounts, lately.
+  const Moments& errors(size_t outcome) const { return errors_[outcome]; }
+
   void Save(storage::v1::LearnerState& state, SaveLater& later);
   absl::Status Restore(const storage::v1::LearnerState& state, const Renumbering& change);
+  // Takes only what another instance has learned of the world, and none of its prices.
+  absl::Status RestoreModels(const storage::v1::LearnerState& state, const Renumbering& change);
 
  private:
+  void Draw(std::span<const Action> actions, const Standing& standing, double luck);
   void SetPayoffs(std::span<const Action> actions, const Standing& standing);
   const Amounts& Surprise(const Expectation& expected, const Amounts& actual);
   bool WasCharged(const Expectation& expected) const;
@@ -70,8 +94,10 @@ class Learner {
   std::unique_ptr<Pacer> pacer_;
   SwitchWatch switches_;
   Random random_;
+  std::vector<Moments> errors_;
 
   // Kept from round to round, so that a round allocates nothing.
+  std::span<const PricedBudget> terms_;
   Lagrangian lagrangian_;
   Forecast forecast_;
   std::vector<double> squared_factors_;

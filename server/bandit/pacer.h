@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "server/bandit/dual.h"
 #include "server/bandit/lagrangian.h"
@@ -18,10 +19,20 @@ class PacerState;
 
 // Where the books stand before a round.
 struct Standing {
-  uint64_t rounds_left = 0;  // This one included.
+  // The whole horizon, or the current period.
+  struct Span {
+    Pace pace;
+    Amounts committed;  // All that is booked or held.
+    Amounts projected;  // What closed decisions brought, and what open ones are expected to.
+  };
+
+  // Before the first round of a horizon in decisions.
+  explicit Standing(const Problem& problem);
+
+  uint64_t played = 0;
   uint64_t open = 0;
-  Amounts committed;  // All that is booked or held.
-  Amounts projected;  // What closed decisions brought, and what open ones are expected to.
+  double memory = kEndless;  // The rounds in which time alone makes the learner forget by 1/e.
+  std::vector<Span> spans;   // As in the problem.
 };
 
 // The learner's view of one constraint.
@@ -29,6 +40,7 @@ struct Assessment {
   double price;
   double margin;
   bool at_risk;
+  double to_come;  // What the rounds left will consume at the recent pace; kUnknown at first.
 };
 
 // The dual side of the game, in the user's own units. It feeds each round's slack to a dual

@@ -27,7 +27,7 @@ class PaperPacer final : public Pacer {
         costs_(problem.constraints.size() + 1) {
     for (const Constraint& limit : problem.constraints) {
       terms_.push_back({Rescale(limit.sign, limit.budget(), constants.epsilon * limit.budget(),
-                                static_cast<double>(problem.horizon)),
+                                static_cast<double>(problem.horizon.decisions)),
                         0});
     }
   }
@@ -61,11 +61,12 @@ class PaperPacer final : public Pacer {
   // At risk if, past the middle, the mean rate so far would miss the budget.
   Assessment Assess(size_t constraint, const Standing& standing) const override {
     const Constraint& limit = problem_.constraints[constraint];
-    const double gone =
-        1 - (static_cast<double>(standing.rounds_left) / static_cast<double>(problem_.horizon));
-    const bool behind =
-        limit.sign * (limit.Consumption(standing.projected) - gone * limit.budget()) > 0;
-    return {Price(constraint), constants_.epsilon * limit.budget(), behind && gone > 0.5};
+    const Standing::Span& horizon = standing.spans[0];
+    const double gone = 1 - horizon.pace.share_left();
+    const double so_far = limit.Consumption(horizon.projected);
+    const bool behind = limit.sign * (so_far - gone * limit.budget()) > 0;
+    return {Price(constraint), constants_.epsilon * limit.budget(), behind && gone > 0.5,
+            gone > 0 ? so_far * (1 - gone) / gone : kUnknown};
   }
 
   void Save(storage::v1::PacerState& state) const override {
@@ -104,7 +105,7 @@ class PaperPacer final : public Pacer {
 
 absl::StatusOr<PaperConstants> ComputePaperConstants(const Problem& problem,
                                                      const LearnerSettings::Paper& paper) {
-  const auto t = static_cast<double>(problem.horizon);
+  const auto t = static_cast<double>(problem.horizon.decisions);
   const auto k = static_cast<double>(problem.arms.size());
   const auto d = static_cast<double>(problem.constraints.size() + 1);  // Time is a resource too.
   double b = t;  // The smallest budget, with each consumption scaled to a size of 1.

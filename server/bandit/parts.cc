@@ -22,7 +22,8 @@ std::unique_ptr<Dual> MakeDual(const Problem& problem) {
   const LearnerSettings& settings = problem.learner;
   double share = 0;
   if (settings.dual == LearnerSettings::Dual::kFixedShare) {
-    share = std::max(1U, settings.expected_switches) / static_cast<double>(problem.horizon);
+    share =
+        std::max(1U, settings.expected_switches) / static_cast<double>(problem.horizon.decisions);
   }
   return std::make_unique<Hedge>(problem.constraints.size() + 1,
                                  settings.paper ? share : kAdaptiveShare * share);
@@ -36,7 +37,7 @@ std::unique_ptr<Primal> MakePrimal(const Problem& problem, double effective_arms
     return std::make_unique<SquareCb>(SquareCb::Options{effective_arms, with_remainder, gamma});
   }
   const auto arms = static_cast<double>(problem.arms.size());
-  const auto rounds = static_cast<double>(problem.horizon);
+  const auto rounds = static_cast<double>(problem.horizon.decisions);
   return std::make_unique<Exp3>(problem.arms.size(),
                                 settings.primal == LearnerSettings::Primal::kExp3P
                                     ? Exp3::HighProbability(arms, rounds)

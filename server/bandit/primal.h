@@ -29,7 +29,11 @@ class Primal {
 
   // Gives each allowed action its chance of being played, knowing its predicted payoff.
   virtual void Distribute(std::span<const Action> actions, std::span<const double> payoffs,
-                          std::span<double> probabilities) = 0;
+                          std::span<double> probabilities) const = 0;
+
+  // Hears that an action was drawn with these chances.
+  virtual void NoteDraw(std::span<const Action> /*actions*/,
+                        std::span<const double> /*probabilities*/) {}
 
   virtual void Observe(const Feedback& feedback) = 0;
 

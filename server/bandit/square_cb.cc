@@ -69,7 +69,7 @@ double SquareCb::Gamma(size_t arms) const {
 }
 
 void SquareCb::Distribute(std::span<const Action> /*actions*/, std::span<const double> payoffs,
-                          std::span<double> probabilities) {
+                          std::span<double> probabilities) const {
   const auto weigh = options_.with_remainder ? InverseGapWeightsWithRemainder : InverseGapWeights;
   weigh(payoffs, Gamma(payoffs.size()), probabilities);
 }

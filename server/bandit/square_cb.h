@@ -27,7 +27,7 @@ class SquareCb final : public Primal {
   explicit SquareCb(const Options& options) : options_(options) {}
 
   void Distribute(std::span<const Action> actions, std::span<const double> payoffs,
-                  std::span<double> probabilities) override;
+                  std::span<double> probabilities) const override;
   void Observe(const Feedback& feedback) override;
   void Forget(double keep) override { errors_.Discount(keep); }
 

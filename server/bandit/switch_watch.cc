@@ -2,14 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "server/config/horizon.h"
 
 namespace bursar {
 namespace {
 
 // Forgetting is costly, so it is done in steps. Over one calm span they add up to a factor of e.
 constexpr double kStepsPerSpan = 64;
+// In rounds. However thin the traffic, the models keep about this many.
+constexpr double kShortestSpan = 100;
 
 // Page's CUSUM test, in standard deviations: a lasting shortfall above kDrift adds up to kAlarm.
 constexpr double kDrift = 0.2;
@@ -23,21 +27,27 @@ constexpr double kRoundsKeptAfterAlarm = 400;
 
 }  // namespace
 
-SwitchWatch::SwitchWatch(uint64_t horizon, uint32_t expected_switches)
-    : calm_rounds_(expected_switches == 0 ? 0 : static_cast<double>(horizon) / expected_switches) {}
+SwitchWatch::SwitchWatch(double rounds, uint32_t expected_switches)
+    : expected_switches_(expected_switches) {
+  Expect(rounds);
+}
 
-std::optional<double> SwitchWatch::OnRound() {
+void SwitchWatch::Expect(double rounds) {
+  calm_rounds_ = expected_switches_ > 0 && rounds > 0 ? rounds / expected_switches_ : kEndless;
+}
+
+std::optional<double> SwitchWatch::OnRound(double rounds, double memory) {
+  Expect(rounds);
   ++memory_;
-  if (calm_rounds_ == 0 || static_cast<double>(++rounds_) < calm_rounds_ / kStepsPerSpan)
-    return std::nullopt;
-  const double keep = std::exp(-static_cast<double>(rounds_) / calm_rounds_);
-  rounds_ = 0;
+  age_ += 1 / std::max(std::min(calm_rounds_, memory), kShortestSpan);
+  if (age_ < 1 / kStepsPerSpan) return std::nullopt;
+  const double keep = std::exp(-std::exchange(age_, 0));
   memory_ *= keep;
   return keep;
 }
 
 std::optional<double> SwitchWatch::OnError(double error) {
-  if (calm_rounds_ == 0) return std::nullopt;
+  if (expected_switches_ == 0) return std::nullopt;
   mean_square_ += kScaleRate * (error * error - mean_square_);
   if (mean_square_ == 0 ||
       memory_ < std::max(kYouthAsShareOfSpan * calm_rounds_, 2 * kRoundsKeptAfterAlarm)) {
@@ -53,14 +63,14 @@ std::optional<double> SwitchWatch::OnError(double error) {
 }
 
 void SwitchWatch::Save(storage::v1::SwitchState& state) const {
-  state.set_rounds(rounds_);
+  state.set_age(age_);
   state.set_memory(memory_);
   state.set_mean_square(mean_square_);
   state.set_shortfall(shortfall_);
 }
 
 void SwitchWatch::Restore(const storage::v1::SwitchState& state) {
-  rounds_ = state.rounds();
+  age_ = state.age();
   memory_ = state.memory();
   mean_square_ = state.mean_square();
   shortfall_ = state.shortfall();

@@ -13,10 +13,11 @@ class SwitchState;
 // Each answer is the share to keep, or nothing.
 class SwitchWatch {
  public:
-  // With no switches expected, it never says to forget.
-  SwitchWatch(uint64_t horizon, uint32_t expected_switches);
+  // `rounds` is the horizon's number of them, as far as it is known.
+  SwitchWatch(double rounds, uint32_t expected_switches);
 
-  std::optional<double> OnRound();
+  // Without switches too, it forgets by 1/e in `memory` rounds, which may be infinite.
+  std::optional<double> OnRound(double rounds, double memory);
 
   // `error` is the actual less the predicted Lagrangian, in any steady unit.
   std::optional<double> OnError(double error);
@@ -25,8 +26,11 @@ class SwitchWatch {
   void Restore(const storage::v1::SwitchState& state);
 
  private:
-  double calm_rounds_;  // Expected between two switches; 0 if there are none.
-  uint64_t rounds_ = 0;
+  void Expect(double rounds);
+
+  uint32_t expected_switches_;
+  double calm_rounds_ = 0;  // Expected between two switches; infinite if there are none.
+  double age_ = 0;          // See storage::v1::SwitchState.
   double memory_ = 0;
   double mean_square_ = 0;
   double shortfall_ = 0;

@@ -1,5 +1,5 @@
 bursar_library(base
-  SOURCES address.cc entropy.cc hash.cc line_reader.cc log.cc text.cc version.cc
+  SOURCES address.cc dates.cc entropy.cc figures.cc hash.cc line_reader.cc log.cc text.cc version.cc
   PUBLIC absl::status absl::statusor absl::strings absl::str_format absl::time absl::span
   PRIVATE nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::xxhash protobuf::libprotobuf
           spdlog::spdlog)

@@ -11,8 +11,6 @@
 namespace bursar {
 namespace {
 
-constexpr absl::Duration kLongestWait = absl::Hours(24 * 365);
-
 absl::StatusOr<CategoricalFeature> CompileCategorical(const KeyPath& path,
                                                       const v1::Feature& feature) {
   CategoricalFeature categorical;
@@ -50,24 +48,15 @@ absl::Status CompileFeatures(const v1::InstanceConfig& config, Problem& problem)
   return absl::OkStatus();
 }
 
-absl::StatusOr<absl::Duration> CompileWait(const KeyPath& path,
-                                           const google::protobuf::Duration& given) {
-  const absl::Duration wait = absl::Seconds(given.seconds()) + absl::Nanoseconds(given.nanos());
-  if (wait <= absl::ZeroDuration() || wait > kLongestWait) {
-    return path.Error("must be above 0 and at most 365d");
-  }
-  return wait;
-}
-
 absl::Status CompileReports(const v1::ReportPolicy& given, ReportPolicy& policy) {
   const KeyPath path("reports");
   if (given.has_timeout()) {
-    BURSAR_ASSIGN_OR_RETURN(policy.timeout, CompileWait(path.Key("timeout"), given.timeout()));
+    BURSAR_ASSIGN_OR_RETURN(policy.timeout, CheckedDuration(path.Key("timeout"), given.timeout()));
   }
   policy.hold = policy.timeout;
   policy.late_window = std::max(policy.late_window, 2 * policy.timeout);
   if (given.has_hold()) {
-    BURSAR_ASSIGN_OR_RETURN(policy.hold, CompileWait(path.Key("hold"), given.hold()));
+    BURSAR_ASSIGN_OR_RETURN(policy.hold, CheckedDuration(path.Key("hold"), given.hold()));
     if (policy.hold > policy.timeout) {
       return path.Key("hold").Error("must not be longer than the timeout of ",
                                     absl::FormatDuration(policy.timeout));
@@ -75,7 +64,7 @@ absl::Status CompileReports(const v1::ReportPolicy& given, ReportPolicy& policy)
   }
   if (given.has_late_window()) {
     BURSAR_ASSIGN_OR_RETURN(policy.late_window,
-                            CompileWait(path.Key("late_window"), given.late_window()));
+                            CheckedDuration(path.Key("late_window"), given.late_window()));
   }
   if (policy.late_window < policy.timeout) {
     return path.Key("late_window")
@@ -93,25 +82,18 @@ absl::Status CompileReports(const v1::ReportPolicy& given, ReportPolicy& policy)
   return absl::OkStatus();
 }
 
-absl::Status CompileHorizon(const v1::Horizon& horizon, Problem& problem) {
-  const KeyPath path("horizon.decisions");
-  problem.horizon = horizon.decisions();
-  if (problem.horizon == 0) {
-    return path.Error("required, and at least 1, as in `horizon: {decisions: 1000000}`");
-  }
-  return CheckAmount(path, static_cast<double>(problem.horizon));
-}
-
 }  // namespace
 
 absl::StatusOr<Problem> Compile(const v1::InstanceConfig& config) {
   Problem problem;
   BURSAR_RETURN_IF_ERROR(CheckName(KeyPath("name"), config.name()));
   problem.name = config.name();
-  BURSAR_RETURN_IF_ERROR(CompileHorizon(config.horizon(), problem));
+  problem.paused = config.paused();
+  BURSAR_RETURN_IF_ERROR(CompileHorizon(config, problem));
   BURSAR_RETURN_IF_ERROR(CompileFeatures(config, problem));
   BURSAR_RETURN_IF_ERROR(CompileArms(config, problem));
   BURSAR_RETURN_IF_ERROR(CompileOutcomes(config, problem));
+  BURSAR_RETURN_IF_ERROR(CompileConstraints(config, problem));
   BURSAR_RETURN_IF_ERROR(CompileReports(config.reports(), problem.reports));
   BURSAR_RETURN_IF_ERROR(CompileLearner(config.learner(), problem));
   return problem;

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <set>
 
 #include "server/base/status.h"
@@ -79,6 +80,20 @@ absl::Status AddEntry(const KeyPath& path, const v1::Arm& given, Problem& proble
   return AddArm(path, given, given.name(), given.has_level() ? given.level() : kUnknown, problem);
 }
 
+absl::Status RetireArms(const v1::InstanceConfig& config, Problem& problem) {
+  const KeyPath list("retired_arms");
+  for (int i = 0; i < config.retired_arms().size(); ++i) {
+    BURSAR_ASSIGN_OR_RETURN(
+        const size_t arm, FindName(list.Item(i), "arm", config.retired_arms(i), problem.arm_names));
+    if (problem.arms[arm].skip) return list.Item(i).Error("the skip arm is always allowed");
+    problem.arms[arm].retired = true;
+  }
+  if (std::ranges::all_of(problem.arms, [](const Arm& arm) { return arm.skip || arm.retired; })) {
+    return list.Error("leaves no arm to play; to stop for a while, write `paused: true`");
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status CompileArms(const v1::InstanceConfig& config, Problem& problem) {
@@ -90,7 +105,7 @@ absl::Status CompileArms(const v1::InstanceConfig& config, Problem& problem) {
   if (problem.arms.size() == (problem.skip_arm ? 1 : 0)) {
     return list.Error("needs at least one arm that is not the skip arm, as in `- {name: buy}`");
   }
-  return absl::OkStatus();
+  return RetireArms(config, problem);
 }
 
 }  // namespace bursar

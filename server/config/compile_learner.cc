@@ -11,6 +11,8 @@ namespace {
 
 using Paper = LearnerSettings::Paper;
 
+constexpr absl::Duration kDefaultMemory = absl::Hours(14 * 24);
+
 // The config's enums have the same order, after a first value that stands for the default.
 template <typename Enum>
 Enum Chosen(int value) {
@@ -20,19 +22,12 @@ Enum Chosen(int value) {
 bool IsShare(double number) { return number > 0 && number < 1; }
 bool IsPositive(double number) { return number > 0 && IsAmount(number); }
 
-absl::StatusOr<size_t> Find(const KeyPath& path, absl::string_view kind, const std::string& name,
-                            const NameIndex& names) {
-  absl::StatusOr<size_t> index = names.Require(kind, name);
-  if (!index.ok()) return path.Error(index.status().message());
-  return index;
-}
-
 absl::StatusOr<LearnerSettings::Experts> CompileExperts(const KeyPath& path,
                                                         const v1::Experts& given,
                                                         const Problem& problem) {
   LearnerSettings::Experts experts{0, {}, given.lowest(), given.highest()};
-  BURSAR_ASSIGN_OR_RETURN(experts.outcome, Find(path.Key("outcome"), "resource", given.outcome(),
-                                                problem.outcome_names));
+  BURSAR_ASSIGN_OR_RETURN(experts.outcome, FindName(path.Key("outcome"), "resource",
+                                                    given.outcome(), problem.outcome_names));
   if (std::ranges::count(problem.learner.experts, experts.outcome,
                          &LearnerSettings::Experts::outcome) > 0) {
     return path.Key("outcome").Error(Quote(given.outcome()), " has experts already");
@@ -41,7 +36,7 @@ absl::StatusOr<LearnerSettings::Experts> CompileExperts(const KeyPath& path,
   for (const std::string& name : given.attributes()) {
     BURSAR_ASSIGN_OR_RETURN(
         experts.attributes.emplace_back(),
-        Find(path.Key("attributes"), "attribute", name, problem.attribute_names));
+        FindName(path.Key("attributes"), "attribute", name, problem.attribute_names));
   }
   if (!IsAmount(given.lowest()) || !IsPositive(given.highest() - given.lowest())) {
     return path.Error("needs the amount's range, with `highest` above `lowest`");
@@ -50,6 +45,9 @@ absl::StatusOr<LearnerSettings::Experts> CompileExperts(const KeyPath& path,
 }
 
 absl::Status CheckFitsThePaper(const KeyPath& path, const Paper& paper, const Problem& problem) {
+  if (problem.uses_clock()) {
+    return path.Error("the paper needs a horizon in `decisions`, and has no periods");
+  }
   if (paper.ranges[kReward] == 0) return path.Key("ranges").Error("needs an entry for reward");
   for (const Constraint& constraint : problem.constraints) {
     if (constraint.budget() <= 0) {
@@ -90,7 +88,7 @@ absl::StatusOr<Paper> CompilePaper(const KeyPath& path, const v1::PaperProfile& 
   for (const auto& [name, range] : given.ranges()) {
     const KeyPath key = path.Key("ranges").Key(name);
     BURSAR_ASSIGN_OR_RETURN(const size_t outcome,
-                            Find(key, "resource", name, problem.outcome_names));
+                            FindName(key, "resource", name, problem.outcome_names));
     if (!IsPositive(range)) return key.Error("must be above 0");
     paper.ranges[outcome] = range;
   }
@@ -98,18 +96,42 @@ absl::StatusOr<Paper> CompilePaper(const KeyPath& path, const v1::PaperProfile& 
   return paper;
 }
 
+absl::Status CompileForgetting(const KeyPath& path, const v1::LearnerSettings& given,
+                               Problem& problem) {
+  LearnerSettings& settings = problem.learner;
+  const Horizon& horizon = problem.horizon;
+  settings.expected_switches = given.expected_switches();
+  if (!horizon.timed()) {
+    if (given.has_memory()) {
+      return path.Key("memory").Error("needs a horizon by the clock; use `expected_switches`");
+    }
+    if (settings.expected_switches <= horizon.decisions / 100) return absl::OkStatus();
+    return path.Key("expected_switches").Error("must be at most one for every 100 decisions");
+  }
+  if (horizon.endless() && settings.expected_switches > 0) {
+    return path.Key("expected_switches").Error("needs a horizon with an end; use `memory`");
+  }
+  settings.memory = kDefaultMemory;
+  if (given.has_memory()) {
+    BURSAR_ASSIGN_OR_RETURN(settings.memory, CheckedDuration(path.Key("memory"), given.memory()));
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status CompileLearner(const v1::LearnerSettings& given, Problem& problem) {
   const KeyPath path("learner");
   LearnerSettings& settings = problem.learner;
-  settings.expected_switches = given.expected_switches();
-  if (settings.expected_switches > problem.horizon / 100) {
-    return path.Key("expected_switches").Error("must be at most one for every 100 decisions");
-  }
+  BURSAR_RETURN_IF_ERROR(CompileForgetting(path, given, problem));
   settings.primal = Chosen<LearnerSettings::Primal>(given.primal());
   settings.dual = Chosen<LearnerSettings::Dual>(given.dual());
-  if (given.dual() == v1::LearnerSettings::DUAL_UNSPECIFIED && settings.expected_switches > 0) {
+  if (problem.horizon.timed()) {
+    if (settings.ignores_context() || settings.dual == LearnerSettings::Dual::kFixedShare) {
+      return path.Error("EXP3 and `fixed_share` take their rates from a horizon in `decisions`");
+    }
+  } else if (given.dual() == v1::LearnerSettings::DUAL_UNSPECIFIED &&
+             settings.expected_switches > 0) {
     settings.dual = LearnerSettings::Dual::kFixedShare;
   }
   settings.oracle = static_cast<LearnerSettings::Oracle>(given.oracle());

@@ -1,7 +1,5 @@
 #include <absl/strings/match.h>
 
-#include <algorithm>
-
 #include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/compile_steps.h"
@@ -85,103 +83,6 @@ absl::StatusOr<Outcome> CompileOutcome(const KeyPath& path, const std::string& m
   return outcome;
 }
 
-absl::StatusOr<size_t> FindOutcome(const KeyPath& path, const std::string& name,
-                                   const Problem& problem) {
-  if (name.empty()) return path.Error("required: the name of a resource, or `reward`");
-  absl::StatusOr<size_t> index = problem.outcome_names.Require("resource", name);
-  if (!index.ok()) return path.Error(index.status().message());
-  return index;
-}
-
-absl::Status CheckHardCap(const KeyPath& path, const Constraint& cap, const Problem& problem) {
-  if (cap.bound < 0) {
-    return path.Key("at_most").Error("a hard cap cannot be negative; add `hard: false`");
-  }
-  if (!problem.outcomes[cap.outcome].max) {
-    return path.Error("a hard cap must know the most that one decision can use; give ",
-                      problem.DescribeOutcome(cap.outcome),
-                      " a `max`, or add `hard: false` to the cap");
-  }
-  for (size_t arm = 0; arm < problem.arms.size(); ++arm) {
-    const Action action = problem.EvaluateWithoutRequest(arm);
-    if (action.on_event[cap.outcome] > action.max[cap.outcome]) {
-      return path.Error("for arm ", Quote(problem.arm_names[arm]), ", the `on_event` of ",
-                        problem.DescribeOutcome(cap.outcome),
-                        " is above its `max`, which would break this cap; raise the `max`");
-    }
-  }
-  return absl::OkStatus();
-}
-
-absl::StatusOr<Constraint> CompileConstraint(const KeyPath& path, const v1::Constraint& given,
-                                             const Problem& problem) {
-  Constraint constraint;
-  BURSAR_ASSIGN_OR_RETURN(constraint.outcome,
-                          FindOutcome(path.Key("resource"), given.resource(), problem));
-  if (!given.per().empty()) {
-    BURSAR_ASSIGN_OR_RETURN(constraint.per, FindOutcome(path.Key("per"), given.per(), problem));
-    if (constraint.per == constraint.outcome) {
-      return path.Key("per").Error("must differ from `resource`");
-    }
-  }
-  if (given.bound_case() == v1::Constraint::BOUND_NOT_SET) {
-    return path.Error("needs `at_most` or `at_least`");
-  }
-  const bool upper = given.has_at_most();
-  constraint.sign = upper ? 1 : -1;
-  constraint.bound = upper ? given.at_most() : given.at_least();
-  BURSAR_RETURN_IF_ERROR(CheckAmount(path.Key(upper ? "at_most" : "at_least"), constraint.bound));
-
-  const bool is_cap = upper && !constraint.per;
-  if (given.hard() && !is_cap) {
-    return path.Key("hard").Error("only a cap can be hard; floors and ratios bind at the end");
-  }
-  constraint.hard = given.has_hard() ? given.hard() : is_cap;
-  if (constraint.hard) BURSAR_RETURN_IF_ERROR(CheckHardCap(path, constraint, problem));
-
-  constraint.name = given.name();
-  if (constraint.name.empty()) {
-    constraint.name = absl::StrCat(given.resource(), constraint.per ? " per " : "", given.per(),
-                                   upper ? " cap" : " floor");
-  } else {
-    BURSAR_RETURN_IF_ERROR(CheckName(path.Key("name"), constraint.name));
-  }
-  return constraint;
-}
-
-bool IsCost(size_t outcome, const Problem& problem) {
-  Amounts unit(problem.outcomes.size(), 0.0);
-  unit[outcome] = 1;
-  bool wanted = outcome == kReward;
-  for (const Constraint& constraint : problem.constraints) {
-    const double strain = constraint.sign * constraint.Consumption(unit);
-    if (strain > 0) return true;
-    wanted = wanted || strain < 0;
-  }
-  return !wanted;
-}
-
-absl::Status CompileConstraints(const v1::InstanceConfig& config, Problem& problem) {
-  const KeyPath list("constraints");
-  BURSAR_RETURN_IF_ERROR(CheckCount(list, config.constraints().size(), kMaxConstraints));
-  NameIndex names;
-  for (const v1::Constraint& given : config.constraints()) {
-    const KeyPath path = list.Item(names.size());
-    BURSAR_ASSIGN_OR_RETURN(Constraint constraint, CompileConstraint(path, given, problem));
-    if (!names.Add(constraint.name)) {
-      return path.Error("another constraint is also called ", Quote(constraint.name),
-                        "; give one a different `name`");
-    }
-    Outcome& outcome = problem.outcomes[constraint.outcome];
-    if (constraint.sign > 0 && !constraint.per) outcome.capped = true;
-    if (constraint.hard) outcome.hard_cap = std::min(outcome.hard_cap, constraint.bound);
-    problem.constraints.push_back(std::move(constraint));
-  }
-  for (size_t i = 0; i < problem.outcomes.size(); ++i)
-    problem.outcomes[i].is_cost = IsCost(i, problem);
-  return absl::OkStatus();
-}
-
 }  // namespace
 
 absl::Status CompileOutcomes(const v1::InstanceConfig& config, Problem& problem) {
@@ -205,7 +106,7 @@ absl::Status CompileOutcomes(const v1::InstanceConfig& config, Problem& problem)
     BURSAR_ASSIGN_OR_RETURN(problem.outcomes.emplace_back(),
                             CompileOutcome(path, resource.max(), resource.on_event(), formulas));
   }
-  return CompileConstraints(config, problem);
+  return absl::OkStatus();
 }
 
 }  // namespace bursar

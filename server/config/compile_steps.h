@@ -8,11 +8,16 @@
 
 namespace bursar {
 
+// The time zone and the horizon.
+absl::Status CompileHorizon(const v1::InstanceConfig& config, Problem& problem);
+
 // The attributes and the arms.
 absl::Status CompileArms(const v1::InstanceConfig& config, Problem& problem);
 
-// The offer, the reward, the resources and the constraints.
+// The offer, the reward and the resources.
 absl::Status CompileOutcomes(const v1::InstanceConfig& config, Problem& problem);
+
+absl::Status CompileConstraints(const v1::InstanceConfig& config, Problem& problem);
 
 absl::Status CompileLearner(const v1::LearnerSettings& given, Problem& problem);
 

@@ -54,6 +54,20 @@ absl::Status CheckCount(const KeyPath& path, size_t count, size_t limit) {
   return count <= limit ? absl::OkStatus() : path.Error(count, " is above the limit of ", limit);
 }
 
+absl::StatusOr<absl::Duration> CheckedDuration(const KeyPath& path,
+                                               const google::protobuf::Duration& given) {
+  const absl::Duration duration = absl::Seconds(given.seconds()) + absl::Nanoseconds(given.nanos());
+  if (duration > absl::ZeroDuration() && duration <= absl::Hours(24 * 365)) return duration;
+  return path.Error("must be above 0 and at most 365d");
+}
+
+absl::StatusOr<size_t> FindName(const KeyPath& path, absl::string_view kind,
+                                const std::string& name, const NameIndex& names) {
+  absl::StatusOr<size_t> index = names.Require(kind, name);
+  if (!index.ok()) return path.Error(index.status().message());
+  return index;
+}
+
 absl::Status AddName(const KeyPath& path, const std::string& name, NameIndex& names) {
   BURSAR_RETURN_IF_ERROR(CheckName(path, name));
   if (!names.Add(name)) return path.Error(Quote(name), " is used twice; each needs its own name");

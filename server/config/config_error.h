@@ -1,8 +1,10 @@
 // Errors that point at a key of the config, and the checks that many keys share.
 #pragma once
 
-#include <absl/status/status.h>
+#include <absl/status/statusor.h>
 #include <absl/strings/str_cat.h>
+#include <absl/time/time.h>
+#include <google/protobuf/duration.pb.h>
 
 #include <string>
 
@@ -39,6 +41,13 @@ class KeyPath {
 absl::Status CheckName(const KeyPath& path, const std::string& name);
 absl::Status CheckAmount(const KeyPath& path, double amount);
 absl::Status CheckCount(const KeyPath& path, size_t count, size_t limit);
+
+absl::StatusOr<absl::Duration> CheckedDuration(const KeyPath& path,
+                                               const google::protobuf::Duration& given);
+
+// The position of a name that must be among `names`. `kind` is for the message.
+absl::StatusOr<size_t> FindName(const KeyPath& path, absl::string_view kind,
+                                const std::string& name, const NameIndex& names);
 
 // Checks the name, and adds it unless it is taken.
 absl::Status AddName(const KeyPath& path, const std::string& name, NameIndex& names);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/time/time.h>
+
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -31,6 +33,7 @@ struct LearnerSettings {
   };
 
   uint32_t expected_switches = 0;
+  absl::Duration memory = absl::InfiniteDuration();
   Primal primal = Primal::kSquareCb;
   Dual dual = Dual::kHedge;
   Oracle oracle = Oracle::kAutomatic;

@@ -17,8 +17,7 @@ std::optional<size_t> NameIndex::Find(absl::string_view name) const {
   return found->second;
 }
 
-absl::StatusOr<size_t> NameIndex::Require(absl::string_view kind, absl::string_view name) const {
-  if (const std::optional<size_t> index = Find(name)) return *index;
+absl::Status NameIndex::Unknown(absl::string_view kind, absl::string_view name) const {
   return Invalid("unknown ", kind, " ", Quote(name), "; ", Suggest(name, names_));
 }
 

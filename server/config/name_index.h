@@ -19,13 +19,18 @@ class NameIndex {
   std::optional<size_t> Find(absl::string_view name) const;
 
   // Like Find, with an error such as "unknown arm 'lwo'; did you mean 'low'?".
-  absl::StatusOr<size_t> Require(absl::string_view kind, absl::string_view name) const;
+  absl::StatusOr<size_t> Require(absl::string_view kind, absl::string_view name) const {
+    if (const std::optional<size_t> index = Find(name)) return *index;
+    return Unknown(kind, name);
+  }
 
   const std::string& operator[](size_t index) const { return names_[index]; }
   const std::vector<std::string>& names() const { return names_; }
   size_t size() const { return names_.size(); }
 
  private:
+  absl::Status Unknown(absl::string_view kind, absl::string_view name) const;
+
   std::vector<std::string> names_;
   absl::flat_hash_map<std::string, size_t> indices_;
 };

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "server/config/formula.h"
+#include "server/config/horizon.h"
 #include "server/config/learner_settings.h"
 #include "server/config/name_index.h"
 
@@ -38,6 +39,7 @@ struct CategoricalFeature {
 
 struct Arm {
   bool skip = false;
+  bool retired = false;
   double level = kUnknown;
   std::vector<double> attributes;  // One for each of the problem's attributes.
 
@@ -52,9 +54,9 @@ struct Outcome {
   std::optional<Formula> on_event;  // Set for kFormulaOnEvent.
   std::optional<Formula> max;
   bool capped = false;
+  bool hard_capped = false;
   // False where more is only ever better, as for the reward or what a floor asks for.
   bool is_cost = false;
-  double hard_cap = std::numeric_limits<double>::infinity();  // The lowest, if there are several.
 
   bool HangsOnEvent() const { return kind != Kind::kDirect; }
   // An amount whose `max` varies, as spend does with the bid, is learned as a share of that max.
@@ -69,10 +71,17 @@ struct Constraint {
   double sign = 1;  // 1 for at_most, -1 for at_least.
   double bound = 0;
   bool hard = false;
+  size_t span = 0;     // Among the problem's spans.
+  bool timed = false;  // Its span goes by the clock.
+  bool paced = true;   // False for a cap that has no end to be spread up to.
 
   double budget() const { return per ? 0 : bound; }
+  // `amount` gives the amount of an outcome.
+  double ConsumptionOf(const auto& amount) const {
+    return per ? amount(outcome) - (bound * amount(*per)) : amount(outcome);
+  }
   double Consumption(std::span<const double> amounts) const {
-    return per ? amounts[outcome] - (bound * amounts[*per]) : amounts[outcome];
+    return ConsumptionOf([&](size_t index) { return amounts[index]; });
   }
   // Forgives only rounding errors.
   bool IsMetBy(std::span<const double> totals) const;
@@ -93,6 +102,17 @@ struct Action {
   double offer = kUnknown;
   Amounts max;
   Amounts on_event;
+
+  // As callers are told it.
+  double stated_offer() const { return IsKnown(offer) ? offer : 0; }
+
+  // `room` is by outcome.
+  bool Fits(const Amounts& room) const {
+    for (size_t i = 0; i < room.size(); ++i) {
+      if (max[i] > room[i]) return false;
+    }
+    return true;
+  }
 };
 
 struct ReportPolicy {
@@ -107,7 +127,9 @@ struct ReportPolicy {
 
 struct Problem {
   std::string name;
-  uint64_t horizon = 0;
+  Horizon horizon;
+  absl::TimeZone zone;
+  bool paused = false;
 
   NameIndex numeric_names;
   NameIndex categorical_names;
@@ -122,9 +144,13 @@ struct Problem {
   NameIndex outcome_names;  // "reward", then the resources.
   std::vector<Outcome> outcomes;
   std::vector<Constraint> constraints;
+  // What totals are kept over: the whole horizon, then each period that some constraint has.
+  std::vector<Period> spans = {Period::kNone};
 
   ReportPolicy reports;
   LearnerSettings learner;
+
+  bool uses_clock() const { return horizon.timed() || spans.size() > 1; }
 
   // "reward" or "resource 'spend'", for messages.
   std::string DescribeOutcome(size_t outcome) const;

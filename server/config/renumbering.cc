@@ -17,11 +17,12 @@ absl::Status Refuse(const Parts&... parts) {
 
 absl::StatusOr<std::vector<size_t>> Match(absl::string_view kind, const NameIndex& from,
                                           const NameIndex& to,
-                                          absl::string_view loss = kLosesLearning) {
+                                          absl::string_view loss = kLosesLearning,
+                                          absl::string_view advice = "") {
   std::vector<size_t> places;
   for (const std::string& name : from.names()) {
     const std::optional<size_t> place = to.Find(name);
-    if (!place) return Refuse(kind, " ", Quote(name), " is gone, ", loss, "; put it back");
+    if (!place) return Refuse(kind, " ", Quote(name), " is gone, ", loss, "; put it back", advice);
     places.push_back(*place);
   }
   return places;
@@ -85,10 +86,17 @@ absl::Status CheckLearner(const LearnerSettings& before, const LearnerSettings& 
 std::optional<size_t> MatchConstraint(const Constraint& before, const Renumbering& change) {
   const std::vector<Constraint>& all = change.to.constraints;
   const auto after = std::ranges::find(all, before.name, &Constraint::name);
-  if (after == all.end() || after->sign != before.sign) return std::nullopt;
+  if (after == all.end() || after->sign != before.sign ||
+      change.to.spans[after->span] != change.from.spans[before.span]) {
+    return std::nullopt;
+  }
   const bool same_divisor = before.per ? after->per == change.outcomes[*before.per] : !after->per;
   if (!same_divisor || after->outcome != change.outcomes[before.outcome]) return std::nullopt;
   return after - all.begin();
+}
+
+bool AreInPlace(const std::vector<size_t>& places) {
+  return places.empty() || (std::ranges::is_sorted(places) && places.back() == places.size() - 1);
 }
 
 }  // namespace
@@ -98,6 +106,21 @@ size_t Renumbering::Slot(size_t categorical, size_t slot) const {
   const CategoricalFeature& after = to.categoricals[categoricals[categorical]];
   if (before.hashed()) return slot;
   return slot < before.values.size() ? after.SlotOf(before.values[slot]) : after.slots - 1;
+}
+
+bool Renumbering::KeepsDenseOrder() const { return AreInPlace(numeric); }
+
+bool Renumbering::KeepsOpenDecisions() const {
+  const auto same = [](const std::vector<size_t>& places, const NameIndex& names) {
+    return places.size() == names.size() && AreInPlace(places);
+  };
+  const auto same_slots = [](const CategoricalFeature& a, const CategoricalFeature& b) {
+    return a.values.names() == b.values.names();
+  };
+  return AreInPlace(arms) && same(outcomes, to.outcome_names) && same(numeric, to.numeric_names) &&
+         same(attributes, to.attribute_names) && same(categoricals, to.categorical_names) &&
+         std::ranges::equal(from.categoricals, to.categoricals, same_slots) &&
+         from.offer.has_value() == to.offer.has_value();
 }
 
 bool Renumbering::IsRepriced(size_t outcome) const {
@@ -114,14 +137,11 @@ bool Renumbering::IsRepriced(size_t outcome) const {
 }
 
 absl::StatusOr<Renumbering> Renumber(const Problem& from, const Problem& to) {
-  if (from.name != to.name) {
-    return Refuse("the data belongs to instance ", Quote(from.name), ", not ", Quote(to.name),
-                  "; a new instance needs a data directory of its own");
-  }
   Renumbering change{from, to, {}, {}, {}, {}, {}, {}};
   BURSAR_ASSIGN_OR_RETURN(change.outcomes, Match("resource", from.outcome_names, to.outcome_names,
                                                  "which would discard its books"));
-  BURSAR_ASSIGN_OR_RETURN(change.arms, Match("arm", from.arm_names, to.arm_names));
+  BURSAR_ASSIGN_OR_RETURN(change.arms, Match("arm", from.arm_names, to.arm_names, kLosesLearning,
+                                             ", and list it under `retired_arms`"));
   BURSAR_ASSIGN_OR_RETURN(change.numeric,
                           Match("numeric feature", from.numeric_names, to.numeric_names));
   BURSAR_ASSIGN_OR_RETURN(change.categoricals, Match("categorical feature", from.categorical_names,

@@ -21,6 +21,12 @@ struct Renumbering {
   std::vector<size_t> outcomes;
   std::vector<std::optional<size_t>> constraints;  // Empty where one was dropped.
 
+  // Whether the stored numeric features are still the first ones, in the same order.
+  bool KeepsDenseOrder() const;
+
+  // Whether what is stored of an open decision means the same in both problems.
+  bool KeepsOpenDecisions() const;
+
   // Whether what the event brings of a stored outcome, with no request at hand, has changed.
   bool IsRepriced(size_t outcome) const;
 

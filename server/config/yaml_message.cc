@@ -1,7 +1,6 @@
 #include "server/config/yaml_message.h"
 
 #include <absl/container/flat_hash_set.h>
-#include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
 #include <google/protobuf/descriptor.h>
@@ -18,6 +17,7 @@
 #include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/limits.h"
+#include "server/config/yaml_writer.h"
 
 namespace bursar {
 namespace {
@@ -58,13 +58,11 @@ absl::StatusOr<bool> ReadBool(const KeyPath& path, const std::string& text) {
   return path.Error("expected true or false, not ", Quote(text));
 }
 
-// SPACING_EVEN is written `even`.
 absl::StatusOr<int> ReadEnum(const KeyPath& path, const std::string& text,
                              const google::protobuf::EnumDescriptor& type) {
-  const size_t prefix = type.value(0)->name().size() - absl::string_view("UNSPECIFIED").size();
   std::vector<std::string> words;
   for (int i = 1; i < type.value_count(); ++i) {
-    words.push_back(absl::AsciiStrToLower(type.value(i)->name().substr(prefix)));
+    words.push_back(YamlWord(*type.value(i)));
     if (absl::EqualsIgnoreCase(words.back(), text)) return type.value(i)->number();
   }
   return path.Error("unknown value ", Quote(text), "; ", Suggest(text, words));

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "server/base/status.h"
+#include "server/instance/config_update.h"
 #include "server/instance/instance_loader.h"
 #include "server/instance/snapshot.h"
 
@@ -17,7 +18,7 @@ struct Loaded {
   DataReport report;
 };
 
-absl::StatusOr<Loaded> Finish(InstanceLoader& loader, Recovery recovery) {
+absl::StatusOr<Loaded> Finish(InstanceLoader& loader, Recovery recovery, const Clock& clock) {
   absl::StatusOr<std::unique_ptr<Instance>> instance = std::move(loader).Finish();
   if (!instance.ok())
     return Prefixed(instance.status(),
@@ -25,18 +26,21 @@ absl::StatusOr<Loaded> Finish(InstanceLoader& loader, Recovery recovery) {
   Loaded loaded{*std::move(instance), {}};
   loaded.report.recovery = std::move(recovery);
   loaded.report.clean = !loaded.instance->books().HoldLostDecisions();
+  loaded.instance->Advance(clock.Now(), absl::ZeroDuration());
   loaded.report.status = loaded.instance->GetStatus();
   return loaded;
 }
 
-absl::StatusOr<Loaded> LoadPastDamage(const DataDirectory& directory) {
+absl::StatusOr<Loaded> LoadPastDamage(const std::string& path, const Environment& environment) {
+  const DataDirectory directory(environment.files, path);
   InstanceLoader loader;
   BURSAR_ASSIGN_OR_RETURN(Recovery recovery, ReadDirectory(directory, OnDamage::kSkip, loader));
   if (!recovery.has_checkpoint) return absl::NotFoundError(directory.path() + " holds no instance");
-  return Finish(loader, std::move(recovery));
+  return Finish(loader, std::move(recovery), environment.clock);
 }
 
-absl::StatusOr<Loaded> LoadBackup(FileSystem& files, const std::string& path) {
+absl::StatusOr<Loaded> LoadBackup(const std::string& path, const Environment& environment) {
+  FileSystem& files = environment.files;
   const absl::StatusOr<std::string> start = files.Read(path, kFileHeaderBytes);
   if (!start.ok())
     return Invalid(start.status().message(), "; expected a file from `bursar data backup`");
@@ -44,7 +48,17 @@ absl::StatusOr<Loaded> LoadBackup(FileSystem& files, const std::string& path) {
     return Invalid(path, " is not a file from `bursar data backup`");
   InstanceLoader loader;
   BURSAR_ASSIGN_OR_RETURN(Recovery recovery, ReadBackup(files, path, loader));
-  return Finish(loader, std::move(recovery));
+  return Finish(loader, std::move(recovery), environment.clock);
+}
+
+// A server may be using the directory.
+absl::StatusOr<Loaded> LoadLiveData(const std::string& path, const Environment& environment) {
+  absl::StatusOr<Loaded> loaded;
+  for (int attempt = 0; attempt < kReadAttempts; ++attempt) {
+    loaded = LoadPastDamage(path, environment);
+    if (loaded.ok() && loaded->report.recovery.damage.empty()) break;
+  }
+  return loaded;
 }
 
 absl::StatusOr<DataReport> Transplant(Loaded loaded, const std::string& to,
@@ -72,29 +86,33 @@ absl::StatusOr<DataReport> Transplant(Loaded loaded, const std::string& to,
 
 absl::Status CheckChange(const v1::InstanceConfig& config, const std::string& path,
                          const Environment& environment) {
-  BURSAR_ASSIGN_OR_RETURN(const Loaded loaded, LoadPastDamage({environment.files, path}));
-  return InstanceLoader::Reconfigure(*loaded.instance, config).status();
+  BURSAR_ASSIGN_OR_RETURN(const Loaded loaded, LoadLiveData(path, environment));
+  return ApplyInstanceFile(*loaded.instance, config).status();
+}
+
+absl::Status LearnFrom(const std::string& path, const Environment& environment,
+                       Instance& instance) {
+  const bool is_file = environment.files.Read(path, 1).ok();
+  BURSAR_ASSIGN_OR_RETURN(const Loaded teacher, is_file ? LoadBackup(path, environment)
+                                                        : LoadLiveData(path, environment));
+  const std::vector<std::string>& damage = teacher.report.recovery.damage;
+  if (!damage.empty()) return absl::DataLossError(damage.front());
+  return InstanceLoader::CopyModels(*teacher.instance, instance);
 }
 
 absl::StatusOr<DataReport> InspectData(const std::string& path, const Environment& environment) {
-  const DataDirectory directory(environment.files, path);
-  absl::StatusOr<Loaded> loaded;
-  for (int attempt = 0; attempt < kReadAttempts; ++attempt) {
-    loaded = LoadPastDamage(directory);
-    if (loaded.ok() && loaded->report.recovery.damage.empty()) break;
-  }
-  if (!loaded.ok()) return loaded.status();
-  return std::move(loaded->report);
+  BURSAR_ASSIGN_OR_RETURN(Loaded loaded, LoadLiveData(path, environment));
+  return std::move(loaded.report);
 }
 
 absl::StatusOr<DataReport> InspectBackup(const std::string& path, const Environment& environment) {
-  BURSAR_ASSIGN_OR_RETURN(Loaded loaded, LoadBackup(environment.files, path));
+  BURSAR_ASSIGN_OR_RETURN(Loaded loaded, LoadBackup(path, environment));
   return std::move(loaded.report);
 }
 
 absl::StatusOr<DataReport> RestoreBackup(const std::string& backup, const std::string& to,
                                          const Environment& environment) {
-  BURSAR_ASSIGN_OR_RETURN(Loaded loaded, LoadBackup(environment.files, backup));
+  BURSAR_ASSIGN_OR_RETURN(Loaded loaded, LoadBackup(backup, environment));
   return Transplant(std::move(loaded), to, environment);
 }
 
@@ -106,7 +124,7 @@ absl::StatusOr<DataReport> SalvageData(const std::string& from, const std::strin
     return Invalid(listed.message(), "; expected a data directory");
   }
   BURSAR_ASSIGN_OR_RETURN(const std::unique_ptr<FileLock> lock, directory.Lock());
-  BURSAR_ASSIGN_OR_RETURN(Loaded loaded, LoadPastDamage(directory));
+  BURSAR_ASSIGN_OR_RETURN(Loaded loaded, LoadPastDamage(from, environment));
   return Transplant(std::move(loaded), to, environment);
 }
 

@@ -21,6 +21,9 @@ struct DataReport {
 absl::Status CheckChange(const v1::InstanceConfig& config, const std::string& path,
                          const Environment& environment);
 
+// Gives a new instance the models in a backup or a data directory, which a server may be using.
+absl::Status LearnFrom(const std::string& path, const Environment& environment, Instance& instance);
+
 // Reads a data directory, past any damage, and changes nothing. A server may be using it.
 absl::StatusOr<DataReport> InspectData(const std::string& path, const Environment& environment);
 

@@ -1,12 +1,13 @@
 #include "server/instance/durable_instance.h"
 
-#include <google/protobuf/util/message_differencer.h>
-
 #include <algorithm>
 #include <functional>
 
 #include "server/base/status.h"
+#include "server/config/config_changes.h"
 #include "server/instance/batch.h"
+#include "server/instance/config_update.h"
+#include "server/instance/data_tools.h"
 #include "server/instance/instance.h"
 #include "server/instance/instance_loader.h"
 #include "server/instance/snapshot.h"
@@ -27,34 +28,48 @@ constexpr size_t kReportBacklogBytes = 2 * kDecideBacklogBytes;
 
 absl::Status Overloaded() { return absl::ResourceExhaustedError("the disk is not keeping up"); }
 
-absl::StatusOr<std::unique_ptr<Instance>> Load(const v1::InstanceConfig& config,
-                                               const DataDirectory& directory, Entropy& entropy,
-                                               DurableInstance::Opening& opening) {
-  InstanceLoader loader;
-  BURSAR_ASSIGN_OR_RETURN(opening.recovery, ReadDirectory(directory, OnDamage::kFail, loader));
-  if (!opening.recovery.has_checkpoint) return Instance::Create(config, entropy);
+absl::StatusOr<std::unique_ptr<Instance>> StartAnew(const v1::InstanceConfig& config,
+                                                    const Environment& environment,
+                                                    const std::string& models_from) {
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance,
+                          Instance::Create(config, environment.entropy));
+  if (models_from.empty()) return instance;
+  const absl::Status learned = LearnFrom(models_from, environment, *instance);
+  if (learned.ok()) return instance;
+  return Prefixed(learned, "cannot start from the models in ", models_from, ": ");
+}
+
+absl::StatusOr<std::unique_ptr<Instance>> Resume(InstanceLoader loader,
+                                                 const v1::InstanceConfig& file,
+                                                 const std::string& path,
+                                                 DurableInstance::Opening& opening) {
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance, std::move(loader).Finish());
   opening.after_crash = instance->books().HoldLostDecisions();
   instance->books().SkipAhead();
-  opening.reconfigured =
-      !google::protobuf::util::MessageDifferencer::Equals(instance->config(), config);
-  if (!opening.reconfigured) return instance;
-  absl::StatusOr<std::unique_ptr<Instance>> changed =
-      InstanceLoader::Reconfigure(*instance, config);
-  if (changed.ok()) return changed;
-  return Prefixed(changed.status(), "the instance file does not fit the data in ", directory.path(),
-                  ": ");
+  absl::StatusOr<std::unique_ptr<Instance>> changed = ApplyInstanceFile(*instance, file);
+  if (!changed.ok()) {
+    return Prefixed(changed.status(), "the instance file does not fit the data in ", path, ": ");
+  }
+  opening.reconfigured = *changed != nullptr;
+  if (opening.reconfigured) instance = *std::move(changed);
+  opening.overrides = ListChanges(file, instance->config());
+  return instance;
 }
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<DurableInstance>> DurableInstance::Prepare(
-    const v1::InstanceConfig& config, const std::string& path, const Environment& environment) {
+    const v1::InstanceConfig& config, const std::string& path, const Environment& environment,
+    const std::string& models_from) {
   const DataDirectory directory(environment.files, path);
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<FileLock> lock, directory.Lock());
   Opening opening;
+  InstanceLoader loader;
+  BURSAR_ASSIGN_OR_RETURN(opening.recovery, ReadDirectory(directory, OnDamage::kFail, loader));
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance,
-                          Load(config, directory, environment.entropy, opening));
+                          opening.recovery.has_checkpoint
+                              ? Resume(std::move(loader), config, path, opening)
+                              : StartAnew(config, environment, models_from));
   return std::unique_ptr<DurableInstance>(new DurableInstance(
       directory, std::move(lock), environment.clock, std::move(instance), std::move(opening)));
 }
@@ -88,6 +103,7 @@ DurableInstance::DurableInstance(DataDirectory directory, std::unique_ptr<FileLo
       tag_(InstanceTag(instance->id_key())),
       next_generation_(opening_.recovery.next_generation),
       instance_(std::move(instance)) {
+  instance_->Advance(clock.Now(), absl::ZeroDuration());
   instance_->set_journal(&commits_);
   commits_.Fail(absl::UnavailableError("the server is starting"));
 }
@@ -153,11 +169,11 @@ DurableInstance::Reply DurableInstance::BatchReport(const v1::BatchReportRequest
   });
 }
 
-DurableInstance::Reply DurableInstance::GetStatus(const v1::GetStatusRequest& /*request*/,
+DurableInstance::Reply DurableInstance::GetStatus(const v1::GetStatusRequest& request,
                                                   v1::GetStatusResponse& response) {
   const MutexLock lock(mutex_);
   const absl::Status health = CatchUp();
-  response = instance_->GetStatus();
+  response = instance_->GetStatus(request.with_history());
   response.set_storage_failure(std::string(health.message()));
   return {};
 }
@@ -166,7 +182,29 @@ DurableInstance::Reply DurableInstance::GetConfig(const v1::GetConfigRequest& /*
                                                   v1::GetConfigResponse& response) {
   const MutexLock lock(mutex_);
   *response.mutable_config() = instance_->config();
+  response.set_version(instance_->lineage().version());
   return {};
+}
+
+// The new instance has no allowance, so no decision under the new config is answered before the
+// config is on disk.
+DurableInstance::Reply DurableInstance::UpdateConfig(const v1::UpdateConfigRequest& request,
+                                                     v1::UpdateConfigResponse& response) {
+  const MutexLock lock(mutex_);
+  if (absl::Status status = CatchUp(); !status.ok()) return {std::move(status)};
+  absl::StatusOr<std::unique_ptr<Instance>> changed = UpdateInstance(*instance_, request, response);
+  if (!changed.ok()) return {changed.status()};
+  if (*changed != nullptr) {
+    (*changed)->Succeed(*instance_);
+    instance_ = *std::move(changed);
+    journal_has_config_ = true;
+  }
+  return {absl::OkStatus(), commits_.appended()};
+}
+
+void DurableInstance::Watch(DecisionWatcher* watcher) {
+  const MutexLock lock(mutex_);
+  instance_->set_watcher(watcher);
 }
 
 absl::Status DurableInstance::Backup(absl::FunctionRef<absl::Status(absl::string_view)> write) {
@@ -194,8 +232,11 @@ void DurableInstance::Commit() {
 }
 
 absl::Status DurableInstance::WriteBatch() {
+  const absl::Time began = clock_.Now();
   if (const absl::Status written = journal_->Commit(batch_.bytes); !written.ok())
     return Fail(written);
+  stats_.commits.Add(clock_.Now() - began);
+  stats_.journal_bytes = journal_->size();
   commits_.MarkDurable(batch_.position);
   return absl::OkStatus();
 }
@@ -221,6 +262,7 @@ absl::Status DurableInstance::Rotate() {
       BURSAR_RETURN_IF_ERROR(CatchUp());
       snapshot = instance_->TakeSnapshot(/*with_recent_answers=*/false);
       commits_.Take(batch_);
+      journal_has_config_ = false;
     }
     storage::v1::JournalBatch last;
     last.set_continues(true);
@@ -228,8 +270,7 @@ absl::Status DurableInstance::Rotate() {
     BURSAR_RETURN_IF_ERROR(WriteBatch());
     Adopt(std::move(next));
   }
-  BURSAR_ASSIGN_OR_RETURN(checkpoint_bytes_, directory_.WriteCheckpoint(*snapshot, generation));
-  return absl::OkStatus();
+  return WriteCheckpoint(*snapshot, generation);
 }
 
 // Writes all that is in memory to new files, trusting none of the old ones. No call is being
@@ -244,8 +285,7 @@ absl::Status DurableInstance::StartOver(bool closing) {
     snapshot = instance_->TakeSnapshot(/*with_recent_answers=*/closing);
   }
   if (closing) snapshot->books.totals.clear_allowance();
-  BURSAR_ASSIGN_OR_RETURN(checkpoint_bytes_,
-                          directory_.WriteCheckpoint(*snapshot, next_generation_));
+  BURSAR_RETURN_IF_ERROR(WriteCheckpoint(*snapshot, next_generation_));
   Adopt(std::move(next));
   if (closing) return absl::OkStatus();
   const MutexLock lock(mutex_);
@@ -254,26 +294,31 @@ absl::Status DurableInstance::StartOver(bool closing) {
   return absl::OkStatus();
 }
 
+absl::Status DurableInstance::WriteCheckpoint(const StateSource& state, uint64_t generation) {
+  const absl::Time began = clock_.Now();
+  BURSAR_ASSIGN_OR_RETURN(stats_.checkpoint_bytes, directory_.WriteCheckpoint(state, generation));
+  stats_.checkpoints.Add(clock_.Now() - began);
+  stats_.checkpoint_unix_ms = absl::ToUnixMillis(began);
+  return absl::OkStatus();
+}
+
 void DurableInstance::Adopt(std::unique_ptr<JournalFile> journal) {
   journal_ = std::move(journal);
+  stats_.journal_bytes = journal_->size();
   sealed_ = true;
   ++next_generation_;
 }
 
 absl::Status DurableInstance::Fail(const absl::Status& cause) {
+  ++stats_.failures;
   commits_.Fail(absl::UnavailableError(absl::StrCat("the disk has failed: ", cause.message())));
   return health();
 }
 
 bool DurableInstance::IsJournalLong() const {
-  const MutexLock journal_lock(journal_mutex_);
   // Waiting for half of what the checkpoint holds keeps a large state from being rewritten nonstop.
-  return journal_->size() > std::max(kLongJournalBytes, checkpoint_bytes_ / 2);
-}
-
-bool DurableInstance::IsJournalEmpty() const {
-  const MutexLock journal_lock(journal_mutex_);
-  return journal_->size() == kFileHeaderBytes;
+  return journal_has_config_ ||
+         stats_.journal_bytes > std::max(kLongJournalBytes, stats_.checkpoint_bytes / 2);
 }
 
 absl::Status DurableInstance::Close() {

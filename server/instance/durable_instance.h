@@ -7,17 +7,20 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "bursar/v1/bursar.pb.h"
 #include "server/base/clock.h"
 #include "server/base/entropy.h"
 #include "server/base/mutex.h"
+#include "server/base/timings.h"
 #include "server/instance/commit_queue.h"
 #include "server/store/data_directory.h"
 #include "server/store/recovery.h"
 
 namespace bursar {
 
+class DecisionWatcher;
 class Instance;
 
 // The outside world. All three must outlive whatever they are given to.
@@ -25,6 +28,16 @@ struct Environment {
   FileSystem& files;
   const Clock& clock;
   Entropy& entropy;
+};
+
+// How the journal and the checkpoints have fared since the start. Any thread may read it.
+struct StorageStats {
+  Timings commits;
+  Timings checkpoints;
+  std::atomic<uint64_t> journal_bytes = 0;
+  std::atomic<uint64_t> checkpoint_bytes = 0;
+  std::atomic<int64_t> checkpoint_unix_ms = 0;
+  std::atomic<uint64_t> failures = 0;
 };
 
 // An instance whose answers survive a crash. Calls change the state in memory and never wait for
@@ -37,6 +50,8 @@ class DurableInstance {
     Recovery recovery;
     bool after_crash = false;
     bool reconfigured = false;
+    // Where the config in force differs from the instance file, because of updates.
+    std::vector<v1::ConfigChange> overrides;
   };
 
   // The response may be sent once WhenDurable says so of `position`, or at once if that is 0.
@@ -46,10 +61,11 @@ class DurableInstance {
   };
 
   // Locks the directory, and resumes from it or starts anew, in memory only. Calls are refused
-  // until Begin has succeeded.
-  static absl::StatusOr<std::unique_ptr<DurableInstance>> Prepare(const v1::InstanceConfig& config,
-                                                                  const std::string& path,
-                                                                  const Environment& environment);
+  // until Begin has succeeded. A new instance takes the models in `models_from`, unless that is
+  // empty: see LearnFrom.
+  static absl::StatusOr<std::unique_ptr<DurableInstance>> Prepare(
+      const v1::InstanceConfig& config, const std::string& path, const Environment& environment,
+      const std::string& models_from = "");
   absl::Status Begin() ABSL_LOCKS_EXCLUDED(checkpoint_mutex_, journal_mutex_, mutex_);
 
   // Both of the above.
@@ -66,12 +82,17 @@ class DurableInstance {
   Reply BatchReport(const v1::BatchReportRequest& request, v1::BatchReportResponse& response);
   Reply GetStatus(const v1::GetStatusRequest& request, v1::GetStatusResponse& response);
   Reply GetConfig(const v1::GetConfigRequest& request, v1::GetConfigResponse& response);
+  Reply UpdateConfig(const v1::UpdateConfigRequest& request, v1::UpdateConfigResponse& response);
+
+  // `watcher` must outlive all later calls, or be null.
+  void Watch(DecisionWatcher* watcher);
 
   // Passes the bytes of a backup file to `write`.
   absl::Status Backup(absl::FunctionRef<absl::Status(absl::string_view)> write);
 
   CommitQueue& commits() { return commits_; }
   const Opening& opening() const { return opening_; }
+  const StorageStats& storage_stats() const { return stats_; }
 
   // Why Decide and Report are refused, or OK.
   absl::Status health() const { return commits_.failure(); }
@@ -83,9 +104,9 @@ class DurableInstance {
   // is what puts the instance back in service.
   absl::Status Checkpoint() ABSL_LOCKS_EXCLUDED(checkpoint_mutex_, journal_mutex_, mutex_);
 
-  // Long enough to slow a restart, that is.
-  bool IsJournalLong() const ABSL_LOCKS_EXCLUDED(journal_mutex_);
-  bool IsJournalEmpty() const ABSL_LOCKS_EXCLUDED(journal_mutex_);
+  // Long enough to slow a restart, that is. A change of config makes it so.
+  bool IsJournalLong() const;
+  bool IsJournalEmpty() const { return stats_.journal_bytes == kFileHeaderBytes; }
 
   // Refuses all further calls, and writes a checkpoint from which a start loses nothing.
   absl::Status Close() ABSL_LOCKS_EXCLUDED(checkpoint_mutex_, journal_mutex_, mutex_);
@@ -103,6 +124,7 @@ class DurableInstance {
   absl::Status WriteBatch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(journal_mutex_);
   absl::Status Rotate() ABSL_EXCLUSIVE_LOCKS_REQUIRED(checkpoint_mutex_);
   absl::Status StartOver(bool closing) ABSL_EXCLUSIVE_LOCKS_REQUIRED(checkpoint_mutex_);
+  absl::Status WriteCheckpoint(const StateSource& state, uint64_t generation);
   void Adopt(std::unique_ptr<JournalFile> journal)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(checkpoint_mutex_, journal_mutex_);
   absl::Status Fail(const absl::Status& cause);
@@ -115,16 +137,17 @@ class DurableInstance {
 
   // Only these two are held across I/O, and no call from a client takes them.
   Mutex checkpoint_mutex_ ABSL_ACQUIRED_BEFORE(journal_mutex_);
-  mutable Mutex journal_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);
+  Mutex journal_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);
   uint64_t next_generation_ ABSL_GUARDED_BY(checkpoint_mutex_);
   bool closed_ ABSL_GUARDED_BY(checkpoint_mutex_) = false;
   std::unique_ptr<JournalFile> journal_ ABSL_GUARDED_BY(journal_mutex_);
   CommitQueue::Batch batch_ ABSL_GUARDED_BY(journal_mutex_);
   bool sealed_ ABSL_GUARDED_BY(journal_mutex_) = true;
-  std::atomic<uint64_t> checkpoint_bytes_ = 0;
+  std::atomic<bool> journal_has_config_ = false;
+  StorageStats stats_;
 
   Mutex mutex_;
-  const std::unique_ptr<Instance> instance_ ABSL_PT_GUARDED_BY(mutex_);
+  std::unique_ptr<Instance> instance_ ABSL_GUARDED_BY(mutex_);
   absl::Time last_seen_ ABSL_GUARDED_BY(mutex_);
   uint64_t allowance_position_ ABSL_GUARDED_BY(mutex_) = 0;
 

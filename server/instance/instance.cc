@@ -3,13 +3,10 @@
 #include <algorithm>
 #include <array>
 
-#include "server/base/hash.h"
 #include "server/base/little_endian.h"
 #include "server/base/state.h"
 #include "server/base/status.h"
 #include "server/config/compile.h"
-#include "server/config/limits.h"
-#include "server/instance/outcome_reader.h"
 #include "server/instance/snapshot.h"
 
 namespace bursar {
@@ -19,10 +16,7 @@ namespace {
 // timeouts back by no more than that.
 constexpr int64_t kTimeEntryIntervalNs = 1'000'000'000;
 
-bool SameAttributes(const std::vector<double>& a, const std::vector<double>& b) {
-  return std::ranges::equal(
-      a, b, [](double x, double y) { return x == y || (!IsKnown(x) && !IsKnown(y)); });
-}
+constexpr absl::Duration kHistoryInterval = absl::Milliseconds(100);
 
 }  // namespace
 
@@ -56,19 +50,27 @@ Instance::Instance(v1::InstanceConfig config, Problem problem, std::string id_ke
       id_key_(std::move(id_key)),
       ids_(std::move(ids)),
       books_(problem_),
+      schedule_(problem_),
+      history_(problem_),
       silent_losses_(problem_),
       requests_(problem_),
       tickets_(problem_),
       room_(problem_.outcomes.size()),
+      standing_(problem_),
       expected_{room_},
-      seen_{room_} {}
+      seen_{room_} {
+  lineage_.set_version(1);
+  NoteInstanceFile(config_);
+}
 
 void Instance::Advance(absl::Time now, absl::Duration served) {
   now_ = now;
   const Ledger& ledger = books_.ledger();
   const int64_t running_time_ns = ledger.running_time_ns() + absl::ToInt64Nanoseconds(served);
-  const bool changed = books_.Advance(
-      running_time_ns, [&](const Hold& hold) { Close(hold, hold.state != Hold::State::kAssumed); });
+  const bool changed = books_.Advance(running_time_ns, [&](uint64_t sequence, const Hold& hold) {
+    Close(hold, hold.state != Hold::State::kAssumed);
+    if (watcher_ != nullptr) watcher_->Add(AddendumOfExpiry(sequence));
+  });
   if (changed ||
       (ledger.has_deadlines() && running_time_ns - recorded_time_ns_ >= kTimeEntryIntervalNs)) {
     storage::v1::Entry time_only;
@@ -76,184 +78,32 @@ void Instance::Advance(absl::Time now, absl::Duration served) {
   }
   silent_losses_.TeachDue(books_, [&](const Hold& hold) { Close(hold, /*learn=*/true); });
   books_.ForgetReceipts(now);
+  schedule_.Advance(now, served);
+  if (quiet_.Contains(now)) return;
+
+  if (const Quarter quarter = QuarterOf(schedule_.time()); quarter != ledger.quarter()) {
+    storage::v1::Entry entry;
+    entry.set_quarter(quarter);
+    books_.EnterQuarter(quarter);
+    Record(entry);
+  }
+  ExtendHistory();
+  quiet_ = {now, std::min(now + kHistoryInterval, StartOf(QuarterOf(now) + 1))};
 }
 
-absl::Status Instance::Decide(const v1::DecideRequest& request, v1::DecideResponse& response) {
-  BURSAR_RETURN_IF_ERROR(requests_.Read(request));
-  const bool has_id = !request.request_id().empty();
-  const uint64_t request_hash = has_id ? StableHash(request.request_id()) : 0;
-  if (const Answer* earlier = has_id ? recent_answers_.Find(request_hash) : nullptr) {
-    Respond(*earlier, response);
-    return absl::OkStatus();
-  }
-  Answer& answer = answer_;
-  answer.skip_reason = v1::SKIP_REASON_UNSPECIFIED;
-  BURSAR_RETURN_IF_ERROR(books_.decisions() < problem_.horizon ? Choose(answer)
-                                                               : SkipAfterHorizon(answer));
-  Respond(answer, response);
-  if (has_id) recent_answers_.Add(request_hash, answer);
-  return absl::OkStatus();
+void Instance::Succeed(const Instance& before) {
+  journal_ = before.journal_;
+  watcher_ = before.watcher_;
+  storage::v1::Entry entry;
+  *entry.mutable_reconfigured() = config_;
+  Record(entry);
+  Advance(before.now_, absl::ZeroDuration());
 }
 
-absl::Status Instance::Choose(Answer& answer) {
-  const Ledger& ledger = books_.ledger();
-  if (ledger.open_decisions() >= problem_.reports.max_open) {
-    return absl::ResourceExhaustedError(absl::StrCat(
-        ledger.open_decisions(), " decisions are open; report on them, or raise reports.max_open"));
-  }
-  const size_t skips = problem_.skip_arm ? 1 : 0;
-  const bool has_candidates = requests_.actions().size() > skips;
-  for (size_t i = 0; i < room_.size(); ++i)
-    room_[i] = ledger.RoomUpTo(i, requests_.largest_max()[i]);
-  requests_.KeepAffordable(room_);
-  const std::span<const Action> actions = requests_.actions();
-  if (actions.empty()) {
-    return has_candidates
-               ? absl::ResourceExhaustedError("no arm fits what is left under the caps")
-               : absl::FailedPreconditionError("no arm is within min_offer and max_offer");
-  }
-  if (actions.size() == skips) {
-    answer.skip_reason = has_candidates ? v1::SKIP_REASON_NO_BUDGET : v1::SKIP_REASON_NO_CANDIDATE;
-  }
-
-  FindStanding(standing_);
-  const Choice& choice = learner_->Choose(requests_.context(), actions, standing_);
-  const Action& action = actions[choice.index];
-  const Arm& arm = problem_.arms[action.arm];
-  storage::v1::Decided& decided = *decided_.mutable_decided();
-  decided.Clear();
-  if (!arm.skip) {
-    SaveList(action.max, decided.mutable_max());
-    SaveList(choice.expectation.amounts, decided.mutable_expected());
-    tickets_.Encode(requests_.context(), action, choice.expectation.weight,
-                    choice.expectation.probability, *decided.mutable_ticket());
-  }
-  answer.arm = action.arm;
-  answer.offer = IsKnown(action.offer) ? action.offer : 0;
-  answer.probability = choice.expectation.probability;
-  Issue(!SameAttributes(action.attributes, arm.attributes), answer);
-  return absl::OkStatus();
-}
-
-absl::Status Instance::SkipAfterHorizon(Answer& answer) {
-  if (!problem_.skip_arm) {
-    return absl::FailedPreconditionError(
-        absl::StrCat("the horizon of ", problem_.horizon, " decisions is over"));
-  }
-  decided_.mutable_decided()->Clear();
-  decided_.mutable_decided()->set_after_horizon(true);
-  answer.arm = *problem_.skip_arm;
-  answer.offer = 0;
-  answer.probability = 1;
-  answer.skip_reason = v1::SKIP_REASON_HORIZON_ENDED;
-  Issue(false, answer);
-  return absl::OkStatus();
-}
-
-// Numbers the decision that decided_ describes, and enters it in the books.
-void Instance::Issue(bool own_attributes, Answer& answer) {
-  storage::v1::Decided& decided = *decided_.mutable_decided();
-  decided.set_sequence(books_.next_sequence());
-  decided.set_arm(answer.arm);
-  ids_.Encode({decided.sequence(), absl::ToUnixMillis(now_), books_.arms()[answer.arm].number,
-               own_attributes},
-              answer.decision_id);
-  books_.Apply(decided);
-  Record(decided_);
-}
-
-void Instance::Respond(const Answer& answer, v1::DecideResponse& response) const {
-  response.set_decision_id(answer.decision_id);
-  response.set_arm(problem_.arm_names[answer.arm]);
-  response.set_offer(answer.offer);
-  response.set_probability(answer.probability);
-  response.set_skip(problem_.arms[answer.arm].skip);
-  response.set_skip_reason(answer.skip_reason);
-}
-
-absl::Status Instance::Report(const v1::ReportRequest& request, v1::ReportResponse& response) {
-  BURSAR_ASSIGN_OR_RETURN(Amounts amounts, ReadOutcome(problem_, request));
-  const std::optional<DecisionId> id = ids_.Decode(request.decision_id());
-  if (!id) return absl::NotFoundError("decision_id: this instance gave out no such id");
-  BURSAR_ASSIGN_OR_RETURN(const size_t arm, books_.ArmOf(*id));
-
-  response.Clear();
-  const uint64_t report_hash = StableHash(request.report_id());
-  if (books_.HasReport(id->sequence, report_hash)) {
-    books_.CountDuplicate();
-    response.set_duplicate(true);
-    return absl::OkStatus();
-  }
-  BURSAR_RETURN_IF_ERROR(books_.CheckReportable(*id, request.partial(), now_));
-  const bool first_event = request.outcome().event() && !books_.HasEvent(id->sequence);
-  BURSAR_RETURN_IF_ERROR(CompleteAmounts(*id, arm, first_event, amounts));
-
-  storage::v1::Booked& booked = *booked_.mutable_booked();
-  booked.set_sequence(id->sequence);
-  booked.set_arm(arm);
-  booked.set_decided_unix_ms(id->unix_ms);
-  booked.set_report_hash(report_hash);
-  SaveList(amounts, booked.mutable_amounts());
-  booked.set_event(first_event);
-  booked.set_partial(request.partial());
-  booked.set_cancel(request.cancel());
-  if (problem_.reports.silent_losses && !request.cancel()) {
-    if (const Hold* open = books_.ledger().FindOpen(id->sequence)) {
-      silent_losses_.NoteReport(books_.ledger().running_time_ns() - open->opened_at_ns);
-    }
-  }
-  Booking booking = books_.Apply(booked);
-  Record(booked_);
-
-  response.set_late(booking.late);
-  response.set_over_max(booking.over_max);
-  response.set_after_hold(booking.after_hold);
-  TellLearner(id->sequence, request.cancel(), std::move(booking));
-  return absl::OkStatus();
-}
-
-absl::Status Instance::CompleteAmounts(const DecisionId& id, size_t arm, bool first_event,
-                                       Amounts& amounts) {
-  if (first_event && !problem_.arms[arm].skip) {
-    const Hold* hold = books_.ledger().FindOpen(id.sequence);
-    const Ticket* ticket = hold != nullptr ? tickets_.Decode(hold->ticket) : nullptr;
-    BURSAR_RETURN_IF_ERROR(AddEventAmounts(
-        problem_, ticket != nullptr ? ticket->action.on_event : books_.EventAmounts(id, arm),
-        amounts));
-  }
-  std::ranges::replace_if(amounts, [](double amount) { return !IsKnown(amount); }, 0.0);
-  return absl::OkStatus();
-}
-
-void Instance::TellLearner(uint64_t sequence, bool cancel, Booking booking) {
-  if (!booking.unforeseen.empty()) learner_->NoteLate(booking.unforeseen);
-  if (!booking.closed || booking.closed->taught) return;
-  if (problem_.reports.silent_losses && !cancel) {
-    silent_losses_.Postpone(sequence, std::move(booking.closed));
-  } else {
-    Close(*booking.closed, /*learn=*/!cancel);
-  }
-}
-
-// Tells the learner how a decision ended.
-void Instance::Close(const Hold& hold, bool learn) {
-  Ticket* ticket = hold.taught ? nullptr : tickets_.Decode(hold.ticket);
-  if (ticket == nullptr) return;
-  Expectation& expected = expected_;
-  std::ranges::copy(hold.expected, expected.amounts.begin());
-  expected.weight = ticket->weight;
-  expected.probability = ticket->probability;
-  if (learn) {
-    std::ranges::copy(hold.max, ticket->action.max.begin());
-    std::ranges::copy(hold.reported, seen_.amounts.begin());
-    seen_.event = hold.event;
-    learner_->Learn(ticket->context, ticket->action, expected, seen_);
-    return;
-  }
-  Amounts booked = hold.reported;
-  for (size_t i = 0; hold.expired && i < booked.size(); ++i)
-    booked[i] += books_.ledger().Assumed(hold, i);
-  learner_->Cancel(expected, booked);
+v1::Phase Instance::phase() const {
+  if (schedule_.HasEnded(books_.decisions())) return v1::PHASE_ENDED;
+  if (problem_.paused) return v1::PHASE_PAUSED;
+  return schedule_.has_started() ? v1::PHASE_RUNNING : v1::PHASE_NOT_STARTED;
 }
 
 bool Instance::RenewAllowance() {
@@ -270,15 +120,21 @@ bool Instance::RenewAllowance() {
 
 void Instance::FindStanding(Standing& standing) const {
   const Ledger& ledger = books_.ledger();
-  standing.rounds_left = problem_.horizon - std::min(problem_.horizon, books_.decisions());
+  standing.played = books_.decisions();
   standing.open = ledger.open_decisions();
-  standing.projected.resize(problem_.outcomes.size());
-  standing.committed.resize(problem_.outcomes.size());
-  for (size_t i = 0; i < problem_.outcomes.size(); ++i) {
-    standing.projected[i] = ledger.projected(i) + silent_losses_.unexpected(i);
-    // Most silent holds are losses that will be freed, so they must not slow the pace.
-    standing.committed[i] =
-        problem_.reports.silent_losses ? standing.projected[i] : ledger.used(i) + ledger.held(i);
+  if (problem_.horizon.timed()) standing.memory = schedule_.RoundsIn(problem_.learner.memory);
+  for (size_t index = 0; index < standing.spans.size(); ++index) {
+    Standing::Span& span = standing.spans[index];
+    const Accounts& accounts = ledger.accounts(index);
+    span.pace = schedule_.PaceOf(index, standing.played);
+    const std::span<double> projected(span.projected);
+    const std::span<double> committed(span.committed);
+    for (size_t i = 0; i < projected.size(); ++i) {
+      projected[i] = accounts.projected(i) + silent_losses_.unexpected(i);
+      // Most silent holds are losses that will be freed, so they must not slow the pace.
+      committed[i] =
+          problem_.reports.silent_losses ? projected[i] : accounts.used(i) + accounts.held(i);
+    }
   }
 }
 
@@ -291,9 +147,12 @@ void Instance::Record(storage::v1::Entry& entry) {
 std::unique_ptr<Snapshot> Instance::TakeSnapshot(bool with_recent_answers) {
   auto snapshot = std::make_unique<Snapshot>();
   snapshot->config = config_;
+  snapshot->lineage = lineage_;
   snapshot->id_key = id_key_;
   snapshot->books = books_.Snapshot();
   learner_->Save(*snapshot->learner.mutable_learner(), snapshot->finish_learner);
+  schedule_.Save(*snapshot->learner.mutable_schedule());
+  *snapshot->learner.mutable_history() = history_.state();
   snapshot->postponed = silent_losses_.Snapshot();
   if (problem_.reports.silent_losses)
     SaveList(silent_losses_.report_ages(), snapshot->learner.mutable_report_ages());

@@ -6,11 +6,13 @@
 #include <memory>
 #include <string>
 
-#include "bursar/storage/v1/books.pb.h"
+#include "bursar/storage/v1/checkpoint.pb.h"
 #include "bursar/v1/bursar.pb.h"
 #include "server/bandit/learner.h"
 #include "server/base/entropy.h"
 #include "server/config/problem.h"
+#include "server/instance/decision_record.h"
+#include "server/instance/history.h"
 #include "server/instance/recent_answers.h"
 #include "server/instance/request_reader.h"
 #include "server/instance/silent_losses.h"
@@ -18,6 +20,7 @@
 #include "server/ledger/books.h"
 #include "server/ledger/decision_id.h"
 #include "server/ledger/journal.h"
+#include "server/ledger/schedule.h"
 
 namespace bursar {
 
@@ -34,8 +37,9 @@ class Instance {
   Instance(const Instance&) = delete;
   Instance& operator=(const Instance&) = delete;
 
-  // `journal` must outlive the instance's use.
+  // Each must outlive the instance's use, or be null.
   void set_journal(Journal* journal) { journal_ = journal; }
+  void set_watcher(DecisionWatcher* watcher) { watcher_ = watcher; }
 
   // Sets the time for the calls that follow, and closes what has timed out. `served` is how much
   // of the time since the last call counts towards timeouts.
@@ -43,7 +47,11 @@ class Instance {
 
   absl::Status Decide(const v1::DecideRequest& request, v1::DecideResponse& response);
   absl::Status Report(const v1::ReportRequest& request, v1::ReportResponse& response);
-  v1::GetStatusResponse GetStatus() const;
+  // Only after Advance.
+  v1::GetStatusResponse GetStatus(bool with_history = false) const;
+
+  // Takes over from the instance that this is a reconfigured copy of, and journals the change.
+  void Succeed(const Instance& before);
 
   // Journals a new allowance if one is due, and returns whether it did.
   bool RenewAllowance();
@@ -52,6 +60,8 @@ class Instance {
   std::unique_ptr<Snapshot> TakeSnapshot(bool with_recent_answers);
 
   const v1::InstanceConfig& config() const { return config_; }
+  const storage::v1::Lineage& lineage() const { return lineage_; }
+  void NoteInstanceFile(const v1::InstanceConfig& file) { *lineage_.mutable_file() = file; }
   const Problem& problem() const { return problem_; }
   const std::string& id_key() const { return id_key_; }
   Books& books() { return books_; }
@@ -64,9 +74,12 @@ class Instance {
                                                             uint64_t seed);
   Instance(v1::InstanceConfig config, Problem problem, std::string id_key, DecisionIdCodec ids);
 
-  absl::Status Choose(Answer& answer);
-  absl::Status SkipAfterHorizon(Answer& answer);
-  void Issue(bool own_attributes, Answer& answer);
+  v1::Phase phase() const;
+  absl::StatusOr<v1::SkipReason> Screen(const v1::DecideRequest& request,
+                                        v1::DecideResponse& response);
+  bool IsARound(v1::SkipReason reason) const;
+  void Issue(const Choice* choice, Answer& answer);
+  void TellWatcher(const v1::DecideRequest& request, const Answer& answer, bool drawn);
   void Respond(const Answer& answer, v1::DecideResponse& response) const;
 
   absl::Status CompleteAmounts(const DecisionId& id, size_t arm, bool first_event,
@@ -75,18 +88,27 @@ class Instance {
   void Close(const Hold& hold, bool learn);
 
   void FindStanding(Standing& standing) const;
+  History::Reading ReadingOf(size_t span, double target, double value) const;
+  void ExtendHistory();
+  void Describe(int index, const Standing& standing, bool with_history,
+                v1::ConstraintStatus& status) const;
   void Record(storage::v1::Entry& entry);
 
   const v1::InstanceConfig config_;
   const Problem problem_;
   const std::string id_key_;
+  storage::v1::Lineage lineage_;
   DecisionIdCodec ids_;
   Books books_;
+  Schedule schedule_;
+  History history_;
   std::unique_ptr<Learner> learner_;
   SilentLosses silent_losses_;
   RecentAnswers recent_answers_;
   Journal* journal_ = nullptr;
+  DecisionWatcher* watcher_ = nullptr;
   absl::Time now_;
+  Window quiet_{absl::InfiniteFuture()};  // In which the quarter and the history are up to date.
   int64_t recorded_time_ns_ = 0;
 
   RequestReader requests_;

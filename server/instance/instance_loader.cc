@@ -1,6 +1,7 @@
 #include "server/instance/instance_loader.h"
 
 #include "server/base/status.h"
+#include "server/base/text.h"
 #include "server/instance/snapshot.h"
 
 namespace bursar {
@@ -23,6 +24,8 @@ absl::Status InstanceLoader::Take(const storage::v1::CheckpointPart& part) {
     auto learner = std::make_unique<Learner>(change.to, std::move(parts), 0);
     BURSAR_RETURN_IF_ERROR(learner->Restore(part.learner(), change));
     instance_->learner_ = std::move(learner);
+    BURSAR_RETURN_IF_ERROR(instance_->schedule_.Restore(part.schedule()));
+    BURSAR_RETURN_IF_ERROR(instance_->history_.Restore(part.history(), change));
   }
   instance_->silent_losses_.RestoreReportAges(
       {part.report_ages().data(), static_cast<size_t>(part.report_ages().size())});
@@ -55,9 +58,25 @@ absl::Status InstanceLoader::TakeHead(const storage::v1::Head& head) {
   const Problem& stored = source_ != nullptr ? source_->problem_ : instance->problem_;
   BURSAR_ASSIGN_OR_RETURN(Renumbering change, Renumber(stored, instance->problem_));
   BURSAR_RETURN_IF_ERROR(instance->books_.Restore(head.totals(), change));
+  TakeLineage(head, change, *instance);
   instance_ = std::move(instance);
   change_.emplace(std::move(change));
   return absl::OkStatus();
+}
+
+void InstanceLoader::TakeLineage(const storage::v1::Head& head, const Renumbering& change,
+                                 Instance& instance) const {
+  storage::v1::Lineage& lineage = instance.lineage_;
+  if (head.has_lineage()) lineage = head.lineage();
+  if (source_ != nullptr) {
+    lineage.set_version(lineage.version() + 1);
+    if (change.numeric.size() < change.to.numeric_names.size())
+      lineage.add_dense_sizes(change.numeric.size());
+    if (!change.KeepsDenseOrder()) lineage.clear_dense_sizes();
+  }
+  std::vector<size_t> sizes(lineage.dense_sizes().begin(), lineage.dense_sizes().end());
+  std::erase_if(sizes, [&](size_t size) { return size > change.to.numeric_names.size(); });
+  instance.requests_.AllowDenseSizes(std::move(sizes));
 }
 
 absl::StatusOr<Hold> InstanceLoader::ReadHold(const storage::v1::Hold& stored,
@@ -85,7 +104,17 @@ absl::Status InstanceLoader::TakeAnswer(const storage::v1::RecentAnswer& stored,
 }
 
 absl::Status InstanceLoader::Take(const storage::v1::Entry& entry) {
-  return instance_ ? instance_->books_.Replay(entry) : HeadIsMissing();
+  if (!instance_) return HeadIsMissing();
+  BURSAR_RETURN_IF_ERROR(instance_->books_.Replay(entry));
+  if (!entry.has_reconfigured()) return absl::OkStatus();
+  absl::StatusOr<std::unique_ptr<Instance>> changed = Reconfigure(*instance_, entry.reconfigured());
+  if (!changed.ok()) {
+    return absl::DataLossError(
+        absl::StrCat("a change of config does not fit: ", changed.status().message()));
+  }
+  change_.reset();
+  instance_ = *std::move(changed);
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Finish() && {
@@ -95,12 +124,41 @@ absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Finish() && {
 
 absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Reconfigure(
     Instance& instance, const v1::InstanceConfig& config) {
+  if (config.name() != instance.problem_.name) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("the data belongs to instance ", Quote(instance.problem_.name), ", not ",
+                     Quote(config.name()), "; a new instance needs a data directory of its own"));
+  }
+  const std::unique_ptr<Snapshot> snapshot = instance.TakeSnapshot(/*with_recent_answers=*/true);
+  // It was granted under the old caps, and for ids that name the old arms.
+  snapshot->books.totals.clear_allowance();
+  snapshot->books.receipts = {};
   InstanceLoader loader;
   loader.source_ = &instance;
   loader.target_ = &config;
-  BURSAR_RETURN_IF_ERROR(instance.TakeSnapshot(true)->ForEachPart(
-      [&](const storage::v1::CheckpointPart& part) { return loader.Take(part); }));
+  // What may be large is shared and not copied, where it can be. The head comes first and tells.
+  const auto take = [&](const storage::v1::CheckpointPart& part) {
+    BURSAR_RETURN_IF_ERROR(loader.Take(part));
+    if (!part.has_head()) return absl::OkStatus();
+    Books& books = loader.instance_->books_;
+    books.AdoptReceipts(instance.books_);
+    if (loader.change_ && loader.change_->KeepsOpenDecisions()) {
+      books.AdoptHolds(instance.books_);
+      snapshot->books.holds.clear();
+    }
+    return absl::OkStatus();
+  };
+  BURSAR_RETURN_IF_ERROR(snapshot->ForEachPart(take));
   return std::move(loader).Finish();
+}
+
+absl::Status InstanceLoader::CopyModels(Instance& teacher, Instance& pupil) {
+  BURSAR_ASSIGN_OR_RETURN(const Renumbering change, Renumber(teacher.problem_, pupil.problem_));
+  storage::v1::LearnerState state;
+  SaveLater later;
+  teacher.learner_->Save(state, later);
+  for (const std::function<void()>& finish : later) finish();
+  return pupil.learner_->RestoreModels(state, change);
 }
 
 }  // namespace bursar

@@ -26,20 +26,25 @@ class InstanceLoader final : public StateSink {
 
   absl::StatusOr<std::unique_ptr<Instance>> Finish() &&;
 
-  // A copy of `instance` under another config. FAILED_PRECONDITION, with the reason, if that would
-  // discard learning or money.
+  // A copy of `instance` under the next version of its config. FAILED_PRECONDITION, with the
+  // reason, if that would discard learning or money.
   static absl::StatusOr<std::unique_ptr<Instance>> Reconfigure(Instance& instance,
                                                                const v1::InstanceConfig& config);
 
+  // Gives a new instance what `teacher` has learned. It fails as Reconfigure does.
+  static absl::Status CopyModels(Instance& teacher, Instance& pupil);
+
  private:
   absl::Status TakeHead(const storage::v1::Head& head);
+  void TakeLineage(const storage::v1::Head& head, const Renumbering& change,
+                   Instance& instance) const;
   absl::StatusOr<Hold> ReadHold(const storage::v1::Hold& stored, const Renumbering& change);
   absl::Status TakeAnswer(const storage::v1::RecentAnswer& stored, const Renumbering& change);
 
   Instance* source_ = nullptr;  // Set when reconfiguring, along with target_.
   const v1::InstanceConfig* target_ = nullptr;
   std::unique_ptr<Instance> instance_;
-  std::optional<Renumbering> change_;  // Set along with instance_.
+  std::optional<Renumbering> change_;  // For the parts of the checkpoint.
 };
 
 }  // namespace bursar

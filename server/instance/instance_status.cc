@@ -1,13 +1,18 @@
-// Instance::GetStatus.
+// Instance::GetStatus, and the history that it draws on.
 #include <algorithm>
 #include <cmath>
 
+#include "server/base/dates.h"
+#include "server/config/limits.h"
 #include "server/instance/instance.h"
 
 namespace bursar {
 namespace {
 
 using v1::ConstraintStatus;
+
+constexpr int kPastPeriodsShown = 7;
+constexpr int kPlanPoints = 48;
 
 ConstraintStatus::Kind KindOf(const Constraint& constraint) {
   const bool upper = constraint.sign > 0;
@@ -25,48 +30,174 @@ ConstraintStatus::Outlook OutlookOf(const Constraint& constraint, const Amounts&
                                      : ConstraintStatus::OUTLOOK_ON_TRACK;
 }
 
-void Describe(const Constraint& constraint, const Amounts& used, const Assessment& assessment,
-              bool finished, ConstraintStatus& status) {
-  status.set_name(constraint.name);
-  status.set_kind(KindOf(constraint));
-  status.set_hard(constraint.hard);
-  status.set_target(constraint.bound);
-  const double progress = used[constraint.outcome] / (constraint.per ? used[*constraint.per] : 1);
-  if (std::isfinite(progress)) status.set_progress(progress);
-  status.set_shadow_price(assessment.price);
-  status.set_margin(assessment.margin);
-  const double epsilon = assessment.margin / std::abs(constraint.budget());
-  if (std::isfinite(epsilon)) status.set_epsilon(epsilon);
-  status.set_outlook(OutlookOf(constraint, used, finished, assessment.at_risk));
+Amounts UsedIn(const Accounts& accounts, size_t outcomes) {
+  Amounts used(outcomes);
+  for (size_t i = 0; i < outcomes; ++i) used[i] = accounts.used(i);
+  return used;
+}
+
+// The total or the ratio; kUnknown if that has no divisor.
+double ProgressOf(const Constraint& constraint, const Amounts& totals) {
+  const double progress =
+      totals[constraint.outcome] / (constraint.per ? totals[*constraint.per] : 1);
+  return std::isfinite(progress) ? progress : kUnknown;
+}
+
+double PositionOf(absl::Time time) { return absl::ToDoubleSeconds(time - absl::UnixEpoch()); }
+
+template <typename Status>
+void SetWindow(const Window& window, Status& status) {
+  if (window.start != absl::InfinitePast()) SetTime(window.start, *status.mutable_start());
+  if (window.end != absl::InfiniteFuture()) SetTime(window.end, *status.mutable_end());
+}
+
+void AddPastPeriods(const Problem& problem, const Constraint& constraint, const Ledger& ledger,
+                    ConstraintStatus& status) {
+  const Period period = problem.spans[constraint.span];
+  Window window = WindowAround(StartOf(ledger.quarter()), period, problem.zone);
+  while (status.past_periods().size() < kPastPeriodsShown) {
+    window = WindowAround(window.start - absl::Seconds(1), period, problem.zone);
+    const Quarter first = QuarterOf(window.start);
+    const Quarter end = QuarterOf(window.end);
+    if (window.end <= problem.horizon.start || !ledger.by_quarter().Knows(first, end)) return;
+    Amounts totals;
+    for (const ExactSum& sum : ledger.by_quarter().Between(first, end))
+      totals.push_back(sum.value());
+    ConstraintStatus::PastPeriod& past = *status.add_past_periods();
+    SetTime(window.start, *past.mutable_start());
+    if (const double progress = ProgressOf(constraint, totals); IsKnown(progress))
+      past.set_progress(progress);
+  }
+}
+
+void AddPoint(double position, double value, v1::Curve& curve) {
+  if (!IsKnown(value)) return;
+  curve.add_positions(position);
+  curve.add_values(value);
+}
+
+// The track's points, and then the reading's.
+void SetCurve(const storage::v1::Track& track, const History::Reading& reading, v1::Curve& curve) {
+  *curve.mutable_positions() = track.positions();
+  *curve.mutable_values() = track.values();
+  AddPoint(reading.position, reading.value, curve);
 }
 
 }  // namespace
 
-v1::GetStatusResponse Instance::GetStatus() const {
+History::Reading Instance::ReadingOf(size_t span, double target, double value) const {
+  if (span == 0 && !problem_.horizon.timed()) {
+    const Pace pace = schedule_.PaceOf(span, books_.decisions());
+    return {0,      pace.rounds, static_cast<double>(books_.decisions()), pace.share_left(),
+            target, value};
+  }
+  const Window& window = schedule_.window(span);
+  return {PositionOf(window.start),
+          PositionOf(window.end),
+          PositionOf(schedule_.time()),
+          schedule_.ShareLeft(span),
+          target,
+          value};
+}
+
+void Instance::ExtendHistory() {
   const Ledger& ledger = books_.ledger();
-  Standing standing;
+  history_.NoteReward(ReadingOf(0, 0, ledger.accounts().used(kReward)));
+  for (int i = 0; i < std::ssize(problem_.constraints); ++i) {
+    const Constraint& constraint = problem_.constraints[i];
+    const double progress =
+        ProgressOf(constraint, UsedIn(ledger.accounts(constraint.span), ledger.outcomes()));
+    history_.NoteConstraint(i, ReadingOf(constraint.span, constraint.bound, progress));
+  }
+}
+
+void Instance::Describe(int index, const Standing& standing, bool with_history,
+                        ConstraintStatus& status) const {
+  const Constraint& constraint = problem_.constraints[index];
+  const Accounts& accounts = books_.ledger().accounts(constraint.span);
+  const Amounts used = UsedIn(accounts, problem_.outcomes.size());
+  const History::Reading reading =
+      ReadingOf(constraint.span, constraint.bound, ProgressOf(constraint, used));
+  const Assessment assessment = learner_->Assess(index, standing);
+  status.set_name(constraint.name);
+  status.set_kind(KindOf(constraint));
+  status.set_hard(constraint.hard);
+  status.set_target(constraint.bound);
+  if (IsKnown(reading.value)) status.set_progress(reading.value);
+  if (!constraint.per) status.set_held(accounts.held(constraint.outcome));
+  status.set_shadow_price(assessment.price);
+  status.set_margin(assessment.margin);
+  const double epsilon = assessment.margin / std::abs(constraint.budget());
+  if (std::isfinite(epsilon)) status.set_epsilon(epsilon);
+  const bool finished = phase() == v1::PHASE_ENDED && standing.open == 0;
+  status.set_outlook(OutlookOf(constraint, used, finished, assessment.at_risk));
+  status.set_every(static_cast<v1::Period>(problem_.spans[constraint.span]));
+  if (constraint.timed) SetWindow(schedule_.window(constraint.span), status);
+  if (constraint.span > 0) AddPastPeriods(problem_, constraint, books_.ledger(), status);
+
+  const storage::v1::Track& track = history_.state().constraints(index);
+  if (with_history) SetCurve(track, reading, *status.mutable_history());
+  if (constraint.per || !constraint.paced) return;
+  status.set_planned(History::Planned(track, reading.share_left));
+  if (IsKnown(assessment.to_come)) {
+    const double forecast =
+        standing.spans[constraint.span].projected[constraint.outcome] + assessment.to_come;
+    status.set_forecast(
+        constraint.hard ? std::min(forecast, std::max(constraint.bound, reading.value)) : forecast);
+  }
+  if (!with_history) return;
+  v1::Curve& plan = *status.mutable_plan();
+  *plan.mutable_positions() = track.positions();
+  *plan.mutable_values() = track.planned();
+  for (int step = 0; step <= kPlanPoints; ++step) {
+    const double position =
+        std::lerp(reading.position, reading.to, static_cast<double>(step) / kPlanPoints);
+    const double share_left =
+        constraint.timed
+            ? schedule_.ShareLeft(constraint.span, absl::UnixEpoch() + absl::Seconds(position))
+            : 1 - (position / reading.to);
+    AddPoint(position, History::Planned(track, share_left), plan);
+  }
+}
+
+v1::GetStatusResponse Instance::GetStatus(bool with_history) const {
+  const Accounts& lifetime = books_.ledger().accounts();
+  Standing standing(problem_);
   FindStanding(standing);
   v1::GetStatusResponse status;
   status.set_name(problem_.name);
+  status.set_config_version(lineage_.version());
+  status.set_phase(phase());
   status.set_decisions(books_.decisions());
-  status.set_decisions_left(standing.rounds_left);
+  if (!problem_.horizon.endless()) {
+    status.set_decisions_left(
+        static_cast<uint64_t>(std::min(standing.spans[0].pace.rounds_left, kMaxAmount)));
+  }
   status.set_open_decisions(standing.open);
-  status.set_reward(ledger.used(kReward));
+  status.set_reward(lifetime.used(kReward));
   *status.mutable_reports() = books_.counts();
+  status.set_time_zone(problem_.zone.name());
+  if (problem_.horizon.timed()) SetWindow(schedule_.window(0), status);
+  if (problem_.uses_clock()) SetTime(now_, *status.mutable_now());
+  if (with_history) {
+    SetCurve(history_.state().reward(), ReadingOf(0, 0, status.reward()),
+             *status.mutable_reward_history());
+  }
 
-  Amounts used = {ledger.used(kReward)};
-  for (size_t i = kReward + 1; i < problem_.outcomes.size(); ++i) {
-    used.push_back(ledger.used(i));
+  for (size_t i = 0; i < problem_.outcomes.size(); ++i) {
+    v1::PredictionError& error = *status.add_prediction_errors();
+    error.set_outcome(problem_.outcome_names[i]);
+    error.set_bias(learner_->errors(i).mean());
+    error.set_rms(std::sqrt(learner_->errors(i).mean_square()));
+    if (i == kReward) continue;
     v1::ResourceStatus& resource = *status.add_resources();
     resource.set_name(problem_.outcome_names[i]);
-    resource.set_used(ledger.used(i));
-    resource.set_held(ledger.held(i));
-    resource.set_assumed(ledger.assumed(i));
+    resource.set_used(lifetime.used(i));
+    resource.set_held(lifetime.held(i));
+    resource.set_assumed(lifetime.assumed(i));
   }
-  const bool finished = standing.rounds_left == 0 && standing.open == 0;
-  for (size_t i = 0; i < problem_.constraints.size(); ++i) {
-    Describe(problem_.constraints[i], used, learner_->Assess(i, standing), finished,
-             *status.add_constraints());
+  for (int i = 0; i < std::ssize(problem_.constraints); ++i) {
+    Describe(i, standing, with_history, *status.add_constraints());
   }
   for (size_t i = 0; i < problem_.arms.size(); ++i) {
     const ArmTally& tally = books_.arms()[i];
@@ -75,6 +206,7 @@ v1::GetStatusResponse Instance::GetStatus() const {
     arm.set_decisions(tally.decisions);
     arm.set_events(tally.events);
     arm.set_reward(tally.reward.value());
+    arm.set_retired(problem_.arms[i].retired);
   }
   return status;
 }

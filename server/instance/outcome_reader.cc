@@ -16,9 +16,7 @@ absl::StatusOr<Amounts> ReadOutcome(const Problem& problem, const v1::ReportRequ
   if (!IsAmount(outcome.reward())) return Invalid("reward ", kAmountRule);
   if (outcome.has_reward()) amounts[kReward] = outcome.reward();
   for (const auto& [name, amount] : outcome.consumption()) {
-    const std::optional<size_t> found = problem.outcome_names.Find(name);
-    if (!found) return problem.outcome_names.Require("resource", name).status();
-    const size_t index = *found;
+    BURSAR_ASSIGN_OR_RETURN(const size_t index, problem.outcome_names.Require("resource", name));
     if (index == kReward)
       return Invalid("the reward belongs in outcome.reward, not in consumption");
     if (!IsAmount(amount)) return Invalid(problem.DescribeOutcome(index), " ", kAmountRule);

@@ -21,6 +21,10 @@ absl::StatusOr<size_t> FindFeature(const std::string& name, bool numeric, const 
   return names.Require(numeric ? "numeric feature" : "categorical feature", name);
 }
 
+absl::Status NotAnAmount(const std::string& feature) {
+  return Invalid("feature ", Quote(feature), " ", kAmountRule);
+}
+
 absl::Status CheckOfferBounds(const v1::DecideRequest& request) {
   if (!IsAmount(request.min_offer())) return Invalid("min_offer ", kAmountRule);
   if (!IsAmount(request.max_offer())) return Invalid("max_offer ", kAmountRule);
@@ -41,18 +45,34 @@ bool FormulasUseFeatures(const Problem& problem) {
 
 }  // namespace
 
+absl::Status ReadAttributes(const Problem& problem, const v1::Candidate& candidate,
+                            Action& action) {
+  for (const auto& [name, value] : candidate.attributes()) {
+    BURSAR_ASSIGN_OR_RETURN(const size_t attribute,
+                            problem.attribute_names.Require("attribute", name));
+    if (!IsAmount(value)) {
+      return Invalid("attribute ", Quote(name), " of arm ", Quote(candidate.arm()), " ",
+                     kAmountRule);
+    }
+    action.attributes[attribute] = value;
+  }
+  return absl::OkStatus();
+}
+
 RequestReader::RequestReader(const Problem& problem)
     : problem_(problem), formulas_use_features_(FormulasUseFeatures(problem)) {
+  context_.numeric.resize(problem.numeric_names.size());
   every_arm_.actions.resize(problem.arms.size());
   candidates_.actions.resize(problem.arms.size());
-  for (size_t arm = 0; arm < problem.arms.size(); ++arm) Add(arm, every_arm_);
+  for (size_t arm = 0; arm < problem.arms.size(); ++arm) {
+    if (!problem.arms[arm].retired) Add(arm, every_arm_);
+  }
   if (!formulas_use_features_) Evaluate(every_arm_);
 }
 
 // What is kept moves to the front of candidates_, so that every_arm_ stays whole.
 template <typename Predicate>
 void RequestReader::Keep(const Predicate& wanted) {
-  if (std::ranges::all_of(allowed_, wanted)) return;
   std::vector<Action>& kept = candidates_.actions;
   size_t size = 0;
   for (const Action& action : allowed_) {
@@ -100,38 +120,34 @@ void RequestReader::Evaluate(Menu& menu) const {
 
 void RequestReader::KeepAffordable(const Amounts& room) {
   if (std::ranges::equal(*largest_max_, room, std::less_equal())) return;
-  Keep([&](const Action& action) {
-    for (size_t i = 0; i < room.size(); ++i) {
-      if (action.max[i] > room[i]) return false;
-    }
-    return true;
-  });
+  Keep([&](const Action& action) { return action.Fits(room); });
+}
+
+absl::Status RequestReader::ReadDense(const v1::Context& given) {
+  const std::span<const double> dense(given.dense().data(), given.dense().size());
+  const size_t features = context_.numeric.size();
+  if (!dense.empty() && !given.numeric().empty()) {
+    return Invalid("give context.dense or context.numeric, not both");
+  }
+  if (!dense.empty() && dense.size() != features &&
+      std::ranges::count(dense_sizes_, dense.size()) == 0) {
+    return Invalid("context.dense has ", dense.size(), " values, but needs ", features,
+                   ": one for each numeric feature");
+  }
+  for (size_t i = 0; i < dense.size(); ++i) {
+    if (!IsAmount(dense[i])) return NotAnAmount(problem_.numeric_names[i]);
+  }
+  std::fill(std::ranges::copy(dense, context_.numeric.begin()).out, context_.numeric.end(),
+            kUnknown);
+  return absl::OkStatus();
 }
 
 absl::Status RequestReader::ReadContext(const v1::Context& given) {
-  const NameIndex& names = problem_.numeric_names;
-  const auto set = [&](size_t feature, double value) {
-    if (!IsAmount(value)) return Invalid("feature ", Quote(names[feature]), " ", kAmountRule);
-    context_.numeric[feature] = value;
-    return absl::OkStatus();
-  };
-  context_.numeric.resize(names.size());
-  if (given.dense().empty()) std::ranges::fill(context_.numeric, kUnknown);
-  if (!given.dense().empty()) {
-    if (!given.numeric().empty()) return Invalid("give context.dense or context.numeric, not both");
-    if (static_cast<size_t>(given.dense().size()) != names.size()) {
-      return Invalid("context.dense has ", given.dense().size(), " values, but needs ",
-                     names.size(), ": one for each numeric feature");
-    }
-  }
-  const std::span<const double> dense(given.dense().data(), given.dense().size());
-  std::ranges::copy(dense, context_.numeric.begin());
-  for (size_t i = 0; i < dense.size(); ++i) {
-    if (!IsAmount(dense[i])) return set(i, dense[i]);
-  }
+  BURSAR_RETURN_IF_ERROR(ReadDense(given));
   for (const auto& [name, value] : given.numeric()) {
     BURSAR_ASSIGN_OR_RETURN(const size_t feature, FindFeature(name, true, problem_));
-    BURSAR_RETURN_IF_ERROR(set(feature, value));
+    if (!IsAmount(value)) return NotAnAmount(name);
+    context_.numeric[feature] = value;
   }
 
   context_.categories.assign(problem_.categoricals.size(), Context::kNoCategory);
@@ -153,22 +169,10 @@ absl::Status RequestReader::ReadCandidates(const v1::DecideRequest& request) {
     BURSAR_ASSIGN_OR_RETURN(const size_t arm, problem_.arm_names.Require("arm", candidate.arm()));
     if (listed_[arm]) return Invalid("arm ", Quote(candidate.arm()), " is a candidate twice");
     listed_[arm] = true;
-    BURSAR_RETURN_IF_ERROR(ReadAttributes(candidate, Add(arm, candidates_)));
+    if (problem_.arms[arm].retired) continue;  // Callers need not change when the config does.
+    BURSAR_RETURN_IF_ERROR(ReadAttributes(problem_, candidate, Add(arm, candidates_)));
   }
   if (problem_.skip_arm && !listed_[*problem_.skip_arm]) Add(*problem_.skip_arm, candidates_);
-  return absl::OkStatus();
-}
-
-absl::Status RequestReader::ReadAttributes(const v1::Candidate& candidate, Action& action) const {
-  for (const auto& [name, value] : candidate.attributes()) {
-    BURSAR_ASSIGN_OR_RETURN(const size_t attribute,
-                            problem_.attribute_names.Require("attribute", name));
-    if (!IsAmount(value)) {
-      return Invalid("attribute ", Quote(name), " of arm ", Quote(candidate.arm()), " ",
-                     kAmountRule);
-    }
-    action.attributes[attribute] = value;
-  }
   return absl::OkStatus();
 }
 

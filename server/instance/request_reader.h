@@ -10,12 +10,18 @@
 
 namespace bursar {
 
+// Sets the attributes that a candidate overrides.
+absl::Status ReadAttributes(const Problem& problem, const v1::Candidate& candidate, Action& action);
+
 // Checks a DecideRequest, and works out its context and the actions that it allows. It keeps its
 // buffers from one request to the next. Not thread-safe.
 class RequestReader {
  public:
   // `problem` must outlive the reader.
   explicit RequestReader(const Problem& problem);
+
+  // Also takes a `context.dense` of one of these shorter lengths, with the rest unknown.
+  void AllowDenseSizes(std::vector<size_t> sizes) { dense_sizes_ = std::move(sizes); }
 
   // The results are valid after a success, until the next call.
   absl::Status Read(const v1::DecideRequest& request);
@@ -39,8 +45,8 @@ class RequestReader {
   };
 
   absl::Status ReadContext(const v1::Context& given);
+  absl::Status ReadDense(const v1::Context& given);
   absl::Status ReadCandidates(const v1::DecideRequest& request);
-  absl::Status ReadAttributes(const v1::Candidate& candidate, Action& action) const;
   Action& Add(size_t arm, Menu& menu) const;
   void Evaluate(Menu& menu) const;
 
@@ -49,6 +55,7 @@ class RequestReader {
 
   const Problem& problem_;
   const bool formulas_use_features_;
+  std::vector<size_t> dense_sizes_;
   Context context_;
   // For requests that name no candidates. It is worked out only once if it can be.
   Menu every_arm_;

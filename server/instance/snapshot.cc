@@ -33,6 +33,7 @@ absl::Status Snapshot::ForEachPart(TakePart take) const {
     return status;
   };
   *part.mutable_head()->mutable_config() = config;
+  *part.mutable_head()->mutable_lineage() = lineage;
   part.mutable_head()->set_id_key(id_key);
   *part.mutable_head()->mutable_totals() = books.totals;
   BURSAR_RETURN_IF_ERROR(flush());

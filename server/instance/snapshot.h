@@ -17,6 +17,7 @@ struct Snapshot final : StateSource {
   absl::Status ForEachPart(TakePart take) const override;
 
   v1::InstanceConfig config;
+  storage::v1::Lineage lineage;
   std::string id_key;
   BooksSnapshot books;
   HoldTable postponed;

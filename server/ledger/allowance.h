@@ -37,6 +37,9 @@ class Allowance {
   void Request(Grant grant);
   void Confirm();
 
+  // Makes decisions wait for the disk until a new grant is on it.
+  void Void() { confirmed_ = requested_ = std::nullopt; }
+
   // What is left of the last grant that was journaled.
   const std::optional<Grant>& latest() const { return requested_ ? requested_ : confirmed_; }
 

@@ -80,7 +80,7 @@ absl::Status Books::CheckReportable(const DecisionId& id, bool partial, absl::Ti
 
 void Books::Apply(const storage::v1::Decided& decided) {
   next_sequence_ = decided.sequence() + 1;
-  if (decided.after_horizon()) return;
+  if (decided.uncounted()) return;
   ++decisions_;
   ++arms_[decided.arm()].decisions;
   if (decided.max().empty()) return;
@@ -114,16 +114,21 @@ void Books::Apply(const storage::v1::Grant& granted) {
       {granted.sequence_limit(), {granted.amounts().begin(), granted.amounts().end()}});
 }
 
+// A crash must know which period the decisions that it lost were made in.
+void Books::EnterQuarter(Quarter quarter) {
+  if (ledger_.EnterQuarter(quarter)) allowance_.Void();
+}
+
 bool Books::Advance(int64_t running_time_ns, Ledger::OnExpiry on_expiry) {
-  return ledger_.Advance(running_time_ns, [&](const Hold& hold) {
+  return ledger_.Advance(running_time_ns, [&](uint64_t sequence, const Hold& hold) {
     counts_.set_expired(counts_.expired() + 1);
-    on_expiry(hold);
+    on_expiry(sequence, hold);
   });
 }
 
 absl::Status Books::Check(const storage::v1::Entry& entry) const {
   const int outcomes = static_cast<int>(problem_.outcomes.size());
-  bool valid = true;
+  bool valid = entry.quarter() <= kLastQuarter;
   if (entry.has_decided()) {
     const storage::v1::Decided& decided = entry.decided();
     valid = decided.sequence() >= next_sequence_ && decided.sequence() < kSequenceLimit &&
@@ -142,10 +147,11 @@ absl::Status Books::Check(const storage::v1::Entry& entry) const {
 
 absl::Status Books::Replay(const storage::v1::Entry& entry) {
   BURSAR_RETURN_IF_ERROR(Check(entry));
-  Advance(entry.running_time_ns(), [](const Hold& /*hold*/) {});
+  Advance(entry.running_time_ns(), [](uint64_t /*sequence*/, const Hold& /*hold*/) {});
   if (entry.has_decided()) Apply(entry.decided());
   if (entry.has_booked()) Apply(entry.booked());
   if (entry.has_granted()) Apply(entry.granted());
+  if (entry.has_quarter()) EnterQuarter(entry.quarter());
   return absl::OkStatus();
 }
 

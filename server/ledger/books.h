@@ -65,9 +65,10 @@ class Books {
   void Apply(const storage::v1::Decided& decided);
   Booking Apply(const storage::v1::Booked& booked);
   void Apply(const storage::v1::Grant& granted);
+  void EnterQuarter(Quarter quarter);
   bool Advance(int64_t running_time_ns, Ledger::OnExpiry on_expiry);
 
-  // Checks an entry that was read from disk, and applies it.
+  // Checks an entry that was read from disk, and applies it, but for a change of config.
   absl::Status Replay(const storage::v1::Entry& entry);
 
   // These are not journaled, because losing them in a crash does no harm.
@@ -89,6 +90,9 @@ class Books {
   absl::Status Restore(const storage::v1::Totals& totals, const Renumbering& change);
   absl::Status Restore(uint64_t sequence, Hold hold);
   absl::Status Restore(const storage::v1::ReceiptPage& page) { return receipts_.Restore(page); }
+  // See Ledger::AdoptHolds. Receipts mean the same under any config.
+  void AdoptHolds(Books& other) { ledger_.AdoptHolds(other.ledger_); }
+  void AdoptReceipts(Books& other) { receipts_.Adopt(other.receipts_); }
 
  private:
   // See storage::v1::Totals::Vintage.

@@ -17,6 +17,11 @@ class ExactSum {
     std::tie(high_, low_) = TwoSum(sum, error + low_);
   }
 
+  void Add(const ExactSum& other) {
+    Add(other.high_);
+    Add(other.low_);
+  }
+
   void Subtract(const ExactSum& other) {
     Add(-other.high_);
     Add(-other.low_);

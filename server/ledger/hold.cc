@@ -21,6 +21,7 @@ void Hold::Save(Stored& stored) const {
   stored.set_taught(taught);
   stored.set_ticket(ticket);
   stored.set_lost(lost);
+  stored.set_quarter(quarter);
   stored.set_state(static_cast<Stored::State>(state));
   stored.set_expired(expired);
 }
@@ -38,6 +39,7 @@ absl::StatusOr<Hold> Hold::Restore(const Stored& stored, const Renumbering& chan
             .receipts = {stored.receipts().begin(), stored.receipts().end()},
             .ticket = stored.ticket(),
             .lost = stored.lost(),
+            .quarter = std::min(stored.quarter(), kLastQuarter),
             .state = static_cast<State>(stored.state()),
             .expired = stored.expired(),
             .event = stored.event(),

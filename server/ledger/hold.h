@@ -9,6 +9,7 @@
 
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
+#include "server/ledger/calendar.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -29,14 +30,22 @@ struct Hold {
   // If not 0, this is no decision, but stands for so many sequence numbers just below its own,
   // which may have been handed out before a crash.
   uint32_t lost = 0;
-  State state = State::kHeld;
-  bool expired = false;
-  bool event = false;
-  bool taught = false;  // It has been learned from, so what it reported replaces what was expected.
+  // Packed, since there may be millions of holds.
+  Quarter quarter : kQuarterBits = 0;  // In which it was made.
+  State state : 2 = State::kHeld;
+  bool expired : 1 = false;
+  bool event : 1 = false;
+  bool taught : 1 =
+      false;  // It has been learned from, so what it reported replaces what was expected.
 
   // What may still be consumed within `max`.
   double Unreported(size_t outcome) const {
     return IsKnown(max[outcome]) ? std::max(0.0, max[outcome] - reported[outcome]) : 0;
+  }
+
+  // The part of that which counts as spent. Nothing is assumed of an outcome that is no cost.
+  double Assumed(size_t outcome, bool is_cost) const {
+    return state == State::kAssumed && is_cost ? Unreported(outcome) : 0;
   }
 
   void Save(storage::v1::Hold& stored) const;

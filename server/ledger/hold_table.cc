@@ -4,13 +4,6 @@
 #include <utility>
 
 namespace bursar {
-namespace {
-
-constexpr uint64_t kPageSize = 64;
-
-uint64_t Bit(uint64_t sequence) { return uint64_t{1} << (sequence % kPageSize); }
-
-}  // namespace
 
 HoldTable::Page::Page(const Page& other) : present(other.present) {
   holds.reserve(other.holds.size());

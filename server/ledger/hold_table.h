@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <memory>
 #include <vector>
@@ -23,6 +24,18 @@ class HoldTable {
   // The first hold at or after `sequence`.
   Found From(uint64_t sequence) const;
 
+  // Passes each sequence number and its hold to `visit`, in order.
+  template <typename Visit>
+  void ForEach(const Visit& visit) const {
+    for (auto at = pages_.From(0); at.page != nullptr; at = pages_.From(at.index + 1)) {
+      uint64_t left = at.page->present;
+      for (const std::unique_ptr<Hold>& hold : at.page->holds) {
+        visit((at.index * kPageSize) + std::countr_zero(left), *hold);
+        left &= left - 1;
+      }
+    }
+  }
+
   // `sequence` must be free.
   void Insert(uint64_t sequence, std::unique_ptr<Hold> hold);
 
@@ -33,7 +46,10 @@ class HoldTable {
   HoldTable Snapshot();
 
  private:
-  // Of 64 consecutive sequence numbers, only those that are present take room.
+  static constexpr uint64_t kPageSize = 64;
+  static uint64_t Bit(uint64_t sequence) { return uint64_t{1} << (sequence % kPageSize); }
+
+  // Of a page's consecutive sequence numbers, only those that are present take room.
   struct Page {
     Page() = default;
     Page(const Page& other);

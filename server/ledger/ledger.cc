@@ -13,9 +13,6 @@ namespace {
 // Partial reports that add up to exactly `max` may come out a rounding error above it.
 constexpr double kMaxTolerance = 1e-12;
 
-// Far more than a few plain sums can lose to rounding, as a share of their terms.
-constexpr double kRoughError = 1e-12;
-
 // Returns whether the report took the hold above a `max`.
 bool AddReport(const storage::v1::Booked& report, Hold& hold) {
   bool over_max = false;
@@ -24,53 +21,63 @@ bool AddReport(const storage::v1::Booked& report, Hold& hold) {
     const double excess = hold.reported[i] - hold.max[i];
     over_max |= report.amounts(i) > 0 && excess > kMaxTolerance * std::abs(hold.max[i]);
   }
-  hold.event |= report.event();
+  if (report.event()) hold.event = true;
   return over_max;
 }
 
 }  // namespace
 
-Ledger::Ledger(const Problem& problem) : problem_(problem), accounts_(problem.outcomes.size()) {}
-
-double Ledger::used(size_t outcome) const {
-  ExactSum total = accounts_[outcome].booked;
-  total.Add(accounts_[outcome].assumed.value());
-  return total.value();
-}
-
-double Ledger::held(size_t outcome) const { return std::max(0.0, accounts_[outcome].held.value()); }
-
-double Ledger::assumed(size_t outcome) const { return accounts_[outcome].assumed.value(); }
-
-double Ledger::Assumed(const Hold& hold, size_t outcome) const {
-  const bool assumed = hold.state == Hold::State::kAssumed && problem_.outcomes[outcome].is_cost;
-  return assumed ? hold.Unreported(outcome) : 0;
-}
-
-double Ledger::projected(size_t outcome) const {
-  return accounts_[outcome].booked.value() + accounts_[outcome].awaited.value();
+Ledger::Ledger(const Problem& problem) : problem_(problem), by_quarter_(problem.outcomes.size()) {
+  for (size_t span = 0; span < problem.spans.size(); ++span) {
+    spans_.emplace_back(problem, span);
+    if (span > 0) Recount(span);
+  }
 }
 
 double Ledger::Room(size_t outcome) const {
-  const double cap = problem_.outcomes[outcome].hard_cap;
-  if (std::isinf(cap)) return cap;
-  const Account& account = accounts_[outcome];
-  ExactSum room(cap, 0);
-  for (const ExactSum* part : {&account.booked, &account.assumed, &account.held})
-    room.Subtract(*part);
-  // Rounded down, so that not even the last bit goes over.
-  return std::max(0.0, room.remainder() < 0 ? std::nextafter(room.value(), 0.0) : room.value());
+  double room = kEndless;
+  for (const Accounts& span : spans_) room = std::min(room, span.Room(outcome));
+  return room;
 }
 
 double Ledger::RoomUpTo(size_t outcome, double wanted) const {
-  const Account& account = accounts_[outcome];
-  double rough = problem_.outcomes[outcome].hard_cap;
-  double sizes = std::abs(wanted);
-  for (const ExactSum* part : {&account.booked, &account.assumed, &account.held}) {
-    rough -= part->value();
-    sizes += std::abs(part->value());
+  for (const Accounts& span : spans_) wanted = span.RoomUpTo(outcome, wanted);
+  return wanted;
+}
+
+bool Ledger::IsOverdrawn() const { return std::ranges::any_of(spans_, &Accounts::IsOverdrawn); }
+
+bool Ledger::EnterQuarter(Quarter quarter) {
+  quarter_ = quarter;
+  bool changed = false;
+  for (size_t span = 1; span < spans_.size(); ++span) {
+    if (spans_[span].Covers(quarter)) continue;
+    Recount(span);
+    changed = true;
   }
-  return rough - (kRoughError * sizes) > wanted ? wanted : std::min(wanted, Room(outcome));
+  return changed;
+}
+
+// Adds up the accounts of the period that the clock is in.
+void Ledger::Recount(size_t span) {
+  const Window period = WindowAround(StartOf(quarter_), problem_.spans[span], problem_.zone);
+  const Quarter first = QuarterOf(period.start);
+  const Quarter end = std::max(QuarterOf(period.end), quarter_ + 1);
+  Accounts& accounts = spans_[span];
+  accounts.Reset(first, end, by_quarter_.Between(first, end));
+  if (latest_quarter_ < first) return;  // As always, unless the clock went back.
+  for (const HoldTable* table : {&expired_, &open_}) {
+    table->ForEach([&](uint64_t /*key*/, const Hold& hold) {
+      if (accounts.Covers(hold.quarter)) accounts.Count(hold, 1);
+    });
+  }
+}
+
+void Ledger::AddBooked(Quarter quarter, std::span<const double> amounts) {
+  by_quarter_.Add(quarter, amounts);
+  for (Accounts& span : spans_) {
+    if (span.Covers(quarter)) span.Book(amounts);
+  }
 }
 
 uint64_t Ledger::KeyOf(uint64_t sequence) const {
@@ -83,7 +90,8 @@ uint64_t Ledger::KeyOf(uint64_t sequence) const {
 
 void Ledger::Open(uint64_t sequence, std::unique_ptr<Hold> hold) {
   hold->opened_at_ns = running_time_ns_;
-  hold->reported.assign(accounts_.size(), 0.0);
+  hold->quarter = quarter_;
+  hold->reported.assign(outcomes(), 0.0);
   Put(sequence, std::move(hold));
 }
 
@@ -94,7 +102,7 @@ void Ledger::MarkTaught(uint64_t sequence) {
 }
 
 Booking Ledger::Book(const storage::v1::Booked& report) {
-  for (int i = 0; i < report.amounts().size(); ++i) accounts_[i].booked.Add(report.amounts(i));
+  AddBooked(QuarterOfUnixMs(report.decided_unix_ms()), {report.amounts().data(), outcomes()});
   const Hold* open = open_.Find(report.sequence());
   return open != nullptr && open->lost == 0 ? BookOpen(report) : BookForgotten(report);
 }
@@ -105,7 +113,7 @@ Booking Ledger::BookOpen(const storage::v1::Booked& report) {
   booking.over_max = AddReport(report, *hold);
   if (hold->taught) booking.unforeseen.assign(report.amounts().begin(), report.amounts().end());
   for (int i = 0; hold->state == Hold::State::kReleased && i < report.amounts().size(); ++i) {
-    booking.after_hold |= report.amounts(i) > 0 && std::isfinite(problem_.outcomes[i].hard_cap);
+    booking.after_hold |= report.amounts(i) > 0 && problem_.outcomes[i].hard_capped;
   }
   if (report.partial()) {
     hold->receipts.push_back(report.report_hash());
@@ -182,7 +190,7 @@ bool Ledger::Expire(OnExpiry on_expiry) {
        at = open_.From(0)) {
     std::unique_ptr<Hold> hold = Take(open_, at.sequence);
     hold->expired = true;
-    if (hold->lost == 0) on_expiry(*hold);
+    if (hold->lost == 0) on_expiry(at.sequence, *hold);
     if (hold->state == Hold::State::kAssumed && std::ranges::any_of(hold->max, IsKnown)) {
       hold->receipts.clear();
       std::string().swap(hold->ticket);
@@ -200,7 +208,9 @@ void Ledger::ForgetAssumed() {
        expired_.size() > policy.max_open || IsOlderThan(at.hold, policy.late_window);
        at = expired_.From(0)) {
     const std::unique_ptr<Hold> hold = Take(expired_, at.sequence);
-    for (size_t i = 0; i < accounts_.size(); ++i) accounts_[i].booked.Add(Assumed(*hold, i));
+    Amounts spent(outcomes());
+    for (size_t i = 0; i < spent.size(); ++i) spent[i] = Assumed(*hold, i);
+    AddBooked(hold->quarter, spent);
     forgotten_below_ = at.sequence + 1;
   }
 }
@@ -223,36 +233,27 @@ std::unique_ptr<Hold> Ledger::Take(HoldTable& table, uint64_t key) {
     open_lost_ -= hold->expired ? 0 : 1;
   }
   if (open_.size() + expired_.size() == 0) {
-    // Drops the dust that amounts of wildly different sizes can leave behind.
-    for (Account& account : accounts_) account = {account.booked, {}, {}, {}};
+    for (Accounts& span : spans_) span.ClearHolds();
   }
   return hold;
 }
 
 void Ledger::Count(const Hold& hold, double sign) {
-  const std::span<Account> accounts = accounts_;
-  for (size_t i = 0; hold.state == Hold::State::kHeld && i < accounts.size(); ++i) {
-    if (const double held = hold.Unreported(i); held > 0) accounts[i].held.Add(sign * held);
+  latest_quarter_ = std::max<Quarter>(latest_quarter_, hold.quarter);
+  for (Accounts& span : spans_) {
+    if (span.Covers(hold.quarter)) span.Count(hold, sign);
   }
-  for (size_t i = 0; hold.state == Hold::State::kAssumed && i < accounts.size(); ++i) {
-    accounts[i].assumed.Add(sign * Assumed(hold, i));
-    if (hold.expired) accounts[i].awaited.Add(sign * Assumed(hold, i));
-  }
-  if (hold.expired || hold.lost > 0 || hold.taught) return;
-  // Wins are reported sooner than losses, so until the close the expectation is the fair guess.
-  const std::span<const double> expected = hold.expected;
-  const std::span<const double> reported = hold.reported;
-  for (size_t i = 0; i < accounts.size(); ++i)
-    accounts[i].awaited.Add(sign * (expected[i] - reported[i]));
 }
 
 void Ledger::Save(storage::v1::Totals& totals) const {
   totals.set_running_time_ns(running_time_ns_);
-  for (const Account& account : accounts_) {
+  totals.set_quarter(quarter_);
+  for (size_t i = 0; i < outcomes(); ++i) {
     storage::v1::Sum& sum = *totals.add_booked();
-    sum.set_high(account.booked.value());
-    sum.set_low(account.booked.remainder());
+    sum.set_high(accounts().booked(i).value());
+    sum.set_low(accounts().booked(i).remainder());
   }
+  by_quarter_.Save(totals);
 }
 
 std::vector<HoldTable> Ledger::SnapshotHolds() {
@@ -266,10 +267,15 @@ absl::Status Ledger::Restore(const storage::v1::Totals& totals, const Renumberin
   BURSAR_RETURN_IF_ERROR(
       CheckStoredSize("list of totals", totals.booked().size(), change.outcomes.size()));
   if (totals.running_time_ns() < 0) return absl::DataLossError("the stored time is negative");
+  std::vector<ExactSum> booked(outcomes());
   for (int i = 0; i < totals.booked().size(); ++i) {
-    accounts_[change.outcomes[i]].booked = {totals.booked(i).high(), totals.booked(i).low()};
+    booked[change.outcomes[i]] = {totals.booked(i).high(), totals.booked(i).low()};
   }
+  spans_[0].Reset(0, kLastQuarter + 1, booked);
+  BURSAR_RETURN_IF_ERROR(by_quarter_.Restore(totals, change));
   running_time_ns_ = totals.running_time_ns();
+  quarter_ = std::min(totals.quarter(), kLastQuarter);
+  for (size_t span = 1; span < spans_.size(); ++span) Recount(span);
   return absl::OkStatus();
 }
 
@@ -280,6 +286,17 @@ absl::Status Ledger::RestoreHold(uint64_t sequence, Hold hold) {
   Put(sequence, std::make_unique<Hold>(std::move(hold)));
   quiet_until_ns_ = 0;
   return absl::OkStatus();
+}
+
+void Ledger::AdoptHolds(Ledger& other) {
+  open_ = other.open_.Snapshot();
+  expired_ = other.expired_.Snapshot();
+  lost_ = other.lost_;
+  open_lost_ = other.open_lost_;
+  first_held_ = other.first_held_;
+  for (const HoldTable* table : {&expired_, &open_}) {
+    table->ForEach([&](uint64_t /*key*/, const Hold& hold) { Count(hold, 1); });
+  }
 }
 
 }  // namespace bursar

@@ -10,8 +10,9 @@
 
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
-#include "server/ledger/exact_sum.h"
+#include "server/ledger/accounts.h"
 #include "server/ledger/hold_table.h"
+#include "server/ledger/quarter_totals.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -32,25 +33,28 @@ struct Booking {
 };
 
 // The money. Each decision holds its `max`, and then settles or expires, once. Time is running
-// time, which stands still while the server is down. Not thread-safe.
+// time, which stands still while the server is down. Money belongs to the quarter of its decision,
+// and so to that quarter's periods. Not thread-safe.
 class Ledger {
  public:
   // `problem` must outlive the ledger.
   explicit Ledger(const Problem& problem);
 
-  size_t outcomes() const { return accounts_.size(); }
-  double used(size_t outcome) const;
-  double held(size_t outcome) const;
-  // The part of `used` that no report has confirmed, in all and for one hold.
-  double assumed(size_t outcome) const;
-  double Assumed(const Hold& hold, size_t outcome) const;
-  // What closed decisions brought, and what the open ones are expected to.
-  double projected(size_t outcome) const;
-  // The most that a new decision may hold under the hard caps; infinite where there is none.
-  double Room(size_t outcome) const;
-  // The same, but no more than `wanted`. It is much quicker while there is plenty of room.
-  double RoomUpTo(size_t outcome, double wanted) const;
+  size_t outcomes() const { return problem_.outcomes.size(); }
 
+  // For one of the problem's spans: the whole horizon, or the period that the clock is in.
+  const Accounts& accounts(size_t span = 0) const { return spans_[span]; }
+  const QuarterTotals& by_quarter() const { return by_quarter_; }
+  double Assumed(const Hold& hold, size_t outcome) const {
+    return hold.Assumed(outcome, problem_.outcomes[outcome].is_cost);
+  }
+
+  // As in Accounts, over all spans.
+  double Room(size_t outcome) const;
+  double RoomUpTo(size_t outcome, double wanted) const;
+  bool IsOverdrawn() const;
+
+  Quarter quarter() const { return quarter_; }
   uint64_t open_decisions() const { return open_.size() - open_lost_; }
   int64_t running_time_ns() const { return running_time_ns_; }
   bool has_deadlines() const { return open_.size() > 0; }
@@ -66,13 +70,16 @@ class Ledger {
   // can no longer be told apart and replaced.
   uint64_t forgotten_below() const { return forgotten_below_; }
 
+  // Moves the clock, in either direction. Returns whether some span is in another period now.
+  bool EnterQuarter(Quarter quarter);
+
   // Opens a hold now. Sequence numbers must rise.
   void Open(uint64_t sequence, std::unique_ptr<Hold> hold);
 
   Booking Book(const storage::v1::Booked& report);
 
   // Ends the holds and the decisions whose time has come. Returns whether there were any.
-  using OnExpiry = absl::FunctionRef<void(const Hold& hold)>;
+  using OnExpiry = absl::FunctionRef<void(uint64_t sequence, const Hold& hold)>;
   bool Advance(int64_t running_time_ns, OnExpiry on_expiry);
 
   // Saves the totals. The holds come from SnapshotHolds.
@@ -81,19 +88,16 @@ class Ledger {
 
   absl::Status Restore(const storage::v1::Totals& totals, const Renumbering& change);
   absl::Status RestoreHold(uint64_t sequence, Hold hold);
+  // Instead of RestoreHold, and much quicker: shares the holds of a ledger for which they mean the
+  // same.
+  void AdoptHolds(Ledger& other);
 
  private:
-  struct Account {
-    ExactSum booked;
-    // The rest are sums over the holds.
-    ExactSum held;
-    ExactSum assumed;
-    ExactSum awaited;  // `projected` less `booked`.
-  };
-
   // The sequence number under which a decision's hold is kept.
   uint64_t KeyOf(uint64_t sequence) const;
 
+  void AddBooked(Quarter quarter, std::span<const double> amounts);
+  void Recount(size_t span);
   Booking BookOpen(const storage::v1::Booked& report);
   Booking BookForgotten(const storage::v1::Booked& report);
 
@@ -109,7 +113,10 @@ class Ledger {
   int64_t NextDeadline() const;
 
   const Problem& problem_;
-  std::vector<Account> accounts_;
+  std::vector<Accounts> spans_;
+  QuarterTotals by_quarter_;
+  Quarter quarter_ = 0;
+  Quarter latest_quarter_ = 0;  // No hold was made after it.
   HoldTable open_;
   HoldTable expired_;               // Those whose hold counts as spent.
   absl::btree_set<uint64_t> lost_;  // The keys of the holds that stand for lost decisions.

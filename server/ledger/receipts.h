@@ -66,6 +66,11 @@ class Receipts {
 
   SharedPages<ReceiptPage> Snapshot() { return pages_.Snapshot(); }
   absl::Status Restore(const storage::v1::ReceiptPage& stored);
+  // Instead of Restore: shares the other's pages.
+  void Adopt(Receipts& other) {
+    pages_ = other.Snapshot();
+    bytes_ = other.bytes_;
+  }
 
  private:
   SharedPages<ReceiptPage> pages_;

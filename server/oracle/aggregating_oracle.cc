@@ -28,6 +28,10 @@ class AggregatingOracle final : public Oracle {
       log_weights_.emplace_back(experts.attributes.size(), 0.0);
   }
 
+  void Observe(const Context& context, std::span<const Action> actions) override {
+    fallback_->Observe(context, actions);
+  }
+
   void Predict(const Context& context, std::span<const Action> actions,
                Forecast& forecast) override {
     fallback_->Predict(context, actions, forecast);

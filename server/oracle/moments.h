@@ -24,6 +24,11 @@ class Moments {
     count_ = static_cast<uint64_t>(std::ceil(keep * static_cast<double>(count_)));
   }
 
+  // Makes them count as no more than this many.
+  void Limit(double most) {
+    if (static_cast<double>(count_) > most) count_ = static_cast<uint64_t>(most);
+  }
+
   uint64_t count() const { return count_; }
   double mean() const { return mean_; }
   double variance() const { return variance_; }

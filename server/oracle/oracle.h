@@ -41,7 +41,9 @@ class Oracle {
  public:
   virtual ~Oracle() = default;
 
-  // Call it once for each round: it also learns the features' scales.
+  // Learns the features' scales from a round, before it is predicted.
+  virtual void Observe(const Context& context, std::span<const Action> actions) = 0;
+
   virtual void Predict(const Context& context, std::span<const Action> actions,
                        Forecast& forecast) = 0;
 

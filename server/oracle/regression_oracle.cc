@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "bursar/storage/v1/learner.pb.h"
@@ -94,9 +95,12 @@ class RegressionOracle final : public Oracle {
     return absl::OkStatus();
   }
 
+  void Observe(const Context& context, std::span<const Action> actions) override {
+    encoder_.Observe(context, actions);
+  }
+
   void Predict(const Context& context, std::span<const Action> actions,
                Forecast& forecast) override {
-    encoder_.Observe(context, actions);
     const Regression::Query query = Encode(context, actions);
     forecast.Reshape(problem_.outcomes.size(), actions.size());
     for (Group& group : groups_) {
@@ -238,11 +242,12 @@ class RegressionOracle final : public Oracle {
                      Forecast& forecast) {
     scratch_.Reshape(1, actions.size());
     event_->Predict(query, std::array<size_t, 1>{0}, scratch_);
+    bool implied = false;
     for (size_t outcome = 0; outcome < problem_.outcomes.size(); ++outcome) {
       if (!problem_.outcomes[outcome].HangsOnEvent()) continue;
       const bool by_formula = problem_.outcomes[outcome].on_event.has_value();
       const bool by_second_price = second_price_.Is(outcome);
-      if (by_second_price) second_price_.Imply(context_, *event_);
+      if (by_second_price && !std::exchange(implied, true)) second_price_.Imply(context_, *event_);
       const std::span<double> means = forecast.means[outcome];
       const std::span<double> variances = forecast.variances[outcome];
       for (size_t i = 0; i < actions.size(); ++i) {

@@ -19,8 +19,8 @@ CallQueue::~CallQueue() {
   }
 }
 
-void CallQueue::Admit(Backlog::Work& work) {
-  if (taking_in_) return backlog_.Add(work, clock_.Now());
+void CallQueue::Admit(Backlog::Work& work, absl::Time now) {
+  if (taking_in_) return backlog_.Add(work, now);
   work.Serve();
   work.Answer();
 }

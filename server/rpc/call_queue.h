@@ -36,6 +36,7 @@ class CallQueue {
   ~CallQueue();
 
   grpc::ServerCompletionQueue* get() const { return queue_.get(); }
+  const Clock& clock() const { return clock_; }
 
   void* Adopt(std::unique_ptr<Call> call) {
     ++calls_;
@@ -43,7 +44,7 @@ class CallQueue {
   }
 
   // Serves a decision, now or in its turn, unless the thread is overloaded.
-  void Admit(Backlog::Work& work);
+  void Admit(Backlog::Work& work, absl::Time now);
 
   // Returns once the server has shut down and every call is over.
   void Run();

@@ -34,50 +34,64 @@ void Configure(grpc::ServerBuilder& builder) {
 using Stubs = v1::Bursar;
 using AsyncMethods = Stubs::WithAsyncMethod_Decide<Stubs::WithAsyncMethod_Report<
     Stubs::WithAsyncMethod_BatchDecide<Stubs::WithAsyncMethod_BatchReport<
-        Stubs::WithAsyncMethod_GetStatus<Stubs::WithAsyncMethod_GetConfig<Stubs::Service>>>>>>;
+        Stubs::WithAsyncMethod_GetStatus<Stubs::WithAsyncMethod_GetConfig<
+            Stubs::WithAsyncMethod_UpdateConfig<Stubs::Service>>>>>>>;
 
 // Backup is long and rare, so it runs on gRPC's own threads.
 class Service final : public AsyncMethods {
  public:
-  explicit Service(DurableInstance& instance) : instance_(instance) {}
+  Service(DurableInstance& instance, const Clock& clock) : instance_(instance), clock_(clock) {
+    const auto* methods = google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(
+        Stubs::service_full_name());
+    for (int i = 0; i < methods->method_count(); ++i) stats_[methods->method(i)->name()];
+  }
+
+  const CallStats& stats() const { return stats_; }
 
   void Listen(CallQueue& queue) {
-    Listen(queue, &Service::RequestDecide, &DurableInstance::Decide);
-    Listen(queue, &Service::RequestReport, &DurableInstance::Report);
-    Listen(queue, &Service::RequestBatchDecide, &DurableInstance::BatchDecide);
-    Listen(queue, &Service::RequestBatchReport, &DurableInstance::BatchReport);
-    Listen(queue, &Service::RequestGetStatus, &DurableInstance::GetStatus);
-    Listen(queue, &Service::RequestGetConfig, &DurableInstance::GetConfig);
+    Listen(queue, "Decide", &Service::RequestDecide, &DurableInstance::Decide);
+    Listen(queue, "Report", &Service::RequestReport, &DurableInstance::Report);
+    Listen(queue, "BatchDecide", &Service::RequestBatchDecide, &DurableInstance::BatchDecide);
+    Listen(queue, "BatchReport", &Service::RequestBatchReport, &DurableInstance::BatchReport);
+    Listen(queue, "GetStatus", &Service::RequestGetStatus, &DurableInstance::GetStatus);
+    Listen(queue, "GetConfig", &Service::RequestGetConfig, &DurableInstance::GetConfig);
+    Listen(queue, "UpdateConfig", &Service::RequestUpdateConfig, &DurableInstance::UpdateConfig);
   }
 
   grpc::Status Backup(grpc::ServerContext* /*context*/, const v1::BackupRequest* /*request*/,
                       grpc::ServerWriter<v1::BackupResponse>* writer) override {
-    return ToGrpc(instance_.Backup([&](absl::string_view bytes) {
+    const absl::Time began = clock_.Now();
+    const absl::Status status = instance_.Backup([&](absl::string_view bytes) {
       v1::BackupResponse piece;
       for (size_t at = 0; at < bytes.size(); at += kBackupPieceBytes) {
         piece.set_data(std::string(bytes.substr(at, kBackupPieceBytes)));
         if (!writer->Write(piece)) return absl::CancelledError("the caller has gone");
       }
       return absl::OkStatus();
-    }));
+    });
+    stats_.at("Backup").Add(status, clock_.Now() - began);
+    return ToGrpc(status);
   }
 
  private:
   template <typename RequestMethod, typename Request, typename Response>
-  void Listen(CallQueue& queue, RequestMethod request,
+  void Listen(CallQueue& queue, const char* name, RequestMethod request,
               DurableInstance::Reply (DurableInstance::*handle)(const Request&, Response&)) {
     for (int i = 0; i < kListenersPerMethod; ++i) {
-      UnaryCall<Service, Request, Response>::Listen({*this, request, instance_, handle}, queue);
+      UnaryCall<Service, Request, Response>::Listen(
+          {*this, request, instance_, handle, stats_.at(name)}, queue);
     }
   }
 
   DurableInstance& instance_;
+  const Clock& clock_;
+  CallStats stats_;
 };
 
 class GrpcServer final : public RpcServer {
  public:
-  GrpcServer(Address address, DurableInstance& instance)
-      : address_(std::move(address)), service_(instance) {}
+  GrpcServer(Address address, DurableInstance& instance, const Clock& clock)
+      : address_(std::move(address)), service_(instance, clock) {}
   ~GrpcServer() override { Stop(); }
 
   absl::Status Bind(const TransportOptions& options, const Clock& clock) {
@@ -109,6 +123,7 @@ class GrpcServer final : public RpcServer {
   }
 
   const Address& address() const override { return address_; }
+  const CallStats& stats() const override { return service_.stats(); }
 
   void SetServing(bool serving) override { health_.SetServing(serving); }
 
@@ -137,7 +152,7 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Bind(const Address& addres
                                                            const TransportOptions& options,
                                                            DurableInstance& instance,
                                                            const Clock& clock) {
-  auto server = std::make_unique<GrpcServer>(address, instance);
+  auto server = std::make_unique<GrpcServer>(address, instance, clock);
   BURSAR_RETURN_IF_ERROR(server->Bind(options, clock));
   return server;
 }

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "server/base/address.h"
+#include "server/base/call_stats.h"
 #include "server/instance/durable_instance.h"
 
 namespace bursar {
@@ -28,6 +29,8 @@ class RpcServer {
   virtual ~RpcServer() = default;
 
   virtual const Address& address() const = 0;
+
+  virtual const CallStats& stats() const = 0;
 
   virtual void Serve() = 0;
 

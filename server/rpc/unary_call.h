@@ -11,6 +11,7 @@
 #include <string>
 #include <type_traits>
 
+#include "server/base/call_stats.h"
 #include "server/instance/durable_instance.h"
 #include "server/rpc/call_queue.h"
 
@@ -32,6 +33,7 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
                              grpc::ServerCompletionQueue*, void*);
     DurableInstance& instance;
     DurableInstance::Reply (DurableInstance::*handle)(const Request&, Response&);
+    MethodStats& stats;
   };
 
   static void Listen(const Method& method, CallQueue& queue) {
@@ -45,8 +47,9 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
 
   bool Proceed(bool ok) override {
     if (!ok || std::exchange(arrived_, true)) return false;
+    arrived_at_ = queue_.clock().Now();
     if constexpr (kIsDecision) {
-      queue_.Admit(*this);
+      queue_.Admit(*this, arrived_at_);
     } else {
       Serve();
       Answer();
@@ -81,7 +84,17 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
     return options;
   }
 
+  void Count(const absl::Status& status) {
+    method_.stats.Add(status, queue_.clock().Now() - arrived_at_);
+    if constexpr (requires { response_->results(); }) {
+      for (const auto& result : response_->results()) {
+        if (result.has_error()) method_.stats.failed_items.Add(result.error().code());
+      }
+    }
+  }
+
   void Finish(const absl::Status& status) {
+    Count(status);
     Call* tag = this;
     if (status.ok()) {
       responder_.Finish(*response_, grpc::Status::OK, tag);
@@ -93,6 +106,7 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
   const Method method_;
   CallQueue& queue_;
   bool arrived_ = false;
+  absl::Time arrived_at_;
   DurableInstance::Reply reply_;
   grpc::ServerContext context_;
   Responder responder_{&context_};

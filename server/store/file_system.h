@@ -4,6 +4,7 @@
 #include <absl/strings/string_view.h>
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>
@@ -42,6 +43,8 @@ class FileSystem {
 
   // Reads no more than `max_bytes`. NOT_FOUND if there is no such file.
   virtual absl::StatusOr<std::string> Read(const std::string& path, size_t max_bytes) = 0;
+
+  virtual absl::StatusOr<uint64_t> Size(const std::string& path) = 0;
 
   // Empties the file if it exists. Only its owner may read it.
   virtual absl::StatusOr<std::unique_ptr<WritableFile>> Create(const std::string& path) = 0;

@@ -66,7 +66,7 @@ absl::StatusOr<FrameDecoder> FrameDecoder::Open(FileKind kind, absl::string_view
     return absl::DataLossError("the header's checksum is wrong");
   }
   if (const auto version = ReadLittleEndian<uint32_t>(&bytes[kVersionAt]);
-      version != kFormatVersion) {
+      version == 0 || version > kFormatVersion) {
     return absl::UnimplementedError(absl::StrCat("it has format version ", version,
                                                  ", and this program reads up to ", kFormatVersion,
                                                  "; run the newer Bursar that wrote it"));

@@ -107,6 +107,12 @@ class PosixFileSystem final : public FileSystem {
     return file->Read(max_bytes);
   }
 
+  absl::StatusOr<uint64_t> Size(const std::string& path) override {
+    struct stat info{};
+    if (stat(path.c_str(), &info) != 0) return Failure("find", path);
+    return info.st_size;
+  }
+
   absl::StatusOr<std::unique_ptr<WritableFile>> Create(const std::string& path) override {
     return PosixFile::Open(path, O_WRONLY | O_CREAT | O_TRUNC);
   }

@@ -4,6 +4,7 @@
 #include <new>
 
 #include "server/bandit/learner.h"
+#include "tests/support/standing.h"
 #include "tests/support/testing.h"
 
 namespace {
@@ -60,10 +61,10 @@ constraints: [{resource: a, at_most: 5e5}, {resource: reward, per: b, at_least: 
     problem.Evaluate(context.numeric, actions[arm]);
   }
   Observation seen{Amounts(problem.outcomes.size(), 0.5)};
-  Standing standing{problem.horizon, 0, seen.amounts, seen.amounts};
+  Standing standing(problem);
   Random random(1);
   const auto play = [&](int rounds) {
-    for (int i = 0; i < rounds; ++i, --standing.rounds_left) {
+    for (int i = 0; i < rounds; ++i, PlayRound({}, standing)) {
       context.numeric[0] = random.Next();
       const Choice& choice = learner.Choose(context, actions, standing);
       for (double& amount : seen.amounts) amount = random.Next();

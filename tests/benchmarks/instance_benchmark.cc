@@ -14,6 +14,7 @@
 #include "server/instance/housekeeper.h"
 #include "server/instance/request_reader.h"
 #include "tests/support/scratch_directory.h"
+#include "tests/support/standing.h"
 
 namespace bursar {
 namespace {
@@ -90,18 +91,18 @@ void ChooseAndLearn(benchmark::State& state, Model model) {
     contexts.push_back(reader.context());
   }
   const Amounts zeros(problem.outcomes.size(), 0.0);
-  Standing standing{problem.horizon, 0, zeros, zeros};
+  Standing standing(problem);
   Observation seen{zeros};
   const auto play = [&] {
-    const Context& context = contexts[standing.rounds_left-- % kRequests];
+    const Context& context = contexts[standing.played % kRequests];
     const Choice& choice = learner.Choose(context, reader.actions(), standing);
     seen.event = model != kEvent || traffic.random.Next() < 0.3;
     for (size_t i = 0; i < seen.amounts.size(); ++i) {
       const double amount =
           i == kReward ? traffic.Reward(static_cast<double>(choice.index)) : traffic.random.Next();
       seen.amounts[i] = seen.event ? amount : 0;
-      standing.projected[i] = standing.committed[i] += seen.amounts[i];
     }
+    PlayRound(seen.amounts, standing);
     learner.Learn(context, reader.actions()[choice.index], choice.expectation, seen);
   };
   for (int64_t i = 0; i < kYoung; ++i) play();

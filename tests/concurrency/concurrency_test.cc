@@ -3,6 +3,7 @@
 #include <future>
 #include <thread>
 
+#include "server/decision_log/decision_log.h"
 #include "server/instance/durable_instance.h"
 #include "server/instance/housekeeper.h"
 #include "tests/support/fakes.h"
@@ -42,7 +43,19 @@ void BuyAll(DurableInstance& instance, std::atomic<int>& bought, std::atomic<int
   EXPECT_THAT(status, Fails(kExhausted, "no arm fits"));
 }
 
-TEST(Concurrency, CallersCheckpointsAndBackupsShareOneCap) {
+void ToggleRetirement(DurableInstance& instance) {
+  v1::GetConfigResponse live;
+  instance.GetConfig({}, live);
+  v1::UpdateConfigRequest request;
+  request.set_expected_version(live.version());
+  *request.mutable_config() = live.config();
+  request.mutable_config()->clear_retired_arms();
+  if (live.config().retired_arms().empty()) request.mutable_config()->add_retired_arms("a");
+  v1::UpdateConfigResponse response;
+  EXPECT_OK(Await(instance, instance.UpdateConfig(request, response)));
+}
+
+TEST(Concurrency, CallersUpdatesCheckpointsAndBackupsShareOneCap) {
   const ScratchDirectory scratch;
   const std::unique_ptr<FileSystem> files = MakePosixFileSystem();
   ManualClock clock;
@@ -58,7 +71,10 @@ TEST(Concurrency, CallersCheckpointsAndBackupsShareOneCap) {
   std::atomic<int> reported = 0;
   v1::GetStatusResponse status;
   {
+    DecisionLog log(Must(LogFiles::Open(*files, scratch.Path("log"), 1 << 20)), {},
+                    [](const absl::Status& health) { EXPECT_OK(health); });
     const std::unique_ptr<DurableInstance> instance = open();
+    instance->Watch(&log);
     const Housekeeper housekeeper(*instance, clock,
                                   [](const absl::Status& health) { EXPECT_OK(health); });
     std::vector<std::jthread> callers;
@@ -67,6 +83,7 @@ TEST(Concurrency, CallersCheckpointsAndBackupsShareOneCap) {
       callers.emplace_back([&] { BuyAll(*instance, bought, reported); });
     while (bought < kCap && !HasFailure()) {
       clock.Advance(absl::Seconds(1));
+      ToggleRetirement(*instance);
       EXPECT_OK(instance->Checkpoint());
       EXPECT_OK(instance->Backup([](absl::string_view /*bytes*/) { return absl::OkStatus(); }));
       instance->GetStatus({}, status);

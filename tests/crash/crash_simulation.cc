@@ -2,6 +2,7 @@
 
 #include <absl/strings/match.h>
 
+#include <algorithm>
 #include <random>
 #include <set>
 
@@ -28,14 +29,16 @@ class Simulation {
         counts_(counts),
         sabotage_(std::move(sabotage)),
         cap_(100 << Below(7)),
-        assume_max_(OneIn(3)) {
+        assume_max_(OneIn(3)),
+        hourly_(OneIn(3)) {
     reference_.hold = absl::Seconds(2 + Below(20));
     config_ = ConfigFrom(absl::StrCat(
         "horizon: {decisions: 3000}\narms: [{name: a, level: 1}, {name: b, level: 4}",
         OneIn(3) ? ", {name: none, skip: true}" : "", "]\nresources: [{name: spend, max: level}]\n",
-        "constraints: [{resource: spend, at_most: ", cap_,
-        "}]\nreports: {timeout: 25s, hold: ", absl::FormatDuration(reference_.hold),
-        ", on_timeout: ", assume_max_ ? "max" : "zero", "}"));
+        "constraints: [{resource: spend, at_most: ", cap_, hourly_ ? ", every: hour" : "",
+        "}]\nreports: {timeout: 25s, late_window: 30d, hold: ",
+        absl::FormatDuration(reference_.hold), ", on_timeout: ", assume_max_ ? "max" : "zero",
+        "}"));
     disk_.decide_fate = [this](Step step, const std::string& path) {
       return DecideFate(step, path);
     };
@@ -44,6 +47,9 @@ class Simulation {
   absl::Status Run(uint64_t crashes) {
     for (uint64_t i = 0; i < crashes && broken_.ok(); ++i) {
       steps_to_live_ = Below(OneIn(3) ? 15 : 100);
+      // The server is down until an hour is about to end.
+      if (hourly_ && OneIn(2))
+        clock_.Set(ThisHour() + absl::Hours(2) - absl::Milliseconds(Below(2000)));
       Live();
       instance_.reset();
       ++counts_.crashes;
@@ -62,6 +68,15 @@ class Simulation {
  private:
   int Below(int bound) { return static_cast<int>(random_() % bound); }
   bool OneIn(int odds) { return Below(odds) == 0; }
+
+  absl::Time ThisHour() const {
+    return absl::UnixEpoch() + absl::Floor(clock_.Now() - absl::UnixEpoch(), absl::Hours(1));
+  }
+
+  // Of the decisions that the cap covers now.
+  double WorstCase() const {
+    return reference_.WorstCase(clock_.Now(), hourly_ ? ThisHour() : absl::InfinitePast());
+  }
 
   template <typename... Parts>
   void Require(bool holds, const Parts&... otherwise) {
@@ -101,7 +116,12 @@ class Simulation {
       if (action < 65) {
         Call();
       } else if (action < 93) {
+        const absl::Time hour = ThisHour();
         if (OneIn(3)) clock_.Advance(absl::Milliseconds(Below(1000)));
+        if (hourly_ && ThisHour() != hour) {
+          ++counts_.new_hours;
+          Decide();  // Before the journal has heard of the new hour.
+        }
         instance_->Commit();
       } else if (action < 99) {
         rotating_ = instance_->health().ok();
@@ -118,9 +138,7 @@ class Simulation {
   bool Recover() {
     serving_ = false;
     instance_.reset();
-    if (OneIn(20))
-      config_.add_arms()->CopyFrom(
-          Proto<v1::Arm>(absl::StrCat("level: 2 name: 'new", ++added_arms_, "'")));
+    if (OneIn(20)) *config_.add_arms() = NewArm();
     auto opened = DurableInstance::Open(config_, "data", {disk_, clock_, entropy_});
     if (!opened.ok()) {
       Require(absl::IsUnavailable(opened.status()), "cannot recover: ", opened.status().ToString());
@@ -137,9 +155,8 @@ class Simulation {
     instance_->Commit();
     if (!instance_->health().ok()) return false;
     CheckBooks();
-    const v1::ResourceStatus spend = Status().resources(0);
-    Require(spend.used() + spend.held() >= reference_.WorstCase(clock_.Now()),
-            "a hold was forgotten");
+    const v1::ConstraintStatus cap = Status().constraints(0);
+    Require(cap.progress() + cap.held() >= WorstCase(), "a hold was forgotten");
     return true;
   }
 
@@ -159,11 +176,37 @@ class Simulation {
     // With `on_timeout: max`, `used` also counts silence. The reward has no max, so it is exact.
     Require(status.reward() <= most.reward && (assume_max_ || used <= most.spend),
             "a report was booked twice");
+    Require(status.config_version() >= acknowledged_version_, "an acknowledged update was lost");
+  }
+
+  // The new arm comes first, so that every entry after it counts the arms in another way.
+  void Update() {
+    v1::GetConfigResponse live;
+    instance_->GetConfig({}, live);
+    v1::UpdateConfigRequest request;
+    request.set_expected_version(live.version());
+    auto& arms = *(*request.mutable_config() = live.config()).mutable_arms();
+    *arms.Add() = NewArm();
+    std::rotate(arms.pointer_begin(), arms.pointer_end() - 1, arms.pointer_end());
+    v1::UpdateConfigResponse response;
+    const DurableInstance::Reply reply = instance_->UpdateConfig(request, response);
+    Require(reply.status.ok() || absl::IsUnavailable(reply.status),
+            "an update was refused: ", reply.status.ToString());
+    Answer(reply, [this, version = response.version()] {
+      acknowledged_version_ = std::max(acknowledged_version_, version);
+      ++counts_.updates;
+    });
+  }
+
+  v1::Arm NewArm() {
+    return Proto<v1::Arm>(absl::StrCat("level: 2 name: 'new", ++added_arms_, "'"));
   }
 
   void Call() {
     const int kind = Below(10);
-    if (kind < 3 || reference_.decisions.empty()) {
+    if (OneIn(300)) {
+      Update();
+    } else if (kind < 3 || reference_.decisions.empty()) {
       Decide();
     } else if (kind < 9 || reference_.reports.empty()) {
       for (int i = Below(6); i >= 0; --i) Send(NewReport());
@@ -198,7 +241,7 @@ class Simulation {
         if (!decision.skip())
           reference_.decisions.push_back({decision.decision_id(), made_at, decision.offer()});
       }
-      Require(reference_.WorstCase(clock_.Now()) <= cap_, "more was handed out than the cap");
+      Require(WorstCase() <= cap_, "more was handed out than the cap");
     });
   }
 
@@ -248,8 +291,10 @@ class Simulation {
 
   double cap_;
   bool assume_max_;
+  bool hourly_;
   v1::InstanceConfig config_;
   int added_arms_ = 0;
+  uint64_t acknowledged_version_ = 0;
   ReferenceLedger reference_;
   std::set<std::string> ids_;
   absl::Status broken_;

@@ -18,15 +18,17 @@ struct CrashCounts {
   uint64_t torn_tails = 0;
   uint64_t reports = 0;
   uint64_t refused_by_cap = 0;
+  uint64_t updates = 0;
+  uint64_t new_hours = 0;  // That began while an instance with an hourly cap was being served.
   std::map<MemoryFileSystem::Step, uint64_t> at_step;
 };
 
 // Picks steps that the disk only pretends to take, as if the code lacked them.
 using Sabotage = std::function<bool(MemoryFileSystem::Step, const std::string& path)>;
 
-// Runs one instance through random calls, checkpoints, disk failures and `crashes` crashes, and
-// compares it with a reference ledger. The same seed gives the same run. An error is the first
-// broken promise.
+// Runs one instance through random calls, updates, checkpoints, disk failures and `crashes`
+// crashes, and compares it with a reference ledger. The same seed gives the same run. An error is
+// the first broken promise.
 absl::Status SimulateCrashes(uint64_t seed, uint64_t crashes, CrashCounts& counts,
                              const Sabotage& sabotage = {});
 

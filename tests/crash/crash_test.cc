@@ -28,11 +28,13 @@ TEST(CrashSimulation, NoReportIsLostOrBookedTwiceAndTheCapHolds) {
   std::cout << counts.crashes << " crashes, " << counts.in_recovery << " of them in recovery; "
             << counts.torn_tails << " torn tails, " << counts.disk_failures << " disk failures, "
             << counts.reports << " reports, " << counts.refused_by_cap
-            << " decisions refused by the cap\n";
+            << " decisions refused by the cap, " << counts.updates << " updates, "
+            << counts.new_hours << " new hours\n";
   // A simulation that never got to the hard cases would prove nothing.
   EXPECT_EQ(counts.at_step.size(), 6);
-  for (const uint64_t count : {counts.in_recovery, counts.torn_tails, counts.disk_failures,
-                               counts.reports, counts.refused_by_cap}) {
+  for (const uint64_t count :
+       {counts.in_recovery, counts.torn_tails, counts.disk_failures, counts.reports,
+        counts.refused_by_cap, counts.updates, counts.new_hours}) {
     EXPECT_GT(count, counts.crashes / 50);
   }
 }

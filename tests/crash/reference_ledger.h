@@ -40,11 +40,13 @@ struct ReferenceLedger {
     return !decision.closed && now - decision.made_at < hold;
   }
 
-  // All that was handed out, at its worst.
-  double WorstCase(absl::Time now) const {
+  // All that was handed out since `from`, at its worst.
+  double WorstCase(absl::Time now, absl::Time from = absl::InfinitePast()) const {
     double total = 0;
-    for (const Decision& decision : decisions)
-      total += MayStillSpend(decision, now) ? decision.max : decision.in_time;
+    for (const Decision& decision : decisions) {
+      if (decision.made_at >= from)
+        total += MayStillSpend(decision, now) ? decision.max : decision.in_time;
+    }
     return total;
   }
 

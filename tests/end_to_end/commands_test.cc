@@ -13,11 +13,6 @@ namespace {
 
 using testing::HasSubstr;
 
-Ran Call(const ServerProcess& server, std::vector<std::string> arguments) {
-  arguments.insert(arguments.end(), {"--server", server.address()});
-  return RunCommand(std::move(arguments));
-}
-
 constexpr const char* kShop = R"(features: [{name: value}, {name: zip, values: [007]}]
 arms: [{name: low, level: 1, attributes: {fee: 0}}, {name: high, level: 2, attributes: {fee: 0}}]
 reward: {on_event: value - fee}
@@ -55,6 +50,57 @@ TEST(Commands, DecideReportAndStatus) {
   const Ran unreachable = Call(server, {"status"});
   EXPECT_EQ(unreachable.exit_code, kExitUnavailable);
   EXPECT_THAT(unreachable.err, HasSubstr("cannot reach a server at " + server.address()));
+}
+
+TEST(Commands, ApplyPauseResumeAndConfig) {
+  const ScratchDirectory home;
+  home.Write("instance.yaml", InstanceFileFrom(kShop));
+  const std::string cut = home.Write("cut.yaml", InstanceFileFrom(Replaced(kShop, "100", "70")));
+  {
+    const ServerProcess server(home);
+    EXPECT_THAT(
+        Call(server, {"apply", cut, "--dry-run"}).out,
+        testing::StartsWith("~ constraints[spend cap].at_most: 100 -> 70\nNothing was changed"));
+    EXPECT_EQ(Call(server, {"pause"}).out, "+ paused: true\nApplied, as version 2.\n");
+    EXPECT_EQ(Call(server, {"apply", cut, "--expect-version", "1"}).exit_code, kExitBadInput);
+    EXPECT_EQ(Call(server, {"apply", cut, "--json"}).json()["version"], 3);
+    EXPECT_THAT(Call(server, {"decide", "value=1"}).err, HasSubstr("paused"));
+    EXPECT_EQ(Call(server, {"resume"}).exit_code, kExitSuccess);
+  }
+  const ServerProcess server(home);
+  EXPECT_THAT(server.log(), HasSubstr("an update overrides the instance file"));
+  EXPECT_EQ(Call(server, {"status", "--json"}).json()["constraints"][0]["target"], 70);
+  EXPECT_EQ(Call(server, {"apply", home.Write("live.yaml", Call(server, {"config"}).out)}).out,
+            "Nothing differs from version 4.\n");
+}
+
+TEST(Commands, ExplainLogExportAndStartFromModels) {
+  const ScratchDirectory home;
+  home.Write("instance.yaml", InstanceFileFrom(kShop));
+  ServerProcess server(home, {"BURSAR_DECISION_LOG=" + home.Path("log")});
+  const nlohmann::json decision =
+      Call(server, {"decide", "value=4", "zip==1", "--min-offer", "2", "--explain", "--json"})
+          .json();
+  EXPECT_EQ(decision["explanation"]["arms"][0]["probability"], 1);
+  Call(server, {"report", decision["decision_id"], "--event"});
+  EXPECT_THAT(Call(server, {"decide", "value=4", "--max-offer", "1", "--dry-run"}).out,
+              testing::ContainsRegex("> +low +1 .*\n.*high +its offer is out of bounds"));
+  EXPECT_EQ(Call(server, {"status", "--json"}).json()["decisions"], 1);
+  const nlohmann::json predicted = Call(server, {"decide", "value=4", "--dry-run", "--json"})
+                                       .json()["explanation"]["arms"][1]["reward"];
+  ASSERT_EQ(server.Stop(SIGTERM), kExitSuccess);
+
+  EXPECT_THAT(RunCommand({"export", home.Path("log")}).out,
+              HasSubstr(",1,high,2,1,1,reported,1,4,2,4,'=1,"));
+  EXPECT_EQ(RunCommand({"export", home.Path("log"), "--format", "dsjson"}).json()["_label_cost"],
+            -4);
+  EXPECT_EQ(RunCommand({"export", home.Path("data")}).exit_code, kExitBadInput);
+  const ServerProcess next(
+      home, {"BURSAR_DATA_DIR=" + home.Path("next"), "BURSAR_MODELS_FROM=" + home.Path("data")});
+  EXPECT_EQ(Call(next, {"decide", "value=4", "--dry-run", "--json"})
+                .json()["explanation"]["arms"][1]["reward"],
+            predicted);
+  EXPECT_EQ(Call(next, {"status", "--json"}).json()["reward"], 0);
 }
 
 TEST(Commands, ASimulationOverARestartedServerEqualsOneInProcess) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "tests/support/run_command.h"
 #include "tests/support/scratch_directory.h"
 
 namespace bursar {
@@ -44,5 +45,11 @@ class ServerProcess {
   std::string address_;
   std::string admin_address_;
 };
+
+// Runs `bursar` against the server.
+inline Ran Call(const ServerProcess& server, std::vector<std::string> arguments) {
+  arguments.insert(arguments.end(), {"--server", server.address()});
+  return RunCommand(std::move(arguments));
+}
 
 }  // namespace bursar

@@ -1,10 +1,14 @@
+#include <algorithm>
 #include <cstdlib>
 
+#include "server/config/config_changes.h"
 #include "server/config/instance_file.h"
+#include "server/config/yaml_writer.h"
 #include "server/instance/instance.h"
 #include "tests/support/fakes.h"
 
-// A file that is accepted makes an instance that gives valid probabilities.
+// A file that is accepted makes an instance that gives valid probabilities, and can be written out
+// and read again.
 extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
   const auto config = bursar::ParseInstanceFile({data, size}, "file");
   if (!config.ok()) return 0;
@@ -12,7 +16,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
   const auto created = bursar::Instance::Create(*config, entropy);
   if (!created.ok()) return 0;
   bursar::Instance& instance = **created;
-  instance.Advance(absl::UnixEpoch(), absl::ZeroDuration());
+  instance.Advance(std::max(instance.problem().horizon.start, absl::UnixEpoch()),
+                   absl::ZeroDuration());
   for (int round = 0; round < 4; ++round) {
     bursar::v1::DecideRequest request;
     request.mutable_context()->mutable_dense()->Resize(
@@ -27,5 +32,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
     bursar::v1::ReportResponse receipt;
     instance.Report(report, receipt).IgnoreError();
   }
+  instance.GetStatus(/*with_history=*/true);
+  const auto reread = bursar::ParseInstanceFile(bursar::YamlFile(*config), "copy");
+  if (!reread.ok() || !bursar::ListChanges(*config, *reread).empty()) std::abort();
   return 0;
 }

@@ -61,6 +61,20 @@ absl::StatusOr<v1::ReportResponse> Harness::Report(const std::string& id,
   return Report(message);
 }
 
+absl::StatusOr<v1::UpdateConfigResponse> Harness::Update(const std::string& yaml, bool dry_run) {
+  v1::UpdateConfigRequest request;
+  *request.mutable_config() = ConfigFrom(yaml);
+  request.set_expected_version(Status().config_version());
+  request.set_dry_run(dry_run);
+  return Update(request);
+}
+
+absl::StatusOr<v1::UpdateConfigResponse> Harness::Update(const v1::UpdateConfigRequest& request) {
+  v1::UpdateConfigResponse response;
+  BURSAR_RETURN_IF_ERROR(Await(instance_->UpdateConfig(request, response)));
+  return response;
+}
+
 std::string Harness::Buy(const std::string& request) {
   for (int attempt = 0; attempt < 10'000; ++attempt) {
     const v1::DecideResponse decision = Must(Decide(request));
@@ -85,9 +99,11 @@ void Harness::Wait(absl::Duration duration) {
   }
 }
 
-v1::GetStatusResponse Harness::Status() {
+v1::GetStatusResponse Harness::Status(bool with_history) {
+  v1::GetStatusRequest request;
+  request.set_with_history(with_history);
   v1::GetStatusResponse status;
-  Must(instance_->GetStatus({}, status).status);
+  Must(instance_->GetStatus(request, status).status);
   return status;
 }
 

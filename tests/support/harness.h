@@ -32,6 +32,10 @@ class Harness {
   absl::StatusOr<v1::ReportResponse> Report(const v1::ReportRequest& request);
   absl::StatusOr<v1::ReportResponse> Report(const std::string& id, const std::string& request);
 
+  // Replaces whatever version is in force.
+  absl::StatusOr<v1::UpdateConfigResponse> Update(const std::string& yaml, bool dry_run = false);
+  absl::StatusOr<v1::UpdateConfigResponse> Update(const v1::UpdateConfigRequest& request);
+
   // The id of the next decision that is not a skip.
   std::string Buy(const std::string& request = "");
   // Reports this much of the resource `spend`, along with any other fields.
@@ -40,7 +44,7 @@ class Harness {
   // Lets time pass while the instance is being served.
   void Wait(absl::Duration duration);
 
-  v1::GetStatusResponse Status();
+  v1::GetStatusResponse Status(bool with_history = false);
   // Of the first resource.
   double used() { return Status().resources(0).used(); }
   double held() { return Status().resources(0).held(); }

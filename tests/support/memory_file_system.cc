@@ -144,6 +144,11 @@ absl::StatusOr<std::string> MemoryFileSystem::Read(const std::string& path, size
   return names_[path]->cached.substr(0, max_bytes);
 }
 
+absl::StatusOr<uint64_t> MemoryFileSystem::Size(const std::string& path) {
+  if (!names_.contains(path)) return absl::NotFoundError("no file " + path);
+  return names_[path]->cached.size();
+}
+
 absl::StatusOr<std::unique_ptr<WritableFile>> MemoryFileSystem::Create(const std::string& path) {
   const std::shared_ptr<Node> node =
       names_.contains(path) ? names_[path] : std::make_shared<Node>();

@@ -1,6 +1,7 @@
 #include "tests/support/testing.h"
 
 #include <absl/strings/match.h>
+#include <absl/strings/str_replace.h>
 #include <google/protobuf/text_format.h>
 
 #include <stdexcept>
@@ -30,6 +31,18 @@ v1::InstanceConfig ConfigFrom(const std::string& yaml) {
 }
 
 Problem ProblemFrom(const std::string& yaml) { return Must(Compile(ConfigFrom(yaml))); }
+
+absl::Time At(const std::string& text) {
+  absl::Time time;
+  if (!absl::ParseTime(absl::RFC3339_full, text, &time, nullptr))
+    throw std::runtime_error("not a time: " + text);
+  return time;
+}
+
+std::string Replaced(const std::string& text, const std::string& from, const std::string& to) {
+  if (!absl::StrContains(text, from)) throw std::runtime_error("there is no " + from);
+  return absl::StrReplaceAll(text, {{from, to}});
+}
 
 void ParseText(const std::string& text, google::protobuf::Message& message) {
   if (!google::protobuf::TextFormat::ParseFromString(text, &message)) {

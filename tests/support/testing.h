@@ -51,6 +51,12 @@ std::string InstanceFileFrom(const std::string& yaml);
 v1::InstanceConfig ConfigFrom(const std::string& yaml);
 Problem ProblemFrom(const std::string& yaml);
 
+// From RFC 3339.
+absl::Time At(const std::string& text);
+
+// Every `from` in `text` becomes `to`. There must be one.
+std::string Replaced(const std::string& text, const std::string& from, const std::string& to);
+
 void ParseText(const std::string& text, google::protobuf::Message& message);
 
 // A message from Protobuf's text format.

@@ -110,9 +110,9 @@ constraints: [{resource: sales, at_least: 2}])"))});
 }
 
 TEST(Figure, GroupsThousandsAndKeepsCents) {
-  EXPECT_EQ(cli::Figure(-1234567.891), "-1,234,567.89");
-  EXPECT_EQ(cli::Figure(100000), "100,000");
-  EXPECT_EQ(cli::Figure(0.000123456789), "0.000123457");
+  EXPECT_EQ(Figure(-1234567.891), "-1,234,567.89");
+  EXPECT_EQ(Figure(100000), "100,000");
+  EXPECT_EQ(Figure(0.000123456789), "0.000123457");
 }
 
 }  // namespace

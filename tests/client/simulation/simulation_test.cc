@@ -114,11 +114,13 @@ TEST(Baselines, AreTunedKeepTheCapAndDoNoBetter) {
   ASSERT_EQ(baselines.size(), 4);
   for (const Recording& baseline : baselines) {
     EXPECT_TRUE(baseline.kept_constraints) << baseline.name;
-    // The best of many runs in hindsight is also the luckiest, and luck is worth 1% of 2,400 sales.
-    EXPECT_LT(baseline.reward(), 1.01 * own.reward()) << baseline.name;
   }
+  for (const Recording& other : std::span(baselines).last(2))
+    EXPECT_LT(other.reward(), own.reward()) << other.name;
   // A pacer that works sells nearly all of the stock of 2,400, and no faster than it should.
   for (const Recording& pacer : std::span(baselines).first(2)) {
+    // The best of many runs in hindsight is also the luckiest, and luck is worth 1% of 2,400 sales.
+    EXPECT_LT(pacer.reward(), 1.01 * own.reward()) << pacer.name;
     EXPECT_GT(pacer.trace.back().resources(0).used(), 2300) << pacer.name;
     EXPECT_NEAR(pacer.trace[49].resources(0).used(), 1200, 200) << pacer.name;
   }

@@ -1,5 +1,6 @@
 #include "server/bandit/learner.h"
 
+#include "tests/support/standing.h"
 #include "tests/support/testing.h"
 
 namespace bursar {
@@ -25,23 +26,22 @@ class Game {
     double hits = 0;
     for (int round = 0; round < rounds; ++round) {
       const Choice choice = learner_.Choose({}, actions_, standing_);
-      --standing_.rounds_left;
+      PlayRound(Amounts{0, choice.index == 0 ? 0.0 : 1.0}, standing_);
       if (choice.index == 0) continue;
       hits += choice.index == best ? 1 : 0;
-      standing_.projected[1] = ++standing_.committed[1];
       const bool paid = random_.Next() < (choice.index == best ? 0.8 : 0.4);
       learner_.Learn({}, actions_[choice.index], choice.expectation, {{paid ? 1.0 : 0.0, 1}});
     }
     return hits / rounds;
   }
 
-  double spent() const { return standing_.committed[1]; }
+  double spent() const { return standing_.spans[0].committed[1]; }
 
  private:
   Problem problem_;
   Learner learner_;
   std::vector<Action> actions_;
-  Standing standing_{kRounds, 0, {0, 0}, {0, 0}};
+  Standing standing_{problem_};
   Random random_{9};
 };
 
@@ -73,12 +73,22 @@ TEST(SwitchWatch, RaisesNoAlarmOnNoiseButDoesOnAShortfall) {
   const auto rounds_until_alarm = [&](double bias) {
     int round = 0;
     do {
-      watch.OnRound();
+      watch.OnRound(200'000, kEndless);
     } while (++round < 100'000 && !watch.OnError(random.Next() - 0.5 + bias));
     return round;
   };
   EXPECT_EQ(rounds_until_alarm(0), 100'000);
   EXPECT_LT(rounds_until_alarm(-0.2), 200);
+}
+
+TEST(SwitchWatch, ForgetsByAFactorOfEInItsMemoryWhateverTheRate) {
+  SwitchWatch watch(kEndless, 0);
+  double kept = 1;
+  for (const int memory : {6400, 64'000}) {
+    for (int round = 0; round < memory / 2; ++round)
+      kept *= watch.OnRound(kEndless, memory).value_or(1);
+  }
+  EXPECT_NEAR(kept, std::exp(-1), 0.01);
 }
 
 TEST(PaperProfile, PacesASoftBudgetAndPrefersTheBestArm) {

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "server/bandit/hedge.h"
+#include "tests/support/standing.h"
 #include "tests/support/testing.h"
 
 namespace bursar {
@@ -59,8 +60,7 @@ class Paced {
     for (int i = 0; i < rounds; ++i) {
       Plan();
       pacer_.Charge({6, consumption});
-      --standing_.rounds_left;
-      standing_.projected[1] = standing_.committed[1] += consumption;
+      PlayRound(Amounts{6, consumption}, standing_);
     }
   }
 
@@ -70,7 +70,7 @@ class Paced {
  private:
   Problem problem_;
   AdaptivePacer pacer_;
-  Standing standing_{10'000, 0, {0, 0}, {0, 0}};
+  Standing standing_{problem_};
 };
 
 TEST(Pacer, StartsAtRewardPerConsumption) {

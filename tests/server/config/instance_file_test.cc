@@ -34,7 +34,7 @@ constraints:
   - {resource: impressions, at_least: 100}
   - {resource: reward, per: spend, at_least: 3.2, name: return}
 reports: {timeout: 1h30m, hold: 2s, on_timeout: max})");
-  EXPECT_EQ(problem.horizon, 1000);
+  EXPECT_EQ(problem.horizon.decisions, 1000);
   EXPECT_THAT(problem.categoricals[0].values.names(), ElementsAre("yes", "no", "007"));
   EXPECT_EQ(problem.categoricals[0].SlotOf("no"), 1);
   EXPECT_EQ(problem.categoricals[0].SlotOf("perhaps"), 3);
@@ -42,7 +42,7 @@ reports: {timeout: 1h30m, hold: 2s, on_timeout: max})");
   EXPECT_EQ(problem.skip_arm, 0);
   EXPECT_THAT(problem.arms[1].attributes, ElementsAre(0.1));
   EXPECT_EQ(problem.outcomes[1].kind, Outcome::Kind::kLearnedOnEvent);
-  EXPECT_EQ(problem.outcomes[1].hard_cap, 5000);
+  EXPECT_TRUE(problem.outcomes[1].hard_capped);
   EXPECT_EQ(problem.constraints[1].name, "impressions floor");
   EXPECT_FALSE(problem.constraints[1].hard);
   EXPECT_DOUBLE_EQ(problem.constraints[2].Consumption(Amounts{10, 2, 0}), 3.6);
@@ -103,7 +103,23 @@ TEST(InstanceFile, ErrorsGiveTheLineTheKeyAndTheRemedy) {
       {arm + "---\n" + arm, "f.yaml:2: a second document"},
       {", " + arm, "f.yaml:1: a second document, or stray text"},
       {arm + "horizon: {decisions: 1.5}", "f.yaml:2: horizon.decisions: expected a whole number"},
-      {arm + "horizon: {}", "f.yaml:2: horizon.decisions: required"},
+      {arm + "horizon: {}", "f.yaml:2: horizon: required"},
+      {arm + "horizon: {decisions: 5, end: 2027-01-01}",
+       "either `decisions`, or `start` and `end`"},
+      {arm + "horizon: {start: 2027-01-02, end: 2027-01-01}", "horizon.end: must be after `start`"},
+      {arm + "horizon: {start: soon}", "f.yaml:2: horizon.start: expected a date"},
+      {arm + "horizon: {start: 2027-01-01, shape: [1, 2]}", "needs 24 for a day or 168"},
+      {arm + "horizon: {start: 2027-01-01, learn_shape: hour}", "must be `day` or `week`"},
+      {arm + "horizon: {decisions: 5, learn_shape: day}", "a shape needs `start` or `end`"},
+      {arm + "time_zone: Mars/Olympus", "f.yaml:2: time_zone: unknown time zone"},
+      {arm + "horizon: {start: 2027-01-01}\nlearner: {primal: exp3_p}", "a horizon in `decisions`"},
+      {arm + "horizon: {start: 2027-01-01}\nlearner: {expected_switches: 1}", "use `memory`"},
+      {arm + "learner: {memory: 1d}", "needs a horizon by the clock"},
+      {arm + "retired_arms: [b]", "retired_arms[0]: unknown arm 'b'"},
+      {arm + "retired_arms: [a]", "leaves no arm to play"},
+      {spend + "- {resource: spend, per: day, at_least: 1}", "write `every: day`"},
+      {spend + "- {resource: spend, at_least: 1}\nhorizon: {start: 2027-01-01}",
+       "give the horizon an `end`"},
       {arm + "features: [{name: level}]", "has a meaning of its own"},
       {arm + "features: [{name: f, values: [a], buckets: 9}]", "either `values` or `buckets`"},
       {arm + "features: [{name: f, values: [null]}]", "the word null needs quotes"},

@@ -1,6 +1,5 @@
 // Clean stops, and instance files that change between runs.
 #include <absl/strings/str_format.h>
-#include <absl/strings/str_replace.h>
 
 #include <deque>
 #include <random>
@@ -31,8 +30,7 @@ reports: {timeout: 20s})";
 
 std::string Changed(const std::string& from, const std::string& to,
                     const std::string& yaml = kEverything) {
-  EXPECT_THAT(yaml, testing::HasSubstr(from));
-  return absl::StrReplaceAll(yaml, {{from, to}});
+  return Replaced(yaml, from, to);
 }
 
 // Callers whose reports come 30 decisions late, or never.
@@ -111,6 +109,12 @@ TEST(Restart, SoItDoesWithEveryOtherLearner) {
           "\nlearner: {seed: 1, paper: {zeta: 0.5, delta: 0.1, error_bound: 1, epsilon: 0.1, "
           "ranges: {reward: 2, spend: 3, views: 1}}}",
       {400, 100});
+}
+
+TEST(Restart, AClockKeepsItsRateAndItsPlans) {
+  ExpectRestartsChangeNothing(
+      Changed("at_most: 3e5", "at_most: 3e5, every: hour") + "\nhorizon: {end: 2027-01-16}",
+      {1, 40, 300, 700});
 }
 
 TEST(Restart, Exp3KeepsItsWeights) {

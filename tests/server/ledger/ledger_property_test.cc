@@ -12,12 +12,14 @@ namespace {
 
 constexpr int64_t kSecond = 1'000'000'000;
 constexpr double kCap = 60;
+constexpr double kHourlyCap = 35;
 constexpr int kHoldSeconds = 4;
 constexpr int kTimeoutSeconds = 9;
 
 Problem CappedProblem(bool assume_max) {
   return ProblemFrom(absl::StrCat("arms: [{name: a}]\nresources: [{name: x, max: 9}]\n",
-                                  "constraints: [{resource: x, at_most: ", kCap, "}]\n",
+                                  "constraints: [{resource: x, at_most: ", kCap, "},\n",
+                                  "  {resource: x, at_most: ", kHourlyCap, ", every: hour}]\n",
                                   "reports: {hold: ", kHoldSeconds, "s, timeout: ", kTimeoutSeconds,
                                   "s, on_timeout: ", assume_max ? "max" : "zero", "}"));
 }
@@ -34,46 +36,57 @@ class History {
         ledger_(problem_) {}
 
   void Step() {
-    const int kind = Between(0, 9);
-    if (kind < 4 || decisions_.empty()) {
+    const int kind = Between(0, 10);
+    if (kind == 10) {
+      // Among three hours, and as often back as forth.
+      ledger_.EnterQuarter(quarter_ = Between(0, 11));
+    } else if (kind < 4 || decisions_.empty()) {
       Decide();
     } else if (kind < 8) {
       Report();
     } else {
       now_ += Between(1, 3);
-      ledger_.Advance(now_ * kSecond, [&](const Hold& /*hold*/) { ++endings_; });
+      ledger_.Advance(now_ * kSecond,
+                      [&](uint64_t /*sequence*/, const Hold& /*hold*/) { ++endings_; });
     }
   }
 
   void CheckAgainstModel() const {
     double used = 0;
     double held = 0;
+    double this_hour = 0;
     uint64_t open = 0;
     for (const auto& [sequence, decision] : decisions_) {
       const double unreported =
           decision.settled ? 0 : std::max(0.0, decision.max - decision.reported);
       used += decision.reported + (assume_max_ && !IsHeld(decision) ? unreported : 0);
+      if (decision.quarter / 4 == quarter_ / 4) {
+        this_hour += decision.reported + (assume_max_ || IsHeld(decision) ? unreported : 0);
+      }
       held += IsHeld(decision) ? unreported : 0;
       open += IsOpen(decision) ? 1 : 0;
     }
-    RC_ASSERT(ledger_.used(1) == used);
-    RC_ASSERT(ledger_.held(1) == held);
-    RC_ASSERT(ledger_.Room(1) == std::max(0.0, kCap - used - held));
+    RC_ASSERT(ledger_.accounts().used(1) == used);
+    RC_ASSERT(ledger_.accounts().held(1) == held);
+    RC_ASSERT(ledger_.accounts(1).used(1) + ledger_.accounts(1).held(1) == this_hour);
+    RC_ASSERT(ledger_.Room(1) ==
+              std::max(0.0, std::min(kCap - used - held, kHourlyCap - this_hour)));
     for (const double wanted :
          {0.0, 1.0, ledger_.Room(1), std::nextafter(ledger_.Room(1), kCap), 1e15}) {
       RC_ASSERT(ledger_.RoomUpTo(1, wanted) == std::min(wanted, ledger_.Room(1)));
     }
     RC_ASSERT(ledger_.open_decisions() == open);
     RC_ASSERT(endings_ == decisions_.size() - open);  // Each settles or expires once.
-    RC_ASSERT(!honest_ || used + held <= kCap);
+    RC_ASSERT(!honest_ || (used + held <= kCap && this_hour <= kHourlyCap));
   }
 
   void CheckSnapshotRestores() {
     storage::v1::Totals totals;
     ledger_.Save(totals);
     const std::vector<HoldTable> tables = ledger_.SnapshotHolds();
-    const std::tuple before(ledger_.used(1), ledger_.held(1), ledger_.projected(1),
-                            ledger_.open_decisions());
+    const std::tuple before(ledger_.accounts().used(1), ledger_.accounts().held(1),
+                            ledger_.accounts().projected(1), ledger_.open_decisions(),
+                            ledger_.Room(1));
     for (int i = 0; i < 10; ++i) Step();
 
     Ledger restored(problem_);
@@ -83,13 +96,15 @@ class History {
         Must(restored.RestoreHold(at.sequence, *at.hold));
       }
     }
-    RC_ASSERT(before == std::tuple(restored.used(1), restored.held(1), restored.projected(1),
-                                   restored.open_decisions()));
+    RC_ASSERT(before == std::tuple(restored.accounts().used(1), restored.accounts().held(1),
+                                   restored.accounts().projected(1), restored.open_decisions(),
+                                   restored.Room(1)));
   }
 
  private:
   struct Decision {
     int made_at;
+    Quarter quarter;
     double max;
     double reported = 0;
     bool settled = false;
@@ -108,7 +123,7 @@ class History {
     hold->max = {kUnknown, max};
     hold->expected = {0, max / 2};
     ledger_.Open(next_sequence_, std::move(hold));
-    decisions_[next_sequence_] = {now_, max};
+    decisions_[next_sequence_] = {now_, quarter_, max};
   }
 
   void Report() {
@@ -119,6 +134,7 @@ class History {
         Between(-2, honest_ ? static_cast<int>(decision.max - decision.reported) : 12);
     storage::v1::Booked report;
     report.set_sequence(sequence);
+    report.set_decided_unix_ms(decision.quarter * kQuarterMs);
     report.add_amounts(0);
     report.add_amounts(amount);
     report.set_partial(Between(0, 1) == 0);
@@ -140,6 +156,7 @@ class History {
   uint64_t next_sequence_ = 0;
   uint64_t endings_ = 0;
   int now_ = 0;
+  Quarter quarter_ = 0;
 };
 
 void Play(History& history) {

@@ -22,6 +22,7 @@ class OracleTest : public testing::Test {
     action_.arm = arm;
     action_.attributes = attributes;
     problem_.Evaluate(context.numeric, action_);
+    oracle_->Observe(context, {&action_, 1});
     oracle_->Predict(context, {&action_, 1}, forecast_);
     Amounts predicted;
     for (size_t i = 0; i < forecast_.means.rows(); ++i) predicted.push_back(forecast_.means[i][0]);

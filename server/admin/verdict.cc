@@ -1,0 +1,119 @@
+#include "server/admin/verdict.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <cmath>
+
+#include "server/base/figures.h"
+
+namespace bursar {
+namespace {
+
+using v1::ConstraintStatus;
+using Tone = Verdict::Tone;
+
+// As shares of the target. Forecasts wander by about this much.
+constexpr double kPaceTolerance = 0.05;
+constexpr double kNearlyAll = 0.995;
+
+bool IsUpperBound(const ConstraintStatus& constraint) {
+  return constraint.kind() == ConstraintStatus::KIND_CAP ||
+         constraint.kind() == ConstraintStatus::KIND_RATIO_CAP;
+}
+
+std::string AtThisPace(const ConstraintStatus& constraint) {
+  if (!constraint.has_forecast()) return "";
+  const std::string end = constraint.target() > 0
+                              ? Share(constraint.forecast(), constraint.target()) + " of the target"
+                              : Figure(constraint.forecast());
+  return absl::StrCat("At this pace it ends at ", end, ".");
+}
+
+bool FallsShort(const ConstraintStatus& constraint) {
+  return constraint.has_forecast() && constraint.target() - constraint.forecast() >
+                                          kPaceTolerance * std::abs(constraint.target());
+}
+
+Verdict JudgeCap(const ConstraintStatus& cap) {
+  if (cap.hard() && cap.progress() >= kNearlyAll * cap.target()) {
+    const bool early = cap.has_planned() && cap.planned() < (1 - kPaceTolerance) * cap.target();
+    return {early ? Tone::kWarning : Tone::kGood, early ? "Used up early" : "Used up",
+            "Little or nothing is left."};
+  }
+  if (!cap.has_forecast()) return {Tone::kGood, "Within the cap", ""};
+  if (FallsShort(cap)) return {Tone::kWarning, "Under plan", AtThisPace(cap)};
+  return {Tone::kGood, "On pace", AtThisPace(cap)};
+}
+
+Verdict JudgeFloor(const ConstraintStatus& floor) {
+  if (floor.progress() >= floor.target()) return {Tone::kGood, "Reached", ""};
+  if (FallsShort(floor))
+    return {Tone::kWarning, "Behind", AtThisPace(floor) + " Bursar is catching up."};
+  return {Tone::kGood, "On track", AtThisPace(floor)};
+}
+
+Verdict JudgeRatio(const ConstraintStatus& ratio) {
+  const double excess = (IsUpperBound(ratio) ? 1 : -1) * (ratio.progress() - ratio.target());
+  if (!ratio.has_progress() || excess <= 0) return {Tone::kGood, "On track", ""};
+  return {Tone::kWarning, "Behind",
+          "It is outside its bound for now, and Bursar is steering it back."};
+}
+
+}  // namespace
+
+Verdict Judge(const ConstraintStatus& constraint) {
+  const bool is_cap = constraint.kind() == ConstraintStatus::KIND_CAP;
+  switch (constraint.outlook()) {
+    case ConstraintStatus::OUTLOOK_MET:
+      return {Tone::kGood, is_cap ? "Kept" : "Met", ""};
+    case ConstraintStatus::OUTLOOK_BROKEN:
+      if (!constraint.hard()) return {Tone::kBad, "Missed", ""};
+      return {Tone::kBad, "Over the cap",
+              "Spending has stopped. The cap was cut below what was spent, or reports came late or "
+              "above their max."};
+    case ConstraintStatus::OUTLOOK_AT_RISK:
+      return {Tone::kBad, "At risk",
+              absl::StrCat(AtThisPace(constraint),
+                           " It needs more traffic, more budget or an easier target.")};
+    default:
+      if (IsRatio(constraint)) return JudgeRatio(constraint);
+      return is_cap ? JudgeCap(constraint) : JudgeFloor(constraint);
+  }
+}
+
+bool IsRatio(const ConstraintStatus& constraint) {
+  return constraint.kind() == ConstraintStatus::KIND_RATIO_CAP ||
+         constraint.kind() == ConstraintStatus::KIND_RATIO_FLOOR;
+}
+
+std::string DescribeTarget(const ConstraintStatus& constraint) {
+  std::string text =
+      (IsUpperBound(constraint) ? "at most " : "at least ") + Figure(constraint.target());
+  switch (constraint.every()) {
+    case v1::PERIOD_HOUR:
+      return text + " an hour";
+    case v1::PERIOD_DAY:
+      return text + " a day";
+    case v1::PERIOD_WEEK:
+      return text + " a week";
+    case v1::PERIOD_MONTH:
+      return text + " a month";
+    default:
+      return text;
+  }
+}
+
+const char* DescribePhase(v1::Phase phase) {
+  switch (phase) {
+    case v1::PHASE_NOT_STARTED:
+      return "not started";
+    case v1::PHASE_PAUSED:
+      return "paused";
+    case v1::PHASE_ENDED:
+      return "ended";
+    default:
+      return "running";
+  }
+}
+
+}  // namespace bursar

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "bursar/v1/status.pb.h"
+
+namespace bursar {
+
+// How a constraint stands, in the words of someone who runs a campaign.
+struct Verdict {
+  enum class Tone : uint8_t { kGood, kWarning, kBad };
+
+  Tone tone;
+  std::string headline;
+  std::string reason;  // A sentence, or empty.
+};
+
+Verdict Judge(const v1::ConstraintStatus& constraint);
+
+bool IsRatio(const v1::ConstraintStatus& constraint);
+
+// Such as "at most 5,000 a day".
+std::string DescribeTarget(const v1::ConstraintStatus& constraint);
+
+// Such as "paused".
+const char* DescribePhase(v1::Phase phase);
+
+}  // namespace bursar

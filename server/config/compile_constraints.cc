@@ -1,0 +1,136 @@
+#include <algorithm>
+#include <array>
+
+#include "server/base/status.h"
+#include "server/base/text.h"
+#include "server/config/compile.h"
+#include "server/config/compile_steps.h"
+#include "server/config/config_error.h"
+#include "server/config/limits.h"
+
+namespace bursar {
+namespace {
+
+absl::StatusOr<size_t> FindOutcome(const KeyPath& path, const std::string& name,
+                                   const Problem& problem) {
+  if (name.empty()) return path.Error("required: the name of a resource, or `reward`");
+  const bool is_period = name == "hour" || name == "day" || name == "week" || name == "month";
+  if (is_period && !problem.outcome_names.Find(name)) {
+    return path.Error("expected a resource; for a bound on each ", name, " write `every: ", name,
+                      "`");
+  }
+  return FindName(path, "resource", name, problem.outcome_names);
+}
+
+absl::Status CheckHardCap(const KeyPath& path, const Constraint& cap, const Problem& problem) {
+  if (cap.bound < 0) {
+    return path.Key("at_most").Error("a hard cap cannot be negative; add `hard: false`");
+  }
+  if (!problem.outcomes[cap.outcome].max) {
+    return path.Error("a hard cap must know the most that one decision can use; give ",
+                      problem.DescribeOutcome(cap.outcome),
+                      " a `max`, or add `hard: false` to the cap");
+  }
+  for (size_t arm = 0; arm < problem.arms.size(); ++arm) {
+    const Action action = problem.EvaluateWithoutRequest(arm);
+    if (action.on_event[cap.outcome] > action.max[cap.outcome]) {
+      return path.Error("for arm ", Quote(problem.arm_names[arm]), ", the `on_event` of ",
+                        problem.DescribeOutcome(cap.outcome),
+                        " is above its `max`, which would break this cap; raise the `max`");
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Constraint> CompileConstraint(const KeyPath& path, const v1::Constraint& given,
+                                             const Problem& problem) {
+  Constraint constraint;
+  BURSAR_ASSIGN_OR_RETURN(constraint.outcome,
+                          FindOutcome(path.Key("resource"), given.resource(), problem));
+  if (!given.per().empty()) {
+    BURSAR_ASSIGN_OR_RETURN(constraint.per, FindOutcome(path.Key("per"), given.per(), problem));
+    if (constraint.per == constraint.outcome) {
+      return path.Key("per").Error("must differ from `resource`");
+    }
+  }
+  if (given.bound_case() == v1::Constraint::BOUND_NOT_SET) {
+    return path.Error("needs `at_most` or `at_least`");
+  }
+  const bool upper = given.has_at_most();
+  constraint.sign = upper ? 1 : -1;
+  constraint.bound = upper ? given.at_most() : given.at_least();
+  BURSAR_RETURN_IF_ERROR(CheckAmount(path.Key(upper ? "at_most" : "at_least"), constraint.bound));
+
+  const bool is_cap = upper && !constraint.per;
+  if (given.hard() && !is_cap) {
+    return path.Key("hard").Error("only a cap can be hard; floors and ratios bind at the end");
+  }
+  constraint.hard = given.has_hard() ? given.hard() : is_cap;
+  if (constraint.hard) BURSAR_RETURN_IF_ERROR(CheckHardCap(path, constraint, problem));
+
+  if (!given.name().empty()) BURSAR_RETURN_IF_ERROR(CheckName(path.Key("name"), given.name()));
+  constraint.name = NameOf(given);
+  return constraint;
+}
+
+absl::Status PlaceInTime(const KeyPath& path, Period period, Constraint& constraint,
+                         Problem& problem) {
+  constraint.span = std::ranges::find(problem.spans, period) - problem.spans.begin();
+  if (constraint.span == problem.spans.size()) problem.spans.push_back(period);
+  constraint.timed = problem.horizon.timed() || period != Period::kNone;
+  constraint.paced = !problem.horizon.endless() || period != Period::kNone;
+  if (constraint.paced || constraint.hard) return absl::OkStatus();
+  return path.Error("it binds at the end, and the horizon has none; give the horizon an `end`, ",
+                    "or this a period such as `every: week`");
+}
+
+bool IsCost(size_t outcome, const Problem& problem) {
+  Amounts unit(problem.outcomes.size(), 0.0);
+  unit[outcome] = 1;
+  bool wanted = outcome == kReward;
+  for (const Constraint& constraint : problem.constraints) {
+    const double strain = constraint.sign * constraint.Consumption(unit);
+    if (strain > 0) return true;
+    wanted = wanted || strain < 0;
+  }
+  return !wanted;
+}
+
+}  // namespace
+
+std::string NameOf(const v1::Constraint& constraint) {
+  if (!constraint.name().empty()) return constraint.name();
+  constexpr std::array kHowOften = {"", "hourly ", "daily ", "weekly ", "monthly "};
+  return absl::StrCat(kHowOften[constraint.every()], constraint.resource(),
+                      constraint.per().empty() ? "" : " per ", constraint.per(),
+                      constraint.has_at_most() ? " cap" : " floor");
+}
+
+absl::Status CompileConstraints(const v1::InstanceConfig& config, Problem& problem) {
+  const KeyPath list("constraints");
+  BURSAR_RETURN_IF_ERROR(CheckCount(list, config.constraints().size(), kMaxConstraints));
+  NameIndex names;
+  for (const v1::Constraint& given : config.constraints()) {
+    const KeyPath path = list.Item(names.size());
+    BURSAR_ASSIGN_OR_RETURN(Constraint constraint, CompileConstraint(path, given, problem));
+    if (!names.Add(constraint.name)) {
+      return path.Error("another constraint is also called ", Quote(constraint.name),
+                        "; give one a different `name`");
+    }
+    BURSAR_RETURN_IF_ERROR(
+        PlaceInTime(path, static_cast<Period>(given.every()), constraint, problem));
+    Outcome& outcome = problem.outcomes[constraint.outcome];
+    if (constraint.sign > 0 && !constraint.per) outcome.capped = true;
+    if (constraint.hard) outcome.hard_capped = true;
+    problem.constraints.push_back(std::move(constraint));
+  }
+  for (size_t i = 0; i < problem.outcomes.size(); ++i)
+    problem.outcomes[i].is_cost = IsCost(i, problem);
+  const Horizon& horizon = problem.horizon;
+  if (!problem.uses_clock() && (!horizon.shape.empty() || horizon.learned_shape != Period::kNone)) {
+    return KeyPath("horizon").Error("a shape needs `start` or `end`, or a constraint with `every`");
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace bursar

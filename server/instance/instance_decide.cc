@@ -1,0 +1,184 @@
+// Instance::Decide.
+#include <algorithm>
+
+#include "server/base/dates.h"
+#include "server/base/hash.h"
+#include "server/base/state.h"
+#include "server/base/status.h"
+#include "server/instance/explanation.h"
+#include "server/instance/instance.h"
+
+namespace bursar {
+namespace {
+
+bool SameAttributes(const std::vector<double>& a, const std::vector<double>& b) {
+  return std::ranges::equal(
+      a, b, [](double x, double y) { return x == y || (!IsKnown(x) && !IsKnown(y)); });
+}
+
+bool IsOutsideTheRun(v1::SkipReason reason) {
+  return reason == v1::SKIP_REASON_NOT_STARTED || reason == v1::SKIP_REASON_PAUSED ||
+         reason == v1::SKIP_REASON_HORIZON_ENDED;
+}
+
+// What stands in for a forced skip where there is no skip arm.
+absl::Status RefusalFor(v1::SkipReason reason, const Problem& problem) {
+  const Horizon& horizon = problem.horizon;
+  switch (reason) {
+    case v1::SKIP_REASON_NO_BUDGET:
+      return absl::ResourceExhaustedError("no arm fits what is left under the caps");
+    case v1::SKIP_REASON_NO_CANDIDATE:
+      return absl::FailedPreconditionError(
+          "no arm is within min_offer and max_offer, and not retired");
+    case v1::SKIP_REASON_NOT_STARTED:
+      return absl::FailedPreconditionError(
+          absl::StrCat("the horizon starts at ", FormatDate(horizon.start, problem.zone)));
+    case v1::SKIP_REASON_PAUSED:
+      return absl::FailedPreconditionError("the instance is paused");
+    default:
+      return absl::FailedPreconditionError(
+          horizon.timed()
+              ? absl::StrCat("the horizon ended at ", FormatDate(horizon.end, problem.zone))
+              : absl::StrCat("the horizon of ", horizon.decisions, " decisions is over"));
+  }
+}
+
+}  // namespace
+
+absl::Status Instance::Decide(const v1::DecideRequest& request, v1::DecideResponse& response) {
+  BURSAR_RETURN_IF_ERROR(requests_.Read(request));
+  response.clear_explanation();
+  const bool real = !request.dry_run();
+  const bool has_id = real && !request.request_id().empty();
+  const uint64_t request_hash = has_id ? StableHash(request.request_id()) : 0;
+  if (const Answer* earlier = has_id ? recent_answers_.Find(request_hash) : nullptr) {
+    Respond(*earlier, response);
+    return absl::OkStatus();
+  }
+  // Also if it is refused, or a spent budget would hide the evening's traffic from tomorrow's plan.
+  if (real) schedule_.NoteRequest();
+
+  Answer& answer = answer_;
+  BURSAR_ASSIGN_OR_RETURN(answer.skip_reason, Screen(request, response));
+  const Choice* choice = nullptr;
+  if (IsARound(answer.skip_reason)) {
+    FindStanding(standing_);
+    const std::span<const Action> actions = requests_.actions();
+    choice = real ? &learner_->Choose(requests_.context(), actions, standing_)
+                  : &learner_->Preview(requests_.context(), actions, standing_);
+    if (response.has_explanation()) {
+      ExplainDraw(problem_, actions, learner_->deliberation(), *response.mutable_explanation());
+    }
+  }
+  const Action* action = choice != nullptr ? &requests_.actions()[choice->index] : nullptr;
+  answer.arm = action != nullptr ? action->arm : problem_.skip_arm.value_or(0);
+  answer.offer = action != nullptr ? action->stated_offer() : 0;
+  answer.probability = choice != nullptr ? choice->expectation.probability : 1;
+  if (real) {
+    Issue(choice, answer);
+    if (watcher_ != nullptr) TellWatcher(request, answer, choice != nullptr);
+  } else {
+    answer.decision_id.clear();
+  }
+  Respond(answer, response);
+  if (has_id) recent_answers_.Add(request_hash, answer);
+  return absl::OkStatus();
+}
+
+// Narrows the request's actions to those that may be played now, and says if that forces a skip.
+absl::StatusOr<v1::SkipReason> Instance::Screen(const v1::DecideRequest& request,
+                                                v1::DecideResponse& response) {
+  const bool explain = request.explain() || request.dry_run();
+  v1::Explanation* explanation = explain ? response.mutable_explanation() : nullptr;
+  const auto forced = [&](v1::SkipReason reason) -> absl::StatusOr<v1::SkipReason> {
+    if (problem_.skip_arm) return reason;
+    return RefusalFor(reason, problem_);
+  };
+  if (const v1::Phase now = phase(); now != v1::PHASE_RUNNING) {
+    if (now == v1::PHASE_ENDED) return forced(v1::SKIP_REASON_HORIZON_ENDED);
+    return forced(now == v1::PHASE_PAUSED ? v1::SKIP_REASON_PAUSED : v1::SKIP_REASON_NOT_STARTED);
+  }
+  const Ledger& ledger = books_.ledger();
+  if (ledger.open_decisions() >= problem_.reports.max_open) {
+    return absl::ResourceExhaustedError(absl::StrCat(
+        ledger.open_decisions(), " decisions are open; report on them, or raise reports.max_open"));
+  }
+  for (size_t i = 0; i < room_.size(); ++i)
+    room_[i] = ledger.RoomUpTo(i, requests_.largest_max()[i]);
+  if (explain) {
+    ExplainCandidates(problem_, request, requests_.actions(), *explanation);
+    ExplainBudget(problem_, requests_.actions(), room_, *explanation);
+  }
+  const size_t skips = problem_.skip_arm ? 1 : 0;
+  if (requests_.actions().size() == skips) return forced(v1::SKIP_REASON_NO_CANDIDATE);
+  requests_.KeepAffordable(room_);
+  if (requests_.actions().size() == skips) return forced(v1::SKIP_REASON_NO_BUDGET);
+  return v1::SKIP_REASON_UNSPECIFIED;
+}
+
+// Whether the learner plays. While a spent budget waits for the next period or for a raise, the
+// prices would run away, and then be far off when it comes.
+bool Instance::IsARound(v1::SkipReason reason) const {
+  if (reason != v1::SKIP_REASON_NO_BUDGET) return !IsOutsideTheRun(reason);
+  return !problem_.uses_clock() && !books_.ledger().IsOverdrawn();
+}
+
+// Numbers the decision, and enters it in the books. `choice` is null for a skip that was no round.
+void Instance::Issue(const Choice* choice, Answer& answer) {
+  storage::v1::Decided& decided = *decided_.mutable_decided();
+  decided.Clear();
+  decided.set_sequence(books_.next_sequence());
+  decided.set_arm(answer.arm);
+  decided.set_uncounted(IsOutsideTheRun(answer.skip_reason));
+  const Arm& arm = problem_.arms[answer.arm];
+  bool own_attributes = false;
+  if (choice != nullptr && !arm.skip) {
+    const Action& action = requests_.actions()[choice->index];
+    const Expectation& expected = choice->expectation;
+    SaveList(action.max, decided.mutable_max());
+    SaveList(expected.amounts, decided.mutable_expected());
+    tickets_.Encode(requests_.context(), action, expected.weight, expected.probability,
+                    *decided.mutable_ticket());
+    own_attributes = !SameAttributes(action.attributes, arm.attributes);
+  }
+  ids_.Encode({decided.sequence(), absl::ToUnixMillis(schedule_.time()),
+               books_.arms()[answer.arm].number, own_attributes},
+              answer.decision_id);
+  books_.Apply(decided);
+  Record(decided_);
+}
+
+// Right after Issue.
+void Instance::TellWatcher(const v1::DecideRequest& request, const Answer& answer, bool drawn) {
+  if (IsOutsideTheRun(answer.skip_reason)) return;
+  v1::LoggedDecision record;
+  record.set_sequence(decided_.decided().sequence());
+  record.set_decision_id(answer.decision_id);
+  SetTime(now_, *record.mutable_time());
+  record.set_config_version(lineage_.version());
+  record.set_arm(problem_.arm_names[answer.arm]);
+  record.set_offer(answer.offer);
+  record.set_probability(answer.probability);
+  record.set_state(problem_.arms[answer.arm].skip ? v1::LoggedDecision::STATE_SKIPPED
+                                                  : v1::LoggedDecision::STATE_OPEN);
+  RecordContext(problem_, request.context(), requests_.context(), record);
+  if (drawn) {
+    RecordDraw(problem_, requests_.actions(), learner_->deliberation(), record);
+  } else {
+    v1::LoggedDecision::Candidate& only = *record.add_candidates();
+    only.set_arm(record.arm());
+    only.set_probability(1);
+  }
+  watcher_->Add(record);
+}
+
+void Instance::Respond(const Answer& answer, v1::DecideResponse& response) const {
+  response.set_decision_id(answer.decision_id);
+  response.set_arm(problem_.arm_names[answer.arm]);
+  response.set_offer(answer.offer);
+  response.set_probability(answer.probability);
+  response.set_skip(problem_.arms[answer.arm].skip);
+  response.set_skip_reason(answer.skip_reason);
+}
+
+}  // namespace bursar

@@ -1,0 +1,80 @@
+#include "server/ledger/accounts.h"
+
+#include <cmath>
+
+namespace bursar {
+namespace {
+
+// Far more than a few plain sums can lose to rounding, as a share of their terms.
+constexpr double kRoughError = 1e-12;
+
+}  // namespace
+
+Accounts::Accounts(const Problem& problem, size_t span) : accounts_(problem.outcomes.size()) {
+  for (size_t i = 0; i < accounts_.size(); ++i) accounts_[i].is_cost = problem.outcomes[i].is_cost;
+  for (const Constraint& limit : problem.constraints) {
+    double& cap = accounts_[limit.outcome].cap;
+    if (limit.hard && limit.span == span) cap = std::min(cap, limit.bound);
+  }
+}
+
+double Accounts::Room(size_t outcome) const {
+  const Account& account = accounts_[outcome];
+  if (std::isinf(account.cap)) return account.cap;
+  ExactSum room(account.cap, 0);
+  for (const ExactSum* part : {&account.booked, &account.assumed, &account.held})
+    room.Subtract(*part);
+  // Rounded down, so that not even the last bit goes over.
+  return std::max(0.0, room.remainder() < 0 ? std::nextafter(room.value(), 0.0) : room.value());
+}
+
+double Accounts::RoomUpTo(size_t outcome, double wanted) const {
+  const Account& account = accounts_[outcome];
+  const double booked = account.booked.value();
+  const double unreported = account.assumed.value() + account.held.value();
+  const double error = kRoughError * (std::abs(wanted) + std::abs(booked) + std::abs(unreported));
+  return account.cap - booked - unreported - error > wanted ? wanted
+                                                            : std::min(wanted, Room(outcome));
+}
+
+bool Accounts::IsOverdrawn() const {
+  for (size_t i = 0; i < accounts_.size(); ++i) {
+    if (used(i) + held(i) > accounts_[i].cap) return true;
+  }
+  return false;
+}
+
+void Accounts::Reset(Quarter first, Quarter end, std::span<const ExactSum> booked) {
+  first_ = first;
+  end_ = end;
+  for (size_t i = 0; i < accounts_.size(); ++i) accounts_[i].booked = booked[i];
+  ClearHolds();
+}
+
+void Accounts::Book(std::span<const double> amounts) {
+  for (size_t i = 0; i < amounts.size(); ++i) accounts_[i].booked.Add(amounts[i]);
+}
+
+void Accounts::Count(const Hold& hold, double sign) {
+  const std::span<Account> accounts = accounts_;
+  for (size_t i = 0; hold.state == Hold::State::kHeld && i < accounts.size(); ++i) {
+    if (const double held = hold.Unreported(i); held > 0) accounts[i].held.Add(sign * held);
+  }
+  for (size_t i = 0; hold.state == Hold::State::kAssumed && i < accounts.size(); ++i) {
+    const double assumed = sign * hold.Assumed(i, accounts[i].is_cost);
+    accounts[i].assumed.Add(assumed);
+    if (hold.expired) accounts[i].awaited.Add(assumed);
+  }
+  if (hold.expired || hold.lost > 0 || hold.taught) return;
+  // Wins are reported sooner than losses, so until the close the expectation is the fair guess.
+  const std::span<const double> expected = hold.expected;
+  const std::span<const double> reported = hold.reported;
+  for (size_t i = 0; i < accounts.size(); ++i)
+    accounts[i].awaited.Add(sign * (expected[i] - reported[i]));
+}
+
+void Accounts::ClearHolds() {
+  for (Account& account : accounts_) account.held = account.assumed = account.awaited = {};
+}
+
+}  // namespace bursar
