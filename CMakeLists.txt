@@ -5,6 +5,7 @@ project(Bursar VERSION 0.1.0 LANGUAGES C CXX
 option(BURSAR_TESTS "Build the tests" OFF)
 option(BURSAR_FUZZ "Link the fuzzers with libFuzzer; needs Clang" OFF)
 option(BURSAR_MIMALLOC "Give the programs the mimalloc allocator; off for sanitizers" ON)
+option(BURSAR_STATIC_GRPC "Link gRPC and Protobuf into the server, which is faster" ON)
 option(BURSAR_WERROR "Treat compiler warnings as errors" OFF)
 # Nearly all of the compiler's time goes to the libraries' headers. It can also inline more this way.
 option(CMAKE_UNITY_BUILD "Compile the sources of each target as one unit" ON)
@@ -28,21 +29,7 @@ if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
       ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE})
 endif()
 
-find_package(absl REQUIRED)
-find_package(CLI11 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(nlohmann_json REQUIRED)
-find_package(OpenSSL REQUIRED)
-find_package(PkgConfig REQUIRED)
-find_package(Protobuf REQUIRED)
-find_package(spdlog REQUIRED)
-find_package(Threads REQUIRED)
-find_package(yaml-cpp REQUIRED)
-pkg_check_modules(grpc REQUIRED IMPORTED_TARGET grpc++)
-pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
-pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
-pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
-find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
+include(cmake/Dependencies.cmake)
 
 # What all code of the project's own is compiled with.
 add_library(bursar_options INTERFACE)
@@ -52,13 +39,6 @@ target_compile_options(bursar_options INTERFACE -Wall -Wextra $<$<BOOL:${BURSAR_
 # What lets the compiler vectorise the learner's loops. NaN and rounding keep their meaning.
 add_library(bursar_vector_options INTERFACE)
 target_compile_options(bursar_vector_options INTERFACE -fopenmp-simd -fno-math-errno -fno-trapping-math)
-
-# gRPC and Protobuf allocate many times for each call.
-add_library(bursar_allocator INTERFACE)
-if(BURSAR_MIMALLOC)
-  find_library(MIMALLOC mimalloc REQUIRED)
-  target_link_libraries(bursar_allocator INTERFACE ${MIMALLOC})
-endif()
 
 # bursar_library(<name> SOURCES ... [PUBLIC <libraries>] [PRIVATE <libraries>])
 function(bursar_library name)

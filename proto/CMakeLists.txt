@@ -28,10 +28,10 @@ add_custom_command(
 # The messages stand apart from the stubs, so that the core does not depend on gRPC.
 add_library(bursar_messages STATIC ${message_sources})
 target_include_directories(bursar_messages SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(bursar_messages PUBLIC protobuf::libprotobuf)
+target_link_libraries(bursar_messages PUBLIC bursar_protobuf)
 
 add_library(bursar_stubs STATIC bursar/v1/bursar.grpc.pb.cc)
-target_link_libraries(bursar_stubs PUBLIC bursar_messages PkgConfig::grpc)
+target_link_libraries(bursar_stubs PUBLIC bursar_messages bursar_grpc)
 
 # gRPC's standard health service, from the grpc-proto package.
 set(health grpc/health/v1/health)
@@ -41,4 +41,4 @@ add_custom_command(
   COMMAND protobuf::protoc -I${GRPC_PROTO_DIR} --cpp_out=. --grpc_out=.
           --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN} ${health}.proto)
 add_library(bursar_health_stubs STATIC ${health}.pb.cc ${health}.grpc.pb.cc)
-target_link_libraries(bursar_health_stubs PUBLIC bursar_messages PkgConfig::grpc)
+target_link_libraries(bursar_health_stubs PUBLIC bursar_messages bursar_grpc)

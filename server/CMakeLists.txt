@@ -12,3 +12,4 @@ add_subdirectory(admin)
 add_executable(bursar-server main.cc serve.cc)
 target_link_libraries(bursar-server PRIVATE bursar_options bursar_allocator bursar_admin bursar_rpc
                                             absl::synchronization CLI11::CLI11)
+set_target_properties(bursar-server PROPERTIES BURSAR_STATIC_GRPC ${BURSAR_STATIC_GRPC})

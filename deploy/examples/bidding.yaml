@@ -2,6 +2,7 @@
 name: bidding
 
 # The budget is spread over this many auctions, skipped ones included.
+# To go by the clock instead, write {start: 2027-03-01, end: 2027-03-31}, and add a `time_zone`.
 horizon: {decisions: 1_000_000}
 
 # What the bidder knows about an auction. Send raw values: Bursar learns their scales.
@@ -23,7 +24,7 @@ resources:
   - {name: spend, max: level, on_event: level}
 
 constraints:
-  - {resource: spend, at_most: 250_000}            # never exceeded
+  - {resource: spend, at_most: 250_000}            # never exceeded; with `every: day`, each day
   - {resource: reward, per: spend, at_least: 2.5}  # met by the end of the horizon
 
 # An auction that is not reported in this time counts as lost.

@@ -2,6 +2,7 @@
 name: pricing
 
 # The stock is spread over this many visitors.
+# To go by the clock instead, write {end: 2027-03-31}, and add a `time_zone`.
 horizon: {decisions: 100_000}
 
 # What the shop knows about a visitor. Send raw values: Bursar learns their scales.
