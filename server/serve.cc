@@ -64,7 +64,10 @@ void LogOpening(DurableInstance& instance, const std::string& data_dir, const Lo
         "the last run did not stop cleanly; what it may have handed out unrecorded is held, and "
         "then treated as reports.on_timeout says");
   }
-  if (opening.reconfigured) log.Info("applied the changes in the instance file");
+  for (const v1::ConfigChange& change : opening.edits) {
+    log.Info("applied an edit of the instance file",
+             {{"key", change.key()}, {"before", change.before()}, {"in_force", change.after()}});
+  }
   for (const v1::ConfigChange& change : opening.overrides) {
     log.Info("an update overrides the instance file",
              {{"key", change.key()}, {"file", change.before()}, {"in_force", change.after()}});
@@ -111,6 +114,7 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
   }
   BURSAR_RETURN_IF_ERROR(prepared.status());
   DurableInstance& instance = **prepared;
+  instance.set_file_path(options.config_path);
 
   BURSAR_ASSIGN_OR_RETURN(const auto decision_log,
                           OpenDecisionLog(options, environment.files, log));

@@ -10,6 +10,8 @@ namespace {
 
 Result Update(const v1::UpdateConfigRequest& request, Client& client, const Console& console) {
   BURSAR_ASSIGN_OR_RETURN(const v1::UpdateConfigResponse response, client.UpdateConfig(request));
+  for (const std::string& warning : response.warnings())
+    console.err << "bursar: warning: " << warning << "\n";
   if (console.json) {
     PrintJson(ToJson(response), console.out);
     return kExitSuccess;
@@ -66,12 +68,15 @@ Result SetPaused(bool paused, Client& client, const Console& console) {
 }
 
 Result ShowConfig(Client& client, const Console& console) {
-  BURSAR_ASSIGN_OR_RETURN(const v1::GetConfigResponse live, client.GetConfig({}));
+  BURSAR_ASSIGN_OR_RETURN(v1::GetConfigResponse live, client.GetConfig({}));
+  const bool paused = live.config().paused();
+  live.mutable_config()->clear_paused();  // Or applying the file later would pause again.
   const std::string yaml = YamlFile(live.config());
   if (console.json) {
-    PrintJson({{"version", live.version()}, {"instance_file", yaml}}, console.out);
+    PrintJson({{"version", live.version()}, {"paused", paused}, {"instance_file", yaml}},
+              console.out);
   } else {
-    console.out << "# Version " << live.version() << "\n" << yaml;
+    console.out << "# Version " << live.version() << (paused ? ", paused" : "") << "\n" << yaml;
   }
   return kExitSuccess;
 }

@@ -18,21 +18,6 @@ using v1::ConstraintStatus;
 
 constexpr size_t kArmsShown = 10;
 
-const char* OutlookWords(ConstraintStatus::Outlook outlook) {
-  switch (outlook) {
-    case ConstraintStatus::OUTLOOK_ON_TRACK:
-      return "on track";
-    case ConstraintStatus::OUTLOOK_AT_RISK:
-      return "AT RISK";
-    case ConstraintStatus::OUTLOOK_MET:
-      return "met";
-    case ConstraintStatus::OUTLOOK_BROKEN:
-      return "BROKEN";
-    default:
-      return "unknown";
-  }
-}
-
 std::string HorizonOf(const v1::GetStatusResponse& status) {
   if (!status.has_start()) return Count(status.decisions_left()) + " decisions left";
   const absl::TimeZone zone = FindTimeZone(status.time_zone()).value_or(absl::UTCTimeZone());
@@ -65,14 +50,14 @@ void PrintArms(const v1::GetStatusResponse& status, bool all_arms, std::ostream&
 void PrintConstraints(const v1::GetStatusResponse& status, std::ostream& out) {
   if (status.constraints().empty()) return;
   Table table = {
-      {"CONSTRAINT", "TARGET", "SO FAR", "PLAN", "FORECAST", "SHADOW PRICE", "MARGIN", "OUTLOOK"}};
+      {"CONSTRAINT", "TARGET", "SO FAR", "PLAN", "FORECAST", "SHADOW PRICE", "MARGIN", "VERDICT"}};
   for (const ConstraintStatus& constraint : status.constraints()) {
     table.push_back({constraint.name(), DescribeTarget(constraint),
                      constraint.has_progress() ? Figure(constraint.progress()) : "-",
                      constraint.has_planned() ? Rounded(constraint.planned()) : "-",
                      constraint.has_forecast() ? Rounded(constraint.forecast()) : "-",
                      absl::StrFormat("%.3g", constraint.shadow_price()),
-                     Rounded(constraint.margin()), OutlookWords(constraint.outlook())});
+                     Rounded(constraint.margin()), Judge(constraint, status).headline});
   }
   Print(table, out << "\n");
 }

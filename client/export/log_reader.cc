@@ -32,7 +32,7 @@ bool Conform(const json& form, json& value) {
 
 json LineForm() {
   return json::parse(R"({
-    "sequence": "", "decision_id": "", "time": "", "config_version": 0,
+    "instance": "", "sequence": "", "decision_id": "", "time": "", "config_version": 0,
     "context": {"numeric": {"*": 0}, "categorical": {"*": ""}},
     "candidates": [{"arm": "", "offer": 0, "probability": 0, "attributes": {"*": 0}}],
     "arm": "", "offer": 0, "probability": 0, "shadow_prices": {"*": 0},
@@ -40,6 +40,10 @@ json LineForm() {
 }
 
 bool IsAddendum(const json& line) { return line["decision_id"] == ""; }
+
+std::string DecisionOf(const json& line) {
+  return line["instance"].get<std::string>() + "/" + line["sequence"].get<std::string>();
+}
 
 void AddAddendum(const json& addendum, json& line) {
   if (addendum["state"] != "") line["state"] = addendum["state"];
@@ -112,16 +116,15 @@ void LogReader::Note(const json& line) {
   collect(line["outcome"]["consumption"], names_.resources);
   collect(line["shadow_prices"], names_.constraints);
   if (!IsAddendum(line)) return;
-  const auto [sum, is_first] =
-      addenda_.try_emplace(line["sequence"].get<std::string>(),
-                           json{{"state", line["state"]}, {"outcome", line["outcome"]}});
+  const auto [sum, is_first] = addenda_.try_emplace(
+      DecisionOf(line), json{{"state", line["state"]}, {"outcome", line["outcome"]}});
   if (!is_first) AddAddendum(line, sum->second);
 }
 
 absl::Status LogReader::ForEach(absl::FunctionRef<void(const json&)> visit) {
   const auto join = [&](json& line) {
     if (IsAddendum(line)) return;
-    const auto addendum = addenda_.find(line["sequence"].get<std::string>());
+    const auto addendum = addenda_.find(DecisionOf(line));
     if (addendum != addenda_.end()) AddAddendum(addendum->second, line);
     visit(line);
   };

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <ranges>
 #include <vector>
 
 #include "server/admin/chart.h"
@@ -127,17 +128,16 @@ class StatusWriter {
                                                    : "%e %b";
     std::string starts;
     std::string totals;
-    for (auto past = constraint.past_periods().rbegin(); past != constraint.past_periods().rend();
-         ++past) {
-      absl::StrAppend(&starts, "<th>", absl::FormatTime(form, ToTime(past->start()), zone_));
-      absl::StrAppend(&totals, "<td>", past->has_progress() ? Rounded(past->progress()) : "-");
+    for (const auto& past : std::views::reverse(constraint.past_periods())) {
+      absl::StrAppend(&starts, "<th>", absl::FormatTime(form, ToTime(past.start()), zone_));
+      absl::StrAppend(&totals, "<td>", past.has_progress() ? Rounded(past.progress()) : "-");
     }
     return absl::StrCat("<table><tr><th>before", starts, "<tr><td>", totals, "</table>");
   }
 
   std::string Card(const ConstraintStatus& constraint) const {
     constexpr std::array kClasses = {"good", "warning", "bad"};
-    const Verdict verdict = Judge(constraint);
+    const Verdict verdict = Judge(constraint, status_);
     std::string html = absl::StrCat(
         "<section><h2>", EscapeHtml(constraint.name()), "<span class='",
         kClasses[static_cast<size_t>(verdict.tone)], "'>", verdict.headline, "</span></h2><p><b>",

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "server/base/figures.h"
+#include "server/base/text.h"
 
 namespace bursar {
 namespace {
@@ -34,15 +35,21 @@ bool FallsShort(const ConstraintStatus& constraint) {
                                           kPaceTolerance * std::abs(constraint.target());
 }
 
-Verdict JudgeCap(const ConstraintStatus& cap) {
+Verdict JudgeCap(const ConstraintStatus& cap, const v1::GetStatusResponse& status) {
   if (cap.hard() && cap.progress() >= kNearlyAll * cap.target()) {
     const bool early = cap.has_planned() && cap.planned() < (1 - kPaceTolerance) * cap.target();
     return {early ? Tone::kWarning : Tone::kGood, early ? "Used up early" : "Used up",
             "Little or nothing is left."};
   }
   if (!cap.has_forecast()) return {Tone::kGood, "Within the cap", ""};
-  if (FallsShort(cap)) return {Tone::kWarning, "Under plan", AtThisPace(cap)};
-  return {Tone::kGood, "On pace", AtThisPace(cap)};
+  if (!FallsShort(cap)) return {Tone::kGood, "On pace", AtThisPace(cap)};
+  for (const ConstraintStatus& other : status.constraints()) {
+    if (other.kind() == ConstraintStatus::KIND_CAP && other.has_forecast() && !FallsShort(other)) {
+      return {Tone::kGood, "Within the cap",
+              absl::StrCat(AtThisPace(cap), " The tighter limit is ", Quote(other.name()), ".")};
+    }
+  }
+  return {Tone::kWarning, "Under plan", AtThisPace(cap)};
 }
 
 Verdict JudgeFloor(const ConstraintStatus& floor) {
@@ -61,7 +68,7 @@ Verdict JudgeRatio(const ConstraintStatus& ratio) {
 
 }  // namespace
 
-Verdict Judge(const ConstraintStatus& constraint) {
+Verdict Judge(const ConstraintStatus& constraint, const v1::GetStatusResponse& status) {
   const bool is_cap = constraint.kind() == ConstraintStatus::KIND_CAP;
   switch (constraint.outlook()) {
     case ConstraintStatus::OUTLOOK_MET:
@@ -71,14 +78,23 @@ Verdict Judge(const ConstraintStatus& constraint) {
       return {Tone::kBad, "Over the cap",
               "Spending has stopped. The cap was cut below what was spent, or reports came late or "
               "above their max."};
-    case ConstraintStatus::OUTLOOK_AT_RISK:
-      return {Tone::kBad, "At risk",
-              absl::StrCat(AtThisPace(constraint),
-                           " It needs more traffic, more budget or an easier target.")};
     default:
-      if (IsRatio(constraint)) return JudgeRatio(constraint);
-      return is_cap ? JudgeCap(constraint) : JudgeFloor(constraint);
+      break;
   }
+  if (status.phase() == v1::PHASE_PAUSED)
+    return {Tone::kWarning, "Paused", "Every decision is a skip for now."};
+  const bool at_risk = constraint.outlook() == ConstraintStatus::OUTLOOK_AT_RISK;
+  if (status.phase() == v1::PHASE_ENDED) {
+    return {at_risk ? Tone::kWarning : Tone::kGood, "Settling",
+            "The horizon is over, and reports are still to come."};
+  }
+  if (at_risk) {
+    return {Tone::kBad, "At risk",
+            absl::StrCat(AtThisPace(constraint),
+                         " It needs more traffic, more budget or an easier target.")};
+  }
+  if (IsRatio(constraint)) return JudgeRatio(constraint);
+  return is_cap ? JudgeCap(constraint, status) : JudgeFloor(constraint);
 }
 
 bool IsRatio(const ConstraintStatus& constraint) {

@@ -16,7 +16,8 @@ struct Verdict {
   std::string reason;  // A sentence, or empty.
 };
 
-Verdict Judge(const v1::ConstraintStatus& constraint);
+// `constraint` is among those of `status`.
+Verdict Judge(const v1::ConstraintStatus& constraint, const v1::GetStatusResponse& status);
 
 bool IsRatio(const v1::ConstraintStatus& constraint);
 

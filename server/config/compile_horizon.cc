@@ -58,8 +58,9 @@ absl::Status CompileHorizon(const v1::InstanceConfig& config, Problem& problem) 
     return path.Error("give either `decisions`, or `start` and `end`, not both");
   }
   if (!has_dates && given.decisions() == 0) {
-    return path.Error("required, as in `horizon: {decisions: 1000000}` or ",
-                      "`horizon: {start: 2027-03-01, end: 2027-03-31}`");
+    return path.Error(
+        "required, as in `horizon: {decisions: 1000000}` or ",
+        "`horizon: {start: 2027-03-01, end: 2027-03-31}`; with no `end` it runs for good");
   }
   BURSAR_RETURN_IF_ERROR(
       CheckAmount(path.Key("decisions"), static_cast<double>(given.decisions())));

@@ -29,7 +29,11 @@ class NamedList {
     const google::protobuf::Reflection& reflection = *message.GetReflection();
     for (int i = 0; i < reflection.FieldSize(message, field); ++i) {
       const Message& entry = reflection.GetRepeatedMessage(message, field, i);
-      if (names_.Add(NameOfEntry(entry))) entries_.push_back(&entry);
+      const std::string name = NameOfEntry(entry);
+      std::string unique = name;
+      // Only ranges of arms can share a name.
+      for (int rank = 2; !names_.Add(unique); ++rank) unique = absl::StrCat(name, " ", rank);
+      entries_.push_back(&entry);
     }
   }
 
@@ -62,7 +66,7 @@ class NamedList {
       return NameOf(*constraint);
     if (const auto* arm = dynamic_cast<const v1::Arm*>(&entry);
         arm != nullptr && arm->has_range()) {
-      return absl::StrCat(arm->name(), arm->name().empty() ? "" : " ", YamlLine(arm->range()));
+      return absl::StrCat(arm->name(), arm->name().empty() ? "" : " ", "(range)");
     }
     return entry.GetReflection()->GetString(entry, entry.GetDescriptor()->FindFieldByName("name"));
   }
@@ -148,14 +152,26 @@ struct Versions {
   }
 };
 
+void CopyField(const Message& from, const FieldDescriptor* field, Message& to) {
+  const std::unique_ptr<Message> copy(from.New());
+  copy->CopyFrom(from);
+  to.GetReflection()->SwapFields(&to, copy.get(), {field});
+}
+
+// Empties a field, and returns a message that has only what it held.
+std::unique_ptr<Message> TakeField(const FieldDescriptor* field, Message& from) {
+  std::unique_ptr<Message> taken(from.New());
+  from.GetReflection()->SwapFields(&from, taken.get(), {field});
+  return taken;
+}
+
 absl::Status MergeFields(const KeyPath& path, const Message& base, const Message& file,
                          Message& live);
 
 absl::Status MergeLists(const KeyPath& path, const FieldDescriptor* field, const NamedList& base,
                         const NamedList& file, Message& owner) {
   const google::protobuf::Reflection& reflection = *owner.GetReflection();
-  const std::unique_ptr<Message> before(owner.New());
-  reflection.SwapFields(&owner, before.get(), {field});
+  const std::unique_ptr<Message> before = TakeField(field, owner);
   const NamedList live(*before, field);
   // Callers may count on the live order, so it stays unless the file has taken in all its entries.
   const bool file_has_all = live.NamesIn(file, /*present=*/false).empty();
@@ -187,9 +203,7 @@ absl::Status MergeFields(const KeyPath& path, const Message& base, const Message
     const Versions versions{YamlLine(base, field), YamlLine(live, field), YamlLine(file, field)};
     if (versions.KeepsLive()) continue;
     if (versions.TakesFile()) {
-      const std::unique_ptr<Message> copy(file.New());
-      copy->CopyFrom(file);
-      reflection.SwapFields(&live, copy.get(), {field});
+      CopyField(file, field, live);
     } else if (NamedList::Suits(field)) {
       BURSAR_RETURN_IF_ERROR(MergeLists(key, field, {base, field}, {file, field}, live));
     } else if (IsSection(field)) {
@@ -200,6 +214,43 @@ absl::Status MergeFields(const KeyPath& path, const Message& base, const Message
     }
   }
   return absl::OkStatus();
+}
+
+void RebaseFields(const Message& before, const Message& after, const Message& file, Message& base);
+
+void RebaseList(const FieldDescriptor* field, const NamedList& before, const NamedList& after,
+                const NamedList& file, Message& owner) {
+  const std::unique_ptr<Message> old = TakeField(field, owner);
+  const NamedList base(*old, field);
+  for (const std::string& name : base.NamesWith(file)) {
+    const Message* was = before.Find(name);
+    const Message* is = after.Find(name);
+    const Message* in_base = base.Find(name);
+    const Message* in_file = file.Find(name);
+    const bool in_all = was != nullptr && is != nullptr && in_base != nullptr && in_file != nullptr;
+    const Message* kept = in_all || EntryLine(was) == EntryLine(is) ? in_base : in_file;
+    if (kept == nullptr) continue;
+    Message& entry = *owner.GetReflection()->AddMessage(&owner, field);
+    entry.CopyFrom(*kept);
+    if (in_all) RebaseFields(*was, *is, *in_file, entry);
+  }
+}
+
+void RebaseFields(const Message& before, const Message& after, const Message& file, Message& base) {
+  for (int i = 0; i < base.GetDescriptor()->field_count(); ++i) {
+    const FieldDescriptor* field = base.GetDescriptor()->field(i);
+    if (YamlLine(before, field) == YamlLine(after, field) ||
+        YamlLine(base, field) == YamlLine(file, field))
+      continue;
+    if (NamedList::Suits(field)) {
+      RebaseList(field, {before, field}, {after, field}, {file, field}, base);
+    } else if (IsSection(field)) {
+      RebaseFields(SectionOf(before, field), SectionOf(after, field), SectionOf(file, field),
+                   *base.GetReflection()->MutableMessage(&base, field));
+    } else {
+      CopyField(file, field, base);
+    }
+  }
 }
 
 }  // namespace
@@ -217,6 +268,12 @@ absl::StatusOr<v1::InstanceConfig> MergeChanges(const v1::InstanceConfig& base,
   v1::InstanceConfig merged = live;
   BURSAR_RETURN_IF_ERROR(MergeFields({}, base, file, merged));
   return merged;
+}
+
+v1::InstanceConfig Rebase(v1::InstanceConfig base, const v1::InstanceConfig& before,
+                          const v1::InstanceConfig& after, const v1::InstanceConfig& file) {
+  RebaseFields(before, after, file, base);
+  return base;
 }
 
 }  // namespace bursar

@@ -18,4 +18,9 @@ absl::StatusOr<v1::InstanceConfig> MergeChanges(const v1::InstanceConfig& base,
                                                 const v1::InstanceConfig& live,
                                                 const v1::InstanceConfig& file);
 
+// Gives `base` the value in `file` of each key at which `before` and `after` differ. MergeChanges
+// then no longer takes that value for an edit.
+v1::InstanceConfig Rebase(v1::InstanceConfig base, const v1::InstanceConfig& before,
+                          const v1::InstanceConfig& after, const v1::InstanceConfig& file);
+
 }  // namespace bursar

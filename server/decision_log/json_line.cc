@@ -108,6 +108,7 @@ void PutDecision(const v1::LoggedDecision& record, JsonScope& line) {
 void AppendJsonLine(const v1::LoggedDecision& record, std::string& text) {
   {
     JsonScope line(text, "{}");
+    if (!record.instance().empty()) line.Put("instance", record.instance());
     line.Put("sequence", std::to_string(record.sequence()));  // As text, since it may pass 2^53.
     if (!record.decision_id().empty()) PutDecision(record, line);
     if (record.has_outcome()) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "server/base/status.h"
+#include "server/base/text.h"
 #include "server/config/compile.h"
 #include "server/config/config_changes.h"
 #include "server/config/known_fields.h"
@@ -29,6 +30,25 @@ absl::Status CheckDenseOrder(const Problem& before, const Problem& after) {
       "order, and add new ones at the end");
 }
 
+// The ways in which decisions that are open could pass a hard cap, though their reports are in
+// order.
+void WarnOfOpenDecisions(const Problem& before, const Problem& after,
+                         v1::UpdateConfigResponse& response) {
+  for (size_t i = 0; i < after.outcomes.size(); ++i) {
+    if (!after.outcomes[i].hard_capped) continue;
+    const std::string& name = after.outcome_names[i];
+    const std::optional<size_t> was = before.outcome_names.Find(name);
+    if (!was || !before.outcomes[*was].max) {
+      response.add_warnings(absl::StrCat("the open decisions hold none of ", Quote(name),
+                                         ", so their reports may pass its cap"));
+    } else if (after.reports.hold < before.reports.hold) {
+      response.add_warnings(absl::StrCat(
+          "the open decisions get the shorter hold too, so their reports may pass the cap on ",
+          Quote(name)));
+    }
+  }
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Instance>> UpdateInstance(Instance& instance,
@@ -46,11 +66,17 @@ absl::StatusOr<std::unique_ptr<Instance>> UpdateInstance(Instance& instance,
   if (!changes.empty()) {
     BURSAR_ASSIGN_OR_RETURN(changed, InstanceLoader::Reconfigure(instance, config));
     BURSAR_RETURN_IF_ERROR(CheckDenseOrder(instance.problem(), changed->problem()));
+    if (instance.books().ledger().open_decisions() > 0)
+      WarnOfOpenDecisions(instance.problem(), changed->problem(), response);
   }
   if (request.dry_run()) changed.reset();
   response.set_version((changed ? *changed : instance).lineage().version());
   response.mutable_changes()->Assign(changes.begin(), changes.end());
   return changed;
+}
+
+void OutdateEdits(const Instance& before, const v1::InstanceConfig& file, Instance& after) {
+  after.NoteInstanceFile(Rebase(before.lineage().file(), before.config(), after.config(), file));
 }
 
 absl::StatusOr<std::unique_ptr<Instance>> ApplyInstanceFile(Instance& instance,
@@ -59,6 +85,10 @@ absl::StatusOr<std::unique_ptr<Instance>> ApplyInstanceFile(Instance& instance,
                           MergeChanges(instance.lineage().file(), instance.config(), file));
   instance.NoteInstanceFile(file);
   if (ListChanges(instance.config(), config).empty()) return nullptr;
+  if (const absl::Status valid = Compile(config).status(); !valid.ok()) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("with the updates that `bursar config` shows, ", valid.message()));
+  }
   return InstanceLoader::Reconfigure(instance, config);
 }
 

@@ -16,8 +16,11 @@ absl::StatusOr<std::unique_ptr<Instance>> UpdateInstance(Instance& instance,
                                                          const v1::UpdateConfigRequest& request,
                                                          v1::UpdateConfigResponse& response);
 
-// At a start. Only what has changed in the file since the last start is applied, so that an
-// unrelated edit never undoes an update.
+// Keeps a later start from applying what `file` now says of the keys that an update has changed.
+void OutdateEdits(const Instance& before, const v1::InstanceConfig& file, Instance& after);
+
+// At a start. Only edits that are newer than the last start, and than their key's last update, are
+// applied, so that an old file never undoes an update.
 absl::StatusOr<std::unique_ptr<Instance>> ApplyInstanceFile(Instance& instance,
                                                             const v1::InstanceConfig& file);
 

@@ -10,6 +10,7 @@
 #include "server/instance/data_tools.h"
 #include "server/instance/instance.h"
 #include "server/instance/instance_loader.h"
+#include "server/instance/load_config.h"
 #include "server/instance/snapshot.h"
 
 namespace bursar {
@@ -50,10 +51,19 @@ absl::StatusOr<std::unique_ptr<Instance>> Resume(InstanceLoader loader,
   if (!changed.ok()) {
     return Prefixed(changed.status(), "the instance file does not fit the data in ", path, ": ");
   }
-  opening.reconfigured = *changed != nullptr;
-  if (opening.reconfigured) instance = *std::move(changed);
+  if (*changed != nullptr) {
+    opening.edits = ListChanges(instance->config(), (*changed)->config());
+    instance = *std::move(changed);
+  }
   opening.overrides = ListChanges(file, instance->config());
   return instance;
+}
+
+// A pipe has no size, and might block.
+std::optional<v1::InstanceConfig> ReadAgain(FileSystem& files, const std::string& path) {
+  if (files.Size(path).value_or(0) == 0) return std::nullopt;
+  absl::StatusOr<v1::InstanceConfig> file = LoadConfig(files, path);
+  return file.ok() ? std::optional(*std::move(file)) : std::nullopt;
 }
 
 }  // namespace
@@ -190,11 +200,13 @@ DurableInstance::Reply DurableInstance::GetConfig(const v1::GetConfigRequest& /*
 // config is on disk.
 DurableInstance::Reply DurableInstance::UpdateConfig(const v1::UpdateConfigRequest& request,
                                                      v1::UpdateConfigResponse& response) {
+  const std::optional<v1::InstanceConfig> file = ReadAgain(directory_.files(), file_path_);
   const MutexLock lock(mutex_);
   if (absl::Status status = CatchUp(); !status.ok()) return {std::move(status)};
   absl::StatusOr<std::unique_ptr<Instance>> changed = UpdateInstance(*instance_, request, response);
   if (!changed.ok()) return {changed.status()};
   if (*changed != nullptr) {
+    if (file) OutdateEdits(*instance_, *file, **changed);
     (*changed)->Succeed(*instance_);
     instance_ = *std::move(changed);
     journal_has_config_ = true;

@@ -49,7 +49,8 @@ class DurableInstance {
   struct Opening {
     Recovery recovery;
     bool after_crash = false;
-    bool reconfigured = false;
+    // What the instance file has changed.
+    std::vector<v1::ConfigChange> edits;
     // Where the config in force differs from the instance file, because of updates.
     std::vector<v1::ConfigChange> overrides;
   };
@@ -83,6 +84,9 @@ class DurableInstance {
   Reply GetStatus(const v1::GetStatusRequest& request, v1::GetStatusResponse& response);
   Reply GetConfig(const v1::GetConfigRequest& request, v1::GetConfigResponse& response);
   Reply UpdateConfig(const v1::UpdateConfigRequest& request, v1::UpdateConfigResponse& response);
+
+  // Before any call. With it, an update outdates the edits that are in the file at that time.
+  void set_file_path(std::string path) { file_path_ = std::move(path); }
 
   // `watcher` must outlive all later calls, or be null.
   void Watch(DecisionWatcher* watcher);
@@ -134,6 +138,7 @@ class DurableInstance {
   const Clock& clock_;
   const Opening opening_;
   const uint64_t tag_;
+  std::string file_path_;
 
   // Only these two are held across I/O, and no call from a client takes them.
   Mutex checkpoint_mutex_ ABSL_ACQUIRED_BEFORE(journal_mutex_);

@@ -1,5 +1,7 @@
 #include "server/instance/instance.h"
 
+#include <absl/strings/str_format.h>
+
 #include <algorithm>
 #include <array>
 
@@ -69,7 +71,7 @@ void Instance::Advance(absl::Time now, absl::Duration served) {
   const int64_t running_time_ns = ledger.running_time_ns() + absl::ToInt64Nanoseconds(served);
   const bool changed = books_.Advance(running_time_ns, [&](uint64_t sequence, const Hold& hold) {
     Close(hold, hold.state != Hold::State::kAssumed);
-    if (watcher_ != nullptr) watcher_->Add(AddendumOfExpiry(sequence));
+    if (watcher_ != nullptr) Publish(AddendumOfExpiry(sequence));
   });
   if (changed ||
       (ledger.has_deadlines() && running_time_ns - recorded_time_ns_ >= kTimeEntryIntervalNs)) {
@@ -95,7 +97,8 @@ void Instance::Succeed(const Instance& before) {
   journal_ = before.journal_;
   watcher_ = before.watcher_;
   storage::v1::Entry entry;
-  *entry.mutable_reconfigured() = config_;
+  *entry.mutable_reconfigured()->mutable_config() = config_;
+  *entry.mutable_reconfigured()->mutable_file() = lineage_.file();
   Record(entry);
   Advance(before.now_, absl::ZeroDuration());
 }
@@ -142,6 +145,11 @@ void Instance::Record(storage::v1::Entry& entry) {
   recorded_time_ns_ = books_.ledger().running_time_ns();
   entry.set_running_time_ns(recorded_time_ns_);
   if (journal_ != nullptr) journal_->Append(entry);
+}
+
+void Instance::Publish(v1::LoggedDecision record) {
+  record.set_instance(absl::StrFormat("%08x", static_cast<uint32_t>(InstanceTag(id_key_))));
+  watcher_->Add(record);
 }
 
 std::unique_ptr<Snapshot> Instance::TakeSnapshot(bool with_recent_answers) {

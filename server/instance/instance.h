@@ -90,9 +90,10 @@ class Instance {
   void FindStanding(Standing& standing) const;
   History::Reading ReadingOf(size_t span, double target, double value) const;
   void ExtendHistory();
-  void Describe(int index, const Standing& standing, bool with_history,
-                v1::ConstraintStatus& status) const;
+  void Describe(int index, const Standing& standing, const Assessment& assessment,
+                bool with_history, v1::ConstraintStatus& status) const;
   void Record(storage::v1::Entry& entry);
+  void Publish(v1::LoggedDecision record);
 
   const v1::InstanceConfig config_;
   const Problem problem_;

@@ -169,7 +169,7 @@ void Instance::TellWatcher(const v1::DecideRequest& request, const Answer& answe
     only.set_arm(record.arm());
     only.set_probability(1);
   }
-  watcher_->Add(record);
+  Publish(std::move(record));
 }
 
 void Instance::Respond(const Answer& answer, v1::DecideResponse& response) const {

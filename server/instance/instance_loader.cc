@@ -107,13 +107,15 @@ absl::Status InstanceLoader::Take(const storage::v1::Entry& entry) {
   if (!instance_) return HeadIsMissing();
   BURSAR_RETURN_IF_ERROR(instance_->books_.Replay(entry));
   if (!entry.has_reconfigured()) return absl::OkStatus();
-  absl::StatusOr<std::unique_ptr<Instance>> changed = Reconfigure(*instance_, entry.reconfigured());
+  absl::StatusOr<std::unique_ptr<Instance>> changed =
+      Reconfigure(*instance_, entry.reconfigured().config());
   if (!changed.ok()) {
     return absl::DataLossError(
         absl::StrCat("a change of config does not fit: ", changed.status().message()));
   }
   change_.reset();
   instance_ = *std::move(changed);
+  instance_->NoteInstanceFile(entry.reconfigured().file());
   return absl::OkStatus();
 }
 

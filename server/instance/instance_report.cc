@@ -42,7 +42,7 @@ absl::Status Instance::Report(const v1::ReportRequest& request, v1::ReportRespon
   }
   Booking booking = books_.Apply(booked);
   Record(booked_);
-  if (watcher_ != nullptr) watcher_->Add(AddendumOf(problem_, booked, booking.closed != nullptr));
+  if (watcher_ != nullptr) Publish(AddendumOf(problem_, booked, booking.closed != nullptr));
 
   response.set_late(booking.late);
   response.set_over_max(booking.over_max);

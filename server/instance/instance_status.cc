@@ -4,6 +4,7 @@
 
 #include "server/base/dates.h"
 #include "server/config/limits.h"
+#include "server/instance/forecast.h"
 #include "server/instance/instance.h"
 
 namespace bursar {
@@ -111,14 +112,13 @@ void Instance::ExtendHistory() {
   }
 }
 
-void Instance::Describe(int index, const Standing& standing, bool with_history,
-                        ConstraintStatus& status) const {
+void Instance::Describe(int index, const Standing& standing, const Assessment& assessment,
+                        bool with_history, ConstraintStatus& status) const {
   const Constraint& constraint = problem_.constraints[index];
   const Accounts& accounts = books_.ledger().accounts(constraint.span);
   const Amounts used = UsedIn(accounts, problem_.outcomes.size());
   const History::Reading reading =
       ReadingOf(constraint.span, constraint.bound, ProgressOf(constraint, used));
-  const Assessment assessment = learner_->Assess(index, standing);
   status.set_name(constraint.name);
   status.set_kind(KindOf(constraint));
   status.set_hard(constraint.hard);
@@ -196,8 +196,9 @@ v1::GetStatusResponse Instance::GetStatus(bool with_history) const {
     resource.set_held(lifetime.held(i));
     resource.set_assumed(lifetime.assumed(i));
   }
+  const std::vector<Assessment> assessments = AssessConstraints(problem_, *learner_, standing);
   for (int i = 0; i < std::ssize(problem_.constraints); ++i) {
-    Describe(i, standing, with_history, *status.add_constraints());
+    Describe(i, standing, assessments[i], with_history, *status.add_constraints());
   }
   for (size_t i = 0; i < problem_.arms.size(); ++i) {
     const ArmTally& tally = books_.arms()[i];

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <ranges>
 #include <vector>
 
 #include "bursar/storage/v1/schedule.pb.h"
@@ -49,10 +50,10 @@ TrafficShape PastTraffic::Shape(Period period, absl::Time now) const {
   const absl::Time today = WindowAround(now, Period::kDay, zone_).start;
   Samples of_day(kHoursOfDay);
   Samples of_week(kHoursOfWeek);
-  for (auto hour = hours_.rbegin(); hour != hours_.rend(); ++hour) {
-    if (hour->start >= today || hour->served < kLeastServedSeconds) continue;
-    const size_t place = HourOfWeek(hour->start, zone_);
-    const double rate = hour->requests / hour->served;
+  for (const auto& hour : std::views::reverse(hours_)) {
+    if (hour.start >= today || hour.served < kLeastServedSeconds) continue;
+    const size_t place = HourOfWeek(hour.start, zone_);
+    const double rate = hour.requests / hour.served;
     if (period == Period::kWeek) of_week[place].push_back(rate);
     std::vector<double>& same_hour = of_day[place % kHoursOfDay];
     if (same_hour.size() < kDaysSampled) same_hour.push_back(rate);
@@ -80,7 +81,7 @@ absl::Status PastTraffic::Restore(const storage::v1::PastTrafficState& state) {
   }
   hours_.clear();
   for (int i = 0; i < state.starts().size(); ++i) {
-    if (!(state.requests(i) >= 0 && state.served(i) >= 0)) {
+    if (const bool valid = state.requests(i) >= 0 && state.served(i) >= 0; !valid) {
       return absl::DataLossError("the stored traffic is not valid");
     }
     hours_.push_back({absl::FromUnixSeconds(state.starts(i)), state.requests(i), state.served(i)});

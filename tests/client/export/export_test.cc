@@ -37,10 +37,10 @@ std::string Exporting(const Export& write, const std::vector<std::string>& files
 }
 
 TEST(Export, CsvJoinsAddendaAcrossFilesAndPassesOverATornLine) {
-  const std::string addenda =
-      absl::StrCat(R"({"sequence":"1",)", kWon, "}\n",
-                   R"({"sequence":"1","outcome":{"consumption":{"spend":-0.5}}})", "\n",
-                   R"({"sequence":"99",)", kWon, "}\n");
+  const std::string addenda = absl::StrCat(
+      R"({"sequence":"1",)", kWon, "}\n",
+      R"({"sequence":"1","outcome":{"consumption":{"spend":-0.5}}})", "\n", R"({"sequence":"99",)",
+      kWon, "}\n", R"({"instance":"other","sequence":"3",)", kWon, "}\n");
   EXPECT_EQ(Exporting(ExportCsv, {Decision(1, "news", kOpen) + R"({"sequence":"2","deci)",
                                   addenda + Decision(3, "x", kOpen)}),
             "time,decision_id,config_version,arm,offer,probability,candidates,state,event,reward,"

@@ -23,10 +23,23 @@ TEST(Verdict, SaysHowAConstraintStands) {
       {"kind: KIND_RATIO_FLOOR target: 3 progress: 2", "Behind", Verdict::Tone::kWarning},
       {"kind: KIND_RATIO_CAP target: 3 progress: 2", "On track", Verdict::Tone::kGood}};
   for (const auto& [status, headline, tone] : cases) {
-    const Verdict verdict = Judge(Proto<v1::ConstraintStatus>(status));
+    const Verdict verdict = Judge(Proto<v1::ConstraintStatus>(status), {});
     EXPECT_EQ(verdict.headline, headline) << status;
     EXPECT_EQ(verdict.tone, tone) << status;
   }
+}
+
+TEST(Verdict, MindsTheOtherCapsAndThePhase) {
+  auto status = Proto<v1::GetStatusResponse>(R"(
+      constraints { name: "daily" kind: KIND_CAP target: 100 progress: 40 forecast: 80 }
+      constraints { name: "in all" kind: KIND_CAP target: 900 progress: 400 forecast: 899 })");
+  const auto daily = [&] { return Judge(status.constraints(0), status); };
+  EXPECT_EQ(daily().tone, Verdict::Tone::kGood);
+  EXPECT_THAT(daily().reason, testing::HasSubstr("The tighter limit is 'in all'"));
+  status.set_phase(v1::PHASE_PAUSED);
+  EXPECT_EQ(daily().headline, "Paused");
+  status.set_phase(v1::PHASE_ENDED);
+  EXPECT_EQ(daily().headline, "Settling");
 }
 
 }  // namespace

@@ -194,6 +194,20 @@ TEST(Pacing, AFloorThatWasOutOfReachLetsGoOnceItIsLowered) {
   EXPECT_NEAR(shoppers.Run(30, 100), 600, 60);
 }
 
+TEST(Pacing, AFloorIsAtRiskAsSoonAsACutStopsTheSpending) {
+  const std::string limits =
+      "{resource: spend, at_most: 1200, every: hour}, {resource: reward, at_least: 800, every: "
+      "hour}";
+  Shoppers shoppers(limits);
+  shoppers.Run(60 + 10, 100);
+  EXPECT_EQ(shoppers.harness().Status().constraints(1).outlook(),
+            v1::ConstraintStatus::OUTLOOK_ON_TRACK);
+  Must(shoppers.harness().Update(Shoppers::Yaml(Replaced(limits, "1200", "100"))));
+  const v1::ConstraintStatus floor = shoppers.harness().Status().constraints(1);
+  EXPECT_EQ(floor.outlook(), v1::ConstraintStatus::OUTLOOK_AT_RISK);
+  EXPECT_NEAR(floor.forecast(), floor.progress(), 1e-6);
+}
+
 TEST(Pacing, ALongRunningInstanceForgets) {
   const auto predicted = [](const std::string& learner) {
     Shoppers shoppers("", learner);

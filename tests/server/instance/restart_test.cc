@@ -161,7 +161,7 @@ TEST(ChangedFile, AdditionsAndReorderingKeepAllThatWasLearned) {
   Callers changed_callers(changed);
   ASSERT_EQ(same_callers.Play(1000), changed_callers.Play(1000));
   changed.Restart(grown);
-  EXPECT_TRUE(changed.instance().opening().reconfigured);
+  EXPECT_FALSE(changed.instance().opening().edits.empty());
   changed.Restart();
 
   same_callers.ReportAll();

@@ -14,7 +14,7 @@ TEST(StoredFormat, Version1OpensWithItsBooksIdsReceiptsAndLearning) {
     harness.disk().Put(file, ReadFile(home + file));
   harness.clock().Set(absl::FromUnixSeconds(1'797'637'000));
   ASSERT_OK(harness.Start(ReadFile(home + "instance.yaml")));
-  EXPECT_FALSE(harness.instance().opening().reconfigured);
+  EXPECT_THAT(harness.instance().opening().edits, testing::IsEmpty());
 
   const v1::GetStatusResponse status = harness.Status();
   EXPECT_EQ(status.decisions(), 17);

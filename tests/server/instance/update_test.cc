@@ -50,7 +50,7 @@ TEST(Update, KeepsBooksOpenDecisionsAndLearningThroughACrash) {
     harness.RestartAfterPowerLoss();
 
     EXPECT_EQ(harness.Status().config_version(), 2);
-    EXPECT_FALSE(harness.instance().opening().reconfigured);
+    EXPECT_THAT(harness.instance().opening().edits, testing::IsEmpty());
     EXPECT_TRUE(harness.Spend(closed, 1).duplicate());
     EXPECT_TRUE(harness.Spend(later, 1).duplicate());
     EXPECT_FALSE(harness.Spend(open, 1, "outcome { reward: 5 }").late());
@@ -155,6 +155,59 @@ TEST(Update, AStartAppliesOnlyWhatChangedInTheFile) {
   ASSERT_OK(harness.Start(Replaced(edited, "1e6", "700")));
   ASSERT_OK(harness.Start(conflicting));
   EXPECT_EQ(harness.Status().constraints(0).target(), 900);
+}
+
+TEST(Update, OutdatesTheEditsThatAreInTheFileAtTheTime) {
+  Harness harness(kLive);
+  const auto edit = [&](const std::string& yaml) {
+    harness.disk().Put("instance.yaml", InstanceFileFrom(yaml));
+    harness.instance().set_file_path("instance.yaml");
+    return yaml;
+  };
+  const auto target = [&] { return harness.Status().constraints(0).target(); };
+  const std::string raised = edit(Replaced(kLive, "1e6", "2e6"));
+  Must(harness.Update(raised));
+  Must(harness.Update(kLive));
+  ASSERT_OK(harness.Start(raised));
+  EXPECT_EQ(target(), 1e6);
+
+  // An edit that comes after the update is applied, even if it restores an earlier file.
+  Must(harness.Update(edit(Replaced(kLive, "1e6", "3e6"))));
+  harness.Restart(raised);
+  EXPECT_EQ(target(), 2e6);
+
+  // So is one that the update did not touch.
+  const std::string cut = edit(Replaced(kLive, "1e6", "500"));
+  Must(harness.Update(raised + "paused: true"));
+  harness.Restart(cut);
+  EXPECT_EQ(target(), 500);
+  EXPECT_EQ(harness.Status().phase(), v1::PHASE_PAUSED);
+}
+
+TEST(Update, WarnsWhereOpenDecisionsMayPassAHardCap) {
+  const std::string shorter = absl::StrCat(kLive, "reports: {timeout: 1s}");
+  const std::string capped = Replaced(Replaced(kLive, "max: 1}", "max: 1}, {name: stock, max: 1}"),
+                                      "1e6}", "1e6}, {resource: stock, at_most: 2}");
+  Harness harness(kLive);
+  const auto warnings = [&](const std::string& yaml) {
+    return Must(harness.Update(yaml, /*dry_run=*/true)).warnings();
+  };
+  EXPECT_THAT(warnings(shorter), testing::IsEmpty());
+  harness.Buy();
+  EXPECT_THAT(warnings(shorter), testing::ElementsAre(testing::HasSubstr("the shorter hold")));
+  EXPECT_THAT(warnings(capped), testing::ElementsAre(testing::HasSubstr("hold none of 'stock'")));
+  EXPECT_THAT(warnings(Replaced(kLive, "1e6", "5")), testing::IsEmpty());
+}
+
+TEST(Update, ARangeThatBothHaveChangedIsAConflict) {
+  const auto up_to = [](int top) {
+    return Replaced(kLive, "{name: poor}",
+                    absl::StrCat("{name: p, range: {from: 1, to: ", top, ", count: ", top, "}}"));
+  };
+  Harness harness(up_to(3));
+  Must(harness.Update(up_to(4)));
+  EXPECT_THAT(harness.Start(up_to(5)),
+              Fails(kPrecondition, "arms[p (range)].range.to was changed from 3 to 4"));
 }
 
 TEST(Update, ANewInstanceTakesModelsAndNothingElseFromAnother) {
