@@ -1,7 +1,8 @@
+# It is installed, so it uses only headers of server/ that need no library.
 bursar_library(client
-  SOURCES client.cc
-  PUBLIC bursar_base bursar_messages absl::function_ref
-  PRIVATE bursar_stubs)
+  SOURCES client.cc decider.cc reporter.cc
+  PUBLIC bursar_messages absl::function_ref absl::statusor absl::time Threads::Threads
+  PRIVATE bursar_stubs absl::strings)
 
 add_subdirectory(simulation)
 add_subdirectory(replay)

@@ -1,5 +1,9 @@
 #include "client/client.h"
 
+#include <absl/strings/ascii.h>
+
+#include <algorithm>
+
 #include "bursar/v1/bursar.grpc.pb.h"
 #include "client/channel.h"
 #include "server/base/status.h"
@@ -14,7 +18,17 @@ using Stub = v1::Bursar::Stub;
 class Client::Connection {
  public:
   explicit Connection(ClientOptions options)
-      : options_(std::move(options)), channel_(OpenChannel(options_.address)), stub_(channel_) {}
+      : options_(std::move(options)), channel_(OpenChannel(options_)), stub_(channel_) {
+    absl::StripAsciiWhitespace(&options_.token);
+  }
+
+  // gRPC would end the process over a header that it cannot send.
+  absl::Status Prepare(grpc::ClientContext& context) const {
+    if (!std::ranges::all_of(options_.token, absl::ascii_isgraph))
+      return Invalid("the token must be one word of ASCII");
+    AddToken(options_, context);
+    return absl::OkStatus();
+  }
 
   Stub& stub() { return stub_; }
 
@@ -23,6 +37,7 @@ class Client::Connection {
                                                              Response*),
                                 const Request& request) {
     grpc::ClientContext context;
+    BURSAR_RETURN_IF_ERROR(Prepare(context));
     context.set_deadline(FromNow(options_.deadline));
     Response response;
     BURSAR_RETURN_IF_ERROR(Explain((stub_.*method)(&context, request, &response)));
@@ -85,6 +100,7 @@ absl::StatusOr<v1::UpdateConfigResponse> Client::UpdateConfig(
 
 absl::Status Client::Backup(absl::FunctionRef<absl::Status(absl::string_view)> write) {
   grpc::ClientContext context;
+  BURSAR_RETURN_IF_ERROR(connection_->Prepare(context));
   const auto reader = connection_->stub().Backup(&context, {});
   absl::Status status;
   for (v1::BackupResponse piece; status.ok() && reader->Read(&piece);) status = write(piece.data());

@@ -5,26 +5,37 @@
 #include <absl/time/time.h>
 
 #include <memory>
+#include <optional>
 #include <string>
 
-#include "client/endpoint.h"
-#include "server/base/address.h"
+#include "endpoint.h"
 
 namespace bursar {
 
-struct ClientOptions {
-  std::string address = kDefaultServerAddress;
-  // For each call but Backup.
-  absl::Duration deadline = absl::Seconds(10);
+// Certificates and keys are in PEM, and are the text itself and not paths.
+struct TlsOptions {
+  std::string ca = {};  // That the server's certificate must come from; by default, the system's.
+  std::string certificate = {};  // The client's own, and then its key, for mutual TLS.
+  std::string key = {};
+  std::string server_name = {};  // That the server's certificate must have; by default, the host.
 };
 
-// Calls a Bursar server. It connects when it is first used. Thread-safe.
+struct ClientOptions {
+  std::string address = "127.0.0.1:7460";  // HOST:PORT or unix:PATH
+  // For each call but Backup.
+  absl::Duration deadline = absl::Seconds(10);
+  std::string token = {};
+  std::optional<TlsOptions> tls = std::nullopt;
+};
+
+// Calls a Bursar server. It connects when it is first used, and again after a failure, but
+// retries no call: see Decider and Reporter. Thread-safe.
 class Client final : public Endpoint {
  public:
   explicit Client(const ClientOptions& options);
   ~Client() override;
 
-  absl::StatusOr<v1::DecideResponse> Decide(const v1::DecideRequest& request);
+  absl::StatusOr<v1::DecideResponse> Decide(const v1::DecideRequest& request) override;
   absl::StatusOr<v1::ReportResponse> Report(const v1::ReportRequest& request);
   absl::StatusOr<v1::BatchDecideResponse> BatchDecide(
       const v1::BatchDecideRequest& request) override;

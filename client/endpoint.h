@@ -16,6 +16,15 @@ class Endpoint {
  public:
   virtual ~Endpoint() = default;
 
+  virtual absl::StatusOr<v1::DecideResponse> Decide(const v1::DecideRequest& request) {
+    v1::BatchDecideRequest batch;
+    *batch.add_requests() = request;
+    const absl::StatusOr<v1::BatchDecideResponse> answers = BatchDecide(batch);
+    if (!answers.ok()) return answers.status();
+    if (answers->results(0).has_error()) return ToStatus(answers->results(0).error());
+    return answers->results(0).response();
+  }
+
   virtual absl::StatusOr<v1::BatchDecideResponse> BatchDecide(
       const v1::BatchDecideRequest& request) = 0;
   virtual absl::StatusOr<v1::BatchReportResponse> BatchReport(

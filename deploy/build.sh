@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, and builds both programs into build/bin.
+# With --deb, also makes build/bursar_VERSION_ARCHITECTURE.deb of them.
 # Other scripts source it for its functions.
 set -euo pipefail
 
@@ -22,6 +23,14 @@ install_packages() {
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# For the examples in Node, and their linter.
+install_node_modules() {
+  command -v npm >/dev/null || install_packages nodejs npm
+  local home=$root/deploy/callers/node
+  [[ $home/node_modules/.package-lock.json -nt $home/package-lock.json ]] ||
+    npm ci --prefix "$home" --ignore-scripts --no-audit --no-fund --loglevel=error
 }
 
 # configure DIRECTORY [CMAKE_OPTION...]
@@ -51,4 +60,8 @@ build_programs() {
 
 if [[ ${BASH_SOURCE[0]} == "$0" ]]; then
   build_programs
+  if [[ ${1:-} == --deb ]]; then
+    install_packages dpkg-dev file
+    (cd "$root/build" && cpack)
+  fi
 fi

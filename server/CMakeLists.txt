@@ -6,6 +6,7 @@ add_subdirectory(ledger)
 add_subdirectory(store)
 add_subdirectory(instance)
 add_subdirectory(decision_log)
+add_subdirectory(security)
 add_subdirectory(rpc)
 add_subdirectory(admin)
 

@@ -2,7 +2,9 @@
 
 #include <CLI/CLI.hpp>
 #include <csignal>
+#include <iostream>
 
+#include "server/admin/probe.h"
 #include "server/base/exit_code.h"
 #include "server/base/version.h"
 #include "server/config/flags.h"
@@ -19,12 +21,12 @@ void AddFlags(CLI::App& app, ServeOptions& options) {
   app.set_version_flag("--version", "bursar-server " + Version());
   app.add_option("--config", options.config_path, "The instance file; `bursar init` writes one")
       ->type_name("FILE")
-      ->envname("BURSAR_CONFIG")
-      ->required();
+      ->envname("BURSAR_CONFIG");
   app.add_option("--data-dir", options.data_dir, "Where the instance keeps its state")
       ->type_name("DIR")
       ->envname("BURSAR_DATA_DIR");
-  flags::AddAddress(app, "--listen", options.listen, "The gRPC address; port 0 takes any free one")
+  flags::AddAddress(app, "--listen", options.listen,
+                    "The gRPC address, or unix:PATH; port 0 takes any free one")
       ->envname("BURSAR_LISTEN");
   flags::AddAddress(app, "--admin-listen", options.admin_listen,
                     "The HTTP address for the status page, metrics and health")
@@ -48,6 +50,34 @@ void AddFlags(CLI::App& app, ServeOptions& options) {
       ->envname("BURSAR_DECISION_LOG_MIB");
 }
 
+void AddSecurityFlags(CLI::App& app, SecurityOptions& options) {
+  const auto add_file = [&](const char* flag, const char* variable, std::string& path,
+                            const char* help) {
+    app.add_option(flag, path, help)->type_name("FILE")->envname(variable)->group("Security");
+  };
+  add_file("--caller-token-file", "BURSAR_CALLER_TOKEN_FILE", options.caller_token_path,
+           "Tokens that may decide, report and read");
+  add_file("--operator-token-file", "BURSAR_OPERATOR_TOKEN_FILE", options.operator_token_path,
+           "Tokens that may also change the config and take backups");
+  add_file("--tls-cert", "BURSAR_TLS_CERT", options.tls.chain,
+           "The certificate chain for both ports, in PEM");
+  add_file("--tls-key", "BURSAR_TLS_KEY", options.tls.key, "Its private key");
+  add_file("--tls-client-ca", "BURSAR_TLS_CLIENT_CA", options.tls.client_ca,
+           "gRPC clients must show a certificate from one of these authorities");
+  app.add_flag("--allow-unauthenticated", options.allow_unauthenticated,
+               "Listen beyond this machine without tokens or client certificates")
+      ->envname("BURSAR_ALLOW_UNAUTHENTICATED")
+      ->group("Security");
+}
+
+// Docker reserves all exit codes but 0 and 1.
+int CheckHealth(const std::string& admin_listen) {
+  const absl::StatusOr<Address> admin = Address::Parse(admin_listen);
+  const absl::Status ready = admin.ok() ? ProbeReadiness(*admin) : admin.status();
+  std::cout << (ready.ok() ? "ok\n" : ready.message());
+  return ready.ok() ? kExitSuccess : kExitFailure;
+}
+
 // Every thread inherits the mask, so these signals reach only the `sigwait` in Run.
 sigset_t BlockStopSignals() {
   sigset_t signals;
@@ -63,8 +93,13 @@ int Run(int argc, char** argv) {
                "bursar-server");
   ServeOptions options;
   AddFlags(app, options);
+  AddSecurityFlags(app, options.security);
+  bool check_health = false;
+  app.add_flag("--check-health", check_health,
+               "Serve nothing, but ask the server at --admin-listen whether it is ready");
   try {
     app.parse(argc, argv);
+    if (!check_health && options.config_path.empty()) throw CLI::RequiredError("--config");
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? kExitSuccess : kExitUsage;
   }
@@ -75,6 +110,7 @@ int Run(int argc, char** argv) {
   // A closed socket or a file size limit should be an error to handle, and not the end.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
+  if (check_health) return CheckHealth(options.admin_listen);
   const sigset_t stop_signals = BlockStopSignals();
 
   const std::unique_ptr<FileSystem> files = MakePosixFileSystem();

@@ -103,6 +103,11 @@ void ServeUntilStopped(RpcServer& rpc, const AdminServer& admin, DurableInstance
 
 absl::Status Serve(const ServeOptions& options, const Environment& environment, const Log& log,
                    absl::FunctionRef<void()> await_stop) {
+  BURSAR_ASSIGN_OR_RETURN(const Address address, Address::Parse(options.listen));
+  BURSAR_ASSIGN_OR_RETURN(const Address admin_address, Address::Parse(options.admin_listen));
+  BURSAR_ASSIGN_OR_RETURN(const Security security,
+                          Security::Load(options.security, address, admin_address,
+                                         environment.files, environment.clock, log));
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
                           LoadConfig(environment.files, options.config_path));
   const auto prepared =
@@ -121,13 +126,11 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
   instance.Watch(decision_log.get());
 
   // The ports come before the first write, so that a start that fails leaves the data as it was.
-  BURSAR_ASSIGN_OR_RETURN(const Address address, Address::Parse(options.listen));
-  BURSAR_ASSIGN_OR_RETURN(const Address admin_address, Address::Parse(options.admin_listen));
-  BURSAR_ASSIGN_OR_RETURN(const auto rpc,
-                          RpcServer::Bind(address, options.transport, instance, environment.clock));
+  BURSAR_ASSIGN_OR_RETURN(const auto rpc, RpcServer::Bind(address, options.transport, security,
+                                                          instance, environment.clock));
   BURSAR_ASSIGN_OR_RETURN(
       const auto admin,
-      AdminServer::Start(admin_address, RoutesFor(instance, *rpc, decision_log.get())));
+      AdminServer::Start(admin_address, security, RoutesFor(instance, *rpc, decision_log.get())));
   BURSAR_RETURN_IF_ERROR(instance.Begin());
   LogOpening(instance, options.data_dir, log);
   ServeUntilStopped(*rpc, *admin, instance, environment.clock, log, await_stop);

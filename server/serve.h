@@ -19,6 +19,7 @@ struct ServeOptions {
   std::string listen = kDefaultServerAddress;
   std::string admin_listen = kDefaultAdminAddress;
   TransportOptions transport;
+  SecurityOptions security;
   std::string models_from;   // Empty to start with none.
   std::string decision_log;  // A directory, or empty for no log.
   uint64_t decision_log_mib = 1024;

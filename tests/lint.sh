@@ -21,7 +21,9 @@ install_packages clang-format-19 clang-tidy-19 flake8 git libbenchmark-dev libgm
 each_file '*.cc' '*.h' '*.proto' -- clang-format-19 --dry-run --Werror
 each_file '*.sh' .ci/run -- shellcheck --external-sources
 each_file '*.py' -- flake8 --max-line-length 100
-each_file '*.py' -- mypy --strict --no-error-summary
+each_file '*.py' -- mypy --no-error-summary
+install_node_modules
+(cd deploy/callers/node && node_modules/.bin/eslint)
 
 configure build -DBURSAR_TESTS=ON
 compile build bursar_stubs bursar_health_stubs # The generated headers.

@@ -4,6 +4,7 @@
 #   tests/run.sh [CTEST_OPTION...]   all tests, in build/; `-L ledger` or `-R Timeout` picks some
 #   tests/run.sh --sanitize          all under ASan and UBSan, and the concurrent ones under TSan
 #   tests/run.sh --fuzz [SECONDS]    each fuzzer for so long; the default is 60
+#   tests/run.sh --ship              the Docker image, as root, and an install from a clone
 set -euo pipefail
 # shellcheck source=deploy/build.sh
 source "$(dirname "$0")/../deploy/build.sh"
@@ -45,6 +46,7 @@ fuzz_one() {
     checkpoint | journal) cp --backup=numbered tests/data/format-*/data/"$1"* "$corpus" ;;
     instance_file) cp deploy/examples/*.yaml tests/data/format-2/instance.yaml "$corpus" ;;
     formula) printf '(level - fee) * -value / 1e-3 + offer' >"$corpus/seed" ;;
+    decision_log) printf '{"sequence":"1","decision_id":"d","arm":"a","candidates":[{"arm":"a"}]}\n' >"$corpus/seed" ;;
     table) printf 'Title\nid;price\n1;"1.200,5"\n2;0,5\n' >"$corpus/seed" ;;
   esac
   if ! "build-asan/bin/$1_fuzzer" "$corpus" -max_total_time="$2" -timeout=25 \
@@ -56,19 +58,25 @@ fuzz_one() {
 }
 
 fuzz() {
-  local targets=(checkpoint journal instance_file formula table)
+  local targets=(checkpoint journal instance_file formula table decision_log)
   build_with_address_sanitizer "${targets[@]/%/_fuzzer}"
   export -f fuzz_one
   printf '%s\n' "${targets[@]}" | xargs -P "$(nproc)" -I {} bash -ec "fuzz_one {} $1"
 }
 
-# Chromium draws the status page, and promtool, from the prometheus package, checks the metrics.
-install_packages chromium fonts-dejavu-core libbenchmark-dev libgmock-dev libgtest-dev \
-  librapidcheck-dev prometheus
+install_packages libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev
+# What the tests run beside the programs. The prometheus package has promtool.
+install_packages chromium curl dpkg-dev file fonts-dejavu-core jq make openssl prometheus \
+  python3-grpcio python3-protobuf
+install_node_modules
 case ${1:-} in
-  --help | -h) sed -n '2,6s/^# \?//p' tests/run.sh ;;
+  --help | -h) sed -n '2,7s/^# \?//p' tests/run.sh ;;
   --sanitize) sanitize ;;
   --fuzz) fuzz "${2:-60}" ;;
+  --ship)
+    tests/deploy/image_test.sh
+    tests/deploy/install_test.sh --clone
+    ;;
   *)
     configure build -DBURSAR_TESTS=ON
     compile build

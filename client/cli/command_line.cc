@@ -11,7 +11,9 @@
 #include "client/cli/commands.h"
 #include "client/cli/examples.h"
 #include "client/cli/json.h"
+#include "client/cli/server_flags.h"
 #include "client/simulation/scenario.h"
+#include "server/base/status.h"
 #include "server/base/version.h"
 #include "server/config/flags.h"
 #include "server/config/name_index.h"
@@ -19,7 +21,6 @@
 namespace bursar::cli {
 namespace {
 
-using flags::AddAddress;
 using flags::AddChoice;
 using flags::AddDuration;
 using flags::AddWhole;
@@ -33,7 +34,8 @@ Exit codes:
   0  success                             4  the server or the disk is not available
   1  any other failure                   5  a simulation or replay broke a constraint
   2  wrong use of the command            6  stored data is damaged
-  3  a bad file, or a refused request    7  after a load, the server's books differ from the tool's)";
+  3  a bad file, or a refused request    7  after a load, the server's books differ from the tool's
+                                         8  the token is missing or wrong, or may not do this)";
 
 constexpr const char* kReplayFooter =
     R"(A COLUMN is a header, or a number counted from 1. With neither --config nor --server, the instance is
@@ -128,29 +130,36 @@ class CommandLine {
     return command;
   }
 
-  CLI::Option* AddServer(CLI::App& command, const std::string& help) {
-    CLI::Option* server = AddAddress(command, "--server", server_.address, help);
-    AddDuration(command, "--timeout", server_.deadline, "How long to wait for each answer");
-    return server;
+  Result WithServer(const std::function<Result(const ClientOptions&)>& run) const {
+    BURSAR_ASSIGN_OR_RETURN(const ClientOptions server,
+                            server_.Resolve(console_.environment.files));
+    return run(server);
+  }
+
+  // `run` sees the server in `flags`, if one was named.
+  Result Playing(PlayFlags& flags, const std::function<Result()>& run) const {
+    if (!plays_on_server_) return run();
+    BURSAR_ASSIGN_OR_RETURN(flags.server, server_.Resolve(console_.environment.files));
+    return run();
   }
 
   CLI::App& AddCall(CLI::App& parent, const std::string& name, const std::string& summary,
                     std::function<Result(Client&)> call) {
     CLI::App& command = Add(parent, name, summary, [this, call = std::move(call)] {
-      Client client(server_);
-      return call(client);
+      return WithServer([&](const ClientOptions& server) {
+        Client client(server);
+        return call(client);
+      });
     });
-    AddServer(command, "The server to call")->envname("BURSAR_SERVER")->capture_default_str();
+    server_.AddTo(command, "The server to call")->envname("BURSAR_SERVER")->capture_default_str();
     return command;
   }
 
   // No variable stands in for --server here, since playing spends the server's budget.
   void AddPlayFlags(CLI::App& command, PlayFlags& flags) {
-    CLI::Option* server = AddServer(
+    CLI::Option* server = server_.AddTo(
         command, "Play against this server, spending its budget, and not in this process");
-    command.parse_complete_callback([this, server, &flags] {
-      if (server->count() > 0) flags.server = server_;
-    });
+    command.parse_complete_callback([this, server] { plays_on_server_ = server->count() > 0; });
     command
         .add_flag("--print-config", flags.print_config,
                   "Print the instance file for such a server, and stop")
@@ -275,9 +284,9 @@ class CommandLine {
   }
 
   void AddSimulate() {
-    CLI::App& command =
-        Add(app_, "simulate", "Play a built-in scenario, and compare the reward with the optimum",
-            [this] { return Simulate(simulate_, console_); });
+    CLI::App& command = Add(
+        app_, "simulate", "Play a built-in scenario, and compare the reward with the optimum",
+        [this] { return Playing(simulate_.play, [&] { return Simulate(simulate_, console_); }); });
     const auto describe = [](std::string* out, const Scenario& scenario) {
       absl::StrAppend(out, "  ", scenario.name, ": ", scenario.summary);
     };
@@ -314,7 +323,7 @@ class CommandLine {
   void AddReplay() {
     CLI::App& command =
         Add(app_, "replay", "Play your own log, and compare the reward with the best simple rule",
-            [this] { return Replay(replay_, console_); });
+            [this] { return Playing(replay_.play, [&] { return Replay(replay_, console_); }); });
     command.footer(kReplayFooter);
     LogColumns& columns = replay_.columns;
     command
@@ -363,10 +372,11 @@ class CommandLine {
   }
 
   void AddLoad() {
-    CLI::App& command = Add(app_, "load", "Measure a server's throughput and latency",
-                            [this] { return Load(load_, server_, console_); });
+    CLI::App& command = Add(app_, "load", "Measure a server's throughput and latency", [this] {
+      return WithServer([&](const ClientOptions& server) { return Load(load_, server, console_); });
+    });
     command.footer(kLoadFooter);
-    AddServer(command, "The server to load, spending its budget")->required();
+    server_.AddTo(command, "The server to load, spending its budget")->required();
     LoadPlan& plan = load_.plan;
     command
         .add_option("--rate", plan.rate,
@@ -435,7 +445,8 @@ class CommandLine {
   CLI::App app_;
   std::function<Result()> chosen_;
 
-  ClientOptions server_;
+  ServerFlags server_;
+  bool plays_on_server_ = false;
   InitFlags init_;
   DecideFlags decide_;
   ReportFlags report_;

@@ -40,8 +40,8 @@ auto AsBatch(Done done) {
 
 class GrpcLine final : public Line {
  public:
-  GrpcLine(const std::shared_ptr<grpc::Channel>& channel, absl::Duration deadline, bool unary)
-      : stub_(channel), deadline_(deadline), unary_(unary), thread_([this] { Receive(); }) {}
+  GrpcLine(const std::shared_ptr<grpc::Channel>& channel, ClientOptions server, bool unary)
+      : stub_(channel), server_(std::move(server)), unary_(unary), thread_([this] { Receive(); }) {}
 
   ~GrpcLine() override {
     queue_.Shutdown();
@@ -66,7 +66,8 @@ class GrpcLine final : public Line {
                  grpc::ClientContext*, const Request&, grpc::CompletionQueue*),
              const Request& request, Done done) {
     auto* call = new TypedCall<Response, Done>(std::move(done));
-    call->context.set_deadline(FromNow(deadline_));
+    call->context.set_deadline(FromNow(server_.deadline));
+    AddToken(server_, call->context);
     // The reader lives in the call's arena, which may be gone as soon as Finish has been asked for.
     (stub_.*method)(&call->context, request, &queue_)
         .release()
@@ -81,7 +82,7 @@ class GrpcLine final : public Line {
   }
 
   Stub stub_;
-  const absl::Duration deadline_;
+  const ClientOptions server_;
   const bool unary_;
   grpc::CompletionQueue queue_;
   std::thread thread_;
@@ -94,12 +95,12 @@ absl::StatusOr<std::unique_ptr<Line>> OpenGrpcLine(const ClientOptions& server, 
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
   arguments.SetInt(GRPC_ARG_ENABLE_CHANNELZ, 0);
-  const std::shared_ptr<grpc::Channel> channel = OpenChannel(server.address, arguments);
+  const std::shared_ptr<grpc::Channel> channel = OpenChannel(server, arguments);
   if (!channel->WaitForConnected(
           gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC), FromNow(server.deadline)))) {
     return absl::UnavailableError("cannot open a connection to " + server.address);
   }
-  return std::make_unique<GrpcLine>(channel, server.deadline, unary);
+  return std::make_unique<GrpcLine>(channel, server, unary);
 }
 
 }  // namespace bursar

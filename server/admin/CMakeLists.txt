@@ -4,6 +4,6 @@ bursar_library(pages
   PUBLIC bursar_base bursar_messages)
 
 bursar_library(admin
-  SOURCES admin_server.cc metrics.cc
-  PUBLIC bursar_decision_log bursar_pages
-  PRIVATE PkgConfig::httplib PkgConfig::prometheus Threads::Threads)
+  SOURCES admin_server.cc metrics.cc probe.cc
+  PUBLIC bursar_decision_log bursar_pages bursar_security
+  PRIVATE OpenSSL::SSL PkgConfig::httplib PkgConfig::prometheus Threads::Threads)

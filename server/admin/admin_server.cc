@@ -2,11 +2,13 @@
 
 #include <absl/strings/str_cat.h>
 #include <httplib.h>
+#include <openssl/ssl.h>
 
 namespace bursar {
 namespace {
 
 constexpr size_t kThreads = 2;
+constexpr int kUnauthorized = 401;
 constexpr int kServiceUnavailable = 503;
 
 // In place of the library's default, which lets two servers share a port.
@@ -15,10 +17,38 @@ void ReuseAddressOnly(int socket) {
   setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
 }
 
+std::unique_ptr<httplib::Server> MakeHttpServer(Certificates* certificates) {
+  if (certificates == nullptr) return std::make_unique<httplib::Server>();
+  return std::make_unique<httplib::SSLServer>([certificates](SSL_CTX& context) {
+    const auto present = [](SSL* connection, void* source) {
+      return UseCertificate(*static_cast<Certificates*>(source)->Current(), *connection).ok() ? 1
+                                                                                              : 0;
+    };
+    SSL_CTX_set_cert_cb(&context, present, certificates);
+    return SSL_CTX_set_min_proto_version(&context, TLS1_2_VERSION) == 1;
+  });
+}
+
+bool MayRead(const httplib::Request& request, const Tokens& tokens) {
+  return tokens.Authorize(request.get_header_value("Authorization"), Role::kCaller).ok();
+}
+
+httplib::Server::Handler Guarded(const Tokens& tokens, const char* type,
+                                 std::function<std::string()> text) {
+  return [&tokens, type, text = std::move(text)](const httplib::Request& request,
+                                                 httplib::Response& response) {
+    if (MayRead(request, tokens)) return response.set_content(text(), type);
+    response.status = kUnauthorized;
+    response.set_header("WWW-Authenticate", R"(Basic realm="Bursar")");
+    response.set_content("a token is required; in a browser, give it as the password\n",
+                         "text/plain");
+  };
+}
+
 }  // namespace
 
-AdminServer::AdminServer(Address address)
-    : address_(std::move(address)), http_(std::make_unique<httplib::Server>()) {
+AdminServer::AdminServer(Address address, const Security& security)
+    : address_(std::move(address)), http_(MakeHttpServer(security.certificates.get())) {
   http_->new_task_queue = [] { return new httplib::ThreadPool(kThreads); };
   http_->set_socket_options(ReuseAddressOnly);
   http_->set_payload_max_length(0);
@@ -40,23 +70,25 @@ AdminServer::AdminServer(Address address)
 }
 
 absl::StatusOr<std::unique_ptr<AdminServer>> AdminServer::Start(const Address& address,
+                                                                const Security& security,
                                                                 const Routes& routes) {
-  std::unique_ptr<AdminServer> server(new AdminServer(address));
+  if (!address.socket_path.empty())
+    return absl::InvalidArgumentError("--admin-listen takes HOST:PORT, and no Unix socket");
+  std::unique_ptr<AdminServer> server(new AdminServer(address, security));
   httplib::Server& http = *server->http_;
-  const auto serve = [&](const char* path, const char* type,
-                         const std::function<std::string()>& text) {
-    http.Get(path, [type, text](const httplib::Request& /*request*/, httplib::Response& response) {
-      response.set_content(text(), type);
-    });
-  };
-  serve("/", "text/html; charset=utf-8", routes.status_page);
-  serve("/metrics", "text/plain; version=0.0.4; charset=utf-8", routes.metrics);
-  serve("/livez", "text/plain", [] { return "ok\n"; });
-  http.Get("/readyz", [readiness = routes.readiness](const httplib::Request& /*request*/,
-                                                     httplib::Response& response) {
+  const Tokens& tokens = security.tokens;
+  http.Get("/", Guarded(tokens, "text/html; charset=utf-8", routes.status_page));
+  http.Get("/metrics", Guarded(tokens, "text/plain; version=0.0.4; charset=utf-8", routes.metrics));
+  http.Get("/livez", [](const httplib::Request& /*request*/, httplib::Response& response) {
+    response.set_content("ok\n", "text/plain");
+  });
+  http.Get("/readyz", [&tokens, readiness = routes.readiness](const httplib::Request& request,
+                                                              httplib::Response& response) {
     const absl::Status ready = readiness();
-    if (!ready.ok()) response.status = kServiceUnavailable;
-    response.set_content(absl::StrCat(ready.ok() ? "ok" : ready.message(), "\n"), "text/plain");
+    if (ready.ok()) return response.set_content("ok\n", "text/plain");
+    response.status = kServiceUnavailable;
+    response.set_content(
+        absl::StrCat(MayRead(request, tokens) ? ready.message() : "not ready", "\n"), "text/plain");
   });
 
   if (address.port == 0) server->address_.port = http.bind_to_any_port(address.host);

@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "server/base/address.h"
+#include "server/security/security.h"
 
 namespace httplib {
 class Server;
@@ -16,7 +17,7 @@ class Server;
 namespace bursar {
 
 // The read-only HTTP port: the status page at /, /metrics, /livez, which answers while the process
-// runs, and /readyz, while it serves. Destruction stops it.
+// runs, and /readyz, while it serves. Only those two need no token. Destruction stops it.
 class AdminServer {
  public:
   // These are called on the admin server's threads.
@@ -26,15 +27,16 @@ class AdminServer {
     std::function<std::string()> status_page;
   };
 
-  // Port 0 takes any free one.
+  // Port 0 takes any free one. `security` must outlive the server.
   static absl::StatusOr<std::unique_ptr<AdminServer>> Start(const Address& address,
+                                                            const Security& security,
                                                             const Routes& routes);
   ~AdminServer();
 
   const Address& address() const { return address_; }
 
  private:
-  explicit AdminServer(Address address);
+  AdminServer(Address address, const Security& security);
 
   Address address_;
   std::unique_ptr<httplib::Server> http_;

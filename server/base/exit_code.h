@@ -16,6 +16,7 @@ enum ExitCode : uint8_t {
   kExitConstraintBroken = 5,
   kExitDamaged = 6,
   kExitBooksDiffer = 7,
+  kExitNotAllowed = 8,
 };
 
 inline ExitCode ExitCodeOf(const absl::Status& status) {
@@ -31,6 +32,9 @@ inline ExitCode ExitCodeOf(const absl::Status& status) {
     case absl::StatusCode::kUnavailable:
     case absl::StatusCode::kDeadlineExceeded:
       return kExitUnavailable;
+    case absl::StatusCode::kUnauthenticated:
+    case absl::StatusCode::kPermissionDenied:
+      return kExitNotAllowed;
     case absl::StatusCode::kDataLoss:
       return kExitDamaged;
     default:

@@ -11,7 +11,9 @@
 #include "server/base/status.h"
 #include "server/config/limits.h"
 #include "server/rpc/health_service.h"
+#include "server/rpc/tls_credentials.h"
 #include "server/rpc/unary_call.h"
+#include "server/rpc/unix_socket.h"
 
 namespace bursar {
 namespace {
@@ -40,7 +42,8 @@ using AsyncMethods = Stubs::WithAsyncMethod_Decide<Stubs::WithAsyncMethod_Report
 // Backup is long and rare, so it runs on gRPC's own threads.
 class Service final : public AsyncMethods {
  public:
-  Service(DurableInstance& instance, const Clock& clock) : instance_(instance), clock_(clock) {
+  Service(DurableInstance& instance, const Tokens& tokens, const Clock& clock)
+      : instance_(instance), tokens_(tokens), clock_(clock) {
     const auto* methods = google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(
         Stubs::service_full_name());
     for (int i = 0; i < methods->method_count(); ++i) stats_[methods->method(i)->name()];
@@ -55,20 +58,23 @@ class Service final : public AsyncMethods {
     Listen(queue, "BatchReport", &Service::RequestBatchReport, &DurableInstance::BatchReport);
     Listen(queue, "GetStatus", &Service::RequestGetStatus, &DurableInstance::GetStatus);
     Listen(queue, "GetConfig", &Service::RequestGetConfig, &DurableInstance::GetConfig);
-    Listen(queue, "UpdateConfig", &Service::RequestUpdateConfig, &DurableInstance::UpdateConfig);
+    Listen(queue, "UpdateConfig", &Service::RequestUpdateConfig, &DurableInstance::UpdateConfig,
+           Role::kOperator);
   }
 
-  grpc::Status Backup(grpc::ServerContext* /*context*/, const v1::BackupRequest* /*request*/,
+  grpc::Status Backup(grpc::ServerContext* context, const v1::BackupRequest* /*request*/,
                       grpc::ServerWriter<v1::BackupResponse>* writer) override {
     const absl::Time began = clock_.Now();
-    const absl::Status status = instance_.Backup([&](absl::string_view bytes) {
+    const auto write = [&](absl::string_view bytes) {
       v1::BackupResponse piece;
       for (size_t at = 0; at < bytes.size(); at += kBackupPieceBytes) {
         piece.set_data(std::string(bytes.substr(at, kBackupPieceBytes)));
         if (!writer->Write(piece)) return absl::CancelledError("the caller has gone");
       }
       return absl::OkStatus();
-    });
+    };
+    absl::Status status = Authorize(*context, tokens_, Role::kOperator);
+    if (status.ok()) status = instance_.Backup(write);
     stats_.at("Backup").Add(status, clock_.Now() - began);
     return ToGrpc(status);
   }
@@ -76,30 +82,38 @@ class Service final : public AsyncMethods {
  private:
   template <typename RequestMethod, typename Request, typename Response>
   void Listen(CallQueue& queue, const char* name, RequestMethod request,
-              DurableInstance::Reply (DurableInstance::*handle)(const Request&, Response&)) {
+              DurableInstance::Reply (DurableInstance::*handle)(const Request&, Response&),
+              Role role = Role::kCaller) {
     for (int i = 0; i < kListenersPerMethod; ++i) {
       UnaryCall<Service, Request, Response>::Listen(
-          {*this, request, instance_, handle, stats_.at(name)}, queue);
+          {*this, request, instance_, handle, stats_.at(name), tokens_, role}, queue);
     }
   }
 
   DurableInstance& instance_;
+  const Tokens& tokens_;
   const Clock& clock_;
   CallStats stats_;
 };
 
 class GrpcServer final : public RpcServer {
  public:
-  GrpcServer(Address address, DurableInstance& instance, const Clock& clock)
-      : address_(std::move(address)), service_(instance, clock) {}
+  GrpcServer(Address address, const Security& security, DurableInstance& instance,
+             const Clock& clock)
+      : address_(std::move(address)),
+        service_(instance, security.tokens, clock),
+        credentials_(security.certificates ? MakeTlsCredentials(*security.certificates)
+                                           : grpc::InsecureServerCredentials()) {}
   ~GrpcServer() override { Stop(); }
 
   absl::Status Bind(const TransportOptions& options, const Clock& clock) {
+    const std::string& socket_path = address_.socket_path;
+    if (!socket_path.empty()) BURSAR_RETURN_IF_ERROR(CheckSocketIsFree(socket_path));
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
     Configure(builder);
     const std::string wanted = address_.ToString();
-    builder.AddListeningPort(wanted, grpc::InsecureServerCredentials(), &address_.port);
+    builder.AddListeningPort(wanted, credentials_, &address_.port);
     builder.RegisterService(&service_).RegisterService(&health_);
     for (int i = 0; i < options.threads; ++i) {
       queues_.push_back(
@@ -107,11 +121,14 @@ class GrpcServer final : public RpcServer {
     }
     server_ = builder.BuildAndStart();
     if (!server_) {
-      return absl::UnavailableError(absl::StrCat("cannot listen on ", wanted,
-                                                 ": the port is taken, or the address is not this "
-                                                 "machine's; choose another with --listen"));
+      return absl::UnavailableError(
+          absl::StrCat("cannot listen on ", wanted,
+                       socket_path.empty()
+                           ? ": the port is taken, or the address is not this machine's"
+                           : ": its directory is missing or not writable, or a file is in the way",
+                       "; choose another with --listen"));
     }
-    return absl::OkStatus();
+    return socket_path.empty() ? absl::OkStatus() : ShareSocketWithGroup(socket_path);
   }
 
   void Serve() override {
@@ -139,6 +156,7 @@ class GrpcServer final : public RpcServer {
  private:
   Address address_;
   Service service_;
+  std::shared_ptr<grpc::ServerCredentials> credentials_;
   HealthService health_{Stubs::service_full_name()};
   std::vector<std::unique_ptr<CallQueue>> queues_;
   std::unique_ptr<grpc::Server> server_;
@@ -150,9 +168,10 @@ class GrpcServer final : public RpcServer {
 
 absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Bind(const Address& address,
                                                            const TransportOptions& options,
+                                                           const Security& security,
                                                            DurableInstance& instance,
                                                            const Clock& clock) {
-  auto server = std::make_unique<GrpcServer>(address, instance, clock);
+  auto server = std::make_unique<GrpcServer>(address, security, instance, clock);
   BURSAR_RETURN_IF_ERROR(server->Bind(options, clock));
   return server;
 }

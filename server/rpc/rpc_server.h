@@ -7,6 +7,7 @@
 #include "server/base/address.h"
 #include "server/base/call_stats.h"
 #include "server/instance/durable_instance.h"
+#include "server/security/security.h"
 
 namespace bursar {
 
@@ -19,10 +20,11 @@ struct TransportOptions {
 // grace for the calls in flight; the instance's journal must be committed until then. Thread-safe.
 class RpcServer {
  public:
-  // Takes the port, or any free one for port 0. Calls wait until Serve. `instance` and `clock` must
-  // outlive the server.
+  // Takes the port, or any free one for port 0. Calls wait until Serve. `security`, `instance` and
+  // `clock` must outlive the server.
   static absl::StatusOr<std::unique_ptr<RpcServer>> Bind(const Address& address,
                                                          const TransportOptions& options,
+                                                         const Security& security,
                                                          DurableInstance& instance,
                                                          const Clock& clock);
 

@@ -14,11 +14,20 @@
 #include "server/base/call_stats.h"
 #include "server/instance/durable_instance.h"
 #include "server/rpc/call_queue.h"
+#include "server/security/tokens.h"
 
 namespace bursar {
 
 inline grpc::Status ToGrpc(const absl::Status& status) {
   return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
+}
+
+inline absl::Status Authorize(const grpc::ServerContext& context, const Tokens& tokens, Role role) {
+  if (tokens.empty()) return absl::OkStatus();  // Before gRPC goes to the trouble of the metadata.
+  const auto& metadata = context.client_metadata();
+  const auto header = metadata.find("authorization");
+  if (header == metadata.end()) return tokens.Authorize("", role);
+  return tokens.Authorize({header->second.data(), header->second.size()}, role);
 }
 
 // Waits for one call of a method, passes it to the instance, and answers when the instance allows.
@@ -34,6 +43,8 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
     DurableInstance& instance;
     DurableInstance::Reply (DurableInstance::*handle)(const Request&, Response&);
     MethodStats& stats;
+    const Tokens& tokens;
+    Role role;
   };
 
   static void Listen(const Method& method, CallQueue& queue) {
@@ -48,7 +59,10 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
   bool Proceed(bool ok) override {
     if (!ok || std::exchange(arrived_, true)) return false;
     arrived_at_ = queue_.clock().Now();
-    if constexpr (kIsDecision) {
+    reply_.status = Authorize(context_, method_.tokens, method_.role);
+    if (!reply_.status.ok()) {
+      Answer();
+    } else if constexpr (kIsDecision) {
       queue_.Admit(*this, arrived_at_);
     } else {
       Serve();

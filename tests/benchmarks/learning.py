@@ -65,6 +65,20 @@ def violations() -> None:
             row(f"`{name}`", delay, broken(results, False), broken(results, True))
 
 
+def campaign() -> None:
+    header("Pace", "Auctions a day", "Least spent of a day's cap", "Most off an undisturbed plan",
+           "Floor", "Reward per auction")
+    for shape, rounds in (("even", 350_000), ("given", 350_000), ("learned", 350_000),
+                          ("even", 100_000), ("even", 21_000)):
+        results = simulate(f"campaign --shape {shape} --rounds {rounds}", 5)
+        days = [day for result in results for day in result["days"]]
+        assert all(day["spent"] <= day["cap"] for day in days)
+        row(f"`{shape}`", f"{rounds // 7:,}", f"{min(d['spent'] / d['cap'] for d in days):.1%}",
+            f"{max(day['drift'] for day in days if not day['disturbed']):.1%}",
+            f"{min(result['impressions'] / result['floor'] for result in results):.1%}",
+            f"{statistics.mean(r['reward'] / r['status']['decisions'] for r in results):.2f}")
+
+
 def baselines() -> None:
     names = ["mirror descent", "PID", "SquareCB, stop at the cap", "the paper's constants"]
     header("Scenario", "Bursar", *names)
@@ -97,4 +111,4 @@ def switches() -> None:
 
 
 if __name__ == "__main__":
-    print_tables(__doc__, scenarios, silence, violations, baselines, horizons, switches)
+    print_tables(__doc__, scenarios, silence, violations, campaign, baselines, horizons, switches)

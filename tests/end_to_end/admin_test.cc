@@ -1,5 +1,6 @@
 // The admin port, as Prometheus and a browser see it.
 #include <httplib.h>
+#include <unistd.h>
 
 #include <cstdlib>
 
@@ -63,7 +64,9 @@ TEST_F(AdminTest, PromtoolAcceptsTheMetrics) {
 TEST_F(AdminTest, ChromiumShowsThePageWithNamesAsText) {
   // No name resolves, so that neither the page nor the browser can reach beyond this machine.
   const std::string page = Shell(absl::StrCat(
-      "timeout 120 chromium --headless --no-sandbox --disable-gpu --disable-background-networking ",
+      "timeout 120 chromium --headless --disable-gpu --disable-quic --no-first-run --disable-sync ",
+      "--disable-background-networking --disable-component-update ",
+      geteuid() == 0 ? "--no-sandbox " : "",
       "--host-resolver-rules='MAP * ~NOTFOUND, EXCLUDE 127.0.0.1' --user-data-dir=profile "
       "--dump-dom ",
       Url()));

@@ -61,7 +61,7 @@ TEST(Check, ReportsABadFileToPeopleAndToScripts) {
 TEST(SimulateCommand, PrintsTheShareAndEachConstraintAndRepeatsItself) {
   const Ran ran = RunCommand({"simulate", "bidding", "--rounds", "5e3"});
   EXPECT_THAT(ran.out, testing::ContainsRegex("[0-9.]+% of the optimum"));
-  EXPECT_THAT(ran.out, testing::ContainsRegex("spend cap +at most 2,750 .* met"));
+  EXPECT_THAT(ran.out, testing::ContainsRegex("spend cap +at most 2,750 .* Kept"));
   EXPECT_EQ(ran.out, RunCommand({"simulate", "bidding", "--rounds", "5_000"}).out);
   EXPECT_NE(ran.out, RunCommand({"simulate", "bidding", "--rounds", "5000", "--seed", "2"}).out);
 }

@@ -118,7 +118,10 @@ TEST_F(DecisionLogTest, WhatCannotWaitInMemoryIsFollowedByAnAddendum) {
   EXPECT_EQ(records[0].state(), LoggedDecision::STATE_OPEN);
   EXPECT_EQ(
       records[1].ShortDebugString(),
-      R"(sequence: 0 outcome { reward: 7 consumption { key: "spend" value: 1 } event: true } state: STATE_REPORTED)");
+      absl::StrCat(
+          R"(sequence: 0 outcome { reward: 7 consumption { key: "spend" value: 1 } event: true } )",
+          R"(state: STATE_REPORTED instance: ")", records[0].instance(), "\""));
+  EXPECT_THAT(records[0].instance(), testing::MatchesRegex("[0-9a-f]{8}"));
 }
 
 TEST_F(DecisionLogTest, StaysWithinItsBoundAcrossRestartsAndKeepsTheNewest) {

@@ -46,5 +46,34 @@ TEST(StoredFormat, Version1OpensWithItsBooksIdsReceiptsAndLearning) {
   EXPECT_GT(next.skip() ? 1 - next.probability() : next.probability(), 0.9);
 }
 
+// The server was killed just after an update that cut the daily cap and moved the arms.
+TEST(StoredFormat, Version2OpensWithItsPeriodsAndItsUpdate) {
+  const std::string home = "tests/data/format-2/";
+  Harness harness;
+  for (const char* file : {"data/checkpoint", "data/journal-00000001"})
+    harness.disk().Put(file, ReadFile(home + file));
+  harness.clock().Set(absl::FromUnixSeconds(1'797'722'100));
+  ASSERT_OK(harness.Start(ReadFile(home + "instance.yaml")));
+
+  const v1::GetStatusResponse status = harness.Status();
+  EXPECT_EQ(status.config_version(), 2);
+  EXPECT_EQ(status.decisions(), 176);
+  EXPECT_EQ(status.constraints(0).target(), 50'000);
+  EXPECT_EQ(status.constraints(0).progress(), 8 * 2);
+  EXPECT_EQ(status.constraints(0).held(), 4);
+  EXPECT_EQ(status.arms(3).ShortDebugString(), R"(name: "high" decisions: 9 events: 8 reward: 72)");
+
+  // On the next day, the open decision still belongs to its own.
+  harness.clock().Set(absl::FromUnixSeconds(1'797'722'100) + absl::Hours(23) + absl::Minutes(50));
+  EXPECT_TRUE(harness.Spend("dXmIrmiHQ3_ZM_uHfdaqXyT4E-liXxEDW", 2).duplicate());
+  EXPECT_FALSE(
+      harness.Spend("dBFwZQ2VC5afUT3T9-QRDK9oIsBauZYZE", 3, "outcome { event: true }").late());
+  const v1::GetStatusResponse later = harness.Status();
+  EXPECT_EQ(later.reward(), 9 * 9);
+  EXPECT_EQ(later.constraints(0).progress(), 0);
+  EXPECT_EQ(later.constraints(0).past_periods(0).progress(), (8 * 2) + 3);
+  EXPECT_EQ(later.constraints(1).progress(), (8 * 2) + 3);
+}
+
 }  // namespace
 }  // namespace bursar
