@@ -14,6 +14,7 @@ pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
+find_library(RE2 re2 REQUIRED)
 
 # gRPC and Protobuf allocate many times for each call.
 add_library(bursar_allocator INTERFACE)

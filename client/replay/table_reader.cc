@@ -2,6 +2,7 @@
 
 #include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
+#include <re2/re2.h>
 
 #include <algorithm>
 #include <initializer_list>
@@ -19,6 +20,12 @@ constexpr int kMaxLinesInRecord = 100;
 bool IsOneOf(absl::string_view cell, std::initializer_list<absl::string_view> words) {
   return std::ranges::any_of(
       words, [&](absl::string_view word) { return absl::EqualsIgnoreCase(cell, word); });
+}
+
+// In any letter case, of accented letters too.
+bool IsNamed(const std::string& cell, absl::string_view name) {
+  return cell == name ||
+         RE2::FullMatch(cell, RE2("(?i)" + RE2::QuoteMeta(std::string(name)), RE2::Quiet));
 }
 
 }  // namespace
@@ -41,9 +48,7 @@ absl::StatusOr<TableReader> TableReader::Open(std::istream& input, std::string n
 }
 
 std::optional<size_t> TableReader::FindColumn(absl::string_view header) const {
-  const auto matches = [&](const std::string& cell) {
-    return absl::EqualsIgnoreCase(cell, header);
-  };
+  const auto matches = [&](const std::string& cell) { return IsNamed(cell, header); };
   const size_t column = std::ranges::find_if(layout_.header, matches) - layout_.header.begin();
   if (std::ranges::count_if(layout_.header, matches) != 1 || column >= layout_.columns)
     return std::nullopt;
@@ -60,9 +65,13 @@ absl::StatusOr<size_t> TableReader::RequireColumn(absl::string_view column) cons
     return Invalid(name_, ": there is no header, so give the number of column ", Quote(column));
   }
   if (std::ranges::any_of(layout_.header,
-                          [&](const std::string& cell) { return IsOneOf(cell, {column}); })) {
+                          [&](const std::string& cell) { return IsNamed(cell, column); })) {
     return Invalid(name_, ": the header ", Quote(column),
                    " does not name one column; give its number");
+  }
+  if (!std::ranges::all_of(layout_.header, IsUtf8)) {
+    return Invalid(name_, ":", layout_.first_row,
+                   ": the header is not UTF-8; save the file as UTF-8");
   }
   return Invalid(name_, ": there is no column ", Quote(column), "; ",
                  Suggest(column, layout_.header));

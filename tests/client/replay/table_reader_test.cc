@@ -68,6 +68,12 @@ TEST(TableReader, CountsColumnsFromOneWithOrWithoutAHeader) {
   EXPECT_THAT(Must(ReadColumn(Utf16(u"\uFEFFé😀,b\n1,2\n", true), "é😀")), ElementsAre(1));
 }
 
+TEST(TableReader, FindsAnAccentedHeaderInAnyCase) {
+  EXPECT_THAT(Must(ReadColumn("a,COÛT (€)\n1,2\n", "coût (€)")), ElementsAre(2));
+  EXPECT_THAT(ReadColumn("a,co\xFBt\n1,2\n", "coût"),
+              Fails(kInvalid, "log:1: the header is not UTF-8"));
+}
+
 TEST(TableReader, AsksRatherThanGuesses) {
   EXPECT_THAT(ReadColumn("a;b\n1;1,234\n", "b"),
               Fails(kInvalid, "log:2: column 'b': '1,234' could"));

@@ -53,7 +53,7 @@ TEST(StoredFormat, Version2OpensWithItsPeriodsAndItsUpdate) {
   for (const char* file : {"data/checkpoint", "data/journal-00000001"})
     harness.disk().Put(file, ReadFile(home + file));
   harness.clock().Set(absl::FromUnixSeconds(1'797'722'100));
-  ASSERT_OK(harness.Start(ReadFile(home + "instance.yaml")));
+  ASSERT_OK(harness.Start(ReadFile(home + "instance.yaml") + "learner: {}"));
 
   const v1::GetStatusResponse status = harness.Status();
   EXPECT_EQ(status.config_version(), 2);
