@@ -1,6 +1,7 @@
 #include "client/client.h"
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
 
 #include <algorithm>
 
@@ -48,8 +49,11 @@ class Client::Connection {
     absl::Status status = FromGrpc(result);
     const bool unreachable = (absl::IsUnavailable(status) || absl::IsDeadlineExceeded(status)) &&
                              channel_->GetState(false) != GRPC_CHANNEL_READY;
-    return unreachable ? Prefixed(status, "cannot reach a server at ", options_.address, ": ")
-                       : status;
+    if (!unreachable) return status;
+    const bool nobody_listens = absl::StrContains(status.message(), "Connection refused") ||
+                                absl::StrContains(status.message(), "No such file");
+    return Prefixed(status, "cannot reach a server at ", options_.address,
+                    nobody_listens ? ": " : ", or it differs about TLS or the certificates: ");
   }
 
  private:

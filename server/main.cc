@@ -53,7 +53,11 @@ void AddFlags(CLI::App& app, ServeOptions& options) {
 void AddSecurityFlags(CLI::App& app, SecurityOptions& options) {
   const auto add_file = [&](const char* flag, const char* variable, std::string& path,
                             const char* help) {
-    app.add_option(flag, path, help)->type_name("FILE")->envname(variable)->group("Security");
+    app.add_option(flag, path, help)
+        ->type_name("FILE")
+        ->check(flags::NotEmpty())
+        ->envname(variable)
+        ->group("Security");
   };
   add_file("--caller-token-file", "BURSAR_CALLER_TOKEN_FILE", options.caller_token_path,
            "Tokens that may decide, report and read");

@@ -6,6 +6,7 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
 #include <functional>
+#include <list>
 #include <map>
 
 #include "client/cli/commands.h"
@@ -130,16 +131,23 @@ class CommandLine {
     return command;
   }
 
+  // Each command has its own, since CLI11 also applies the variables of those that were not chosen.
+  CLI::Option* AddServerFlags(CLI::App& command, const std::string& help) {
+    ServerFlags& flags = server_flags_.emplace_back();
+    command.preparse_callback([this, &flags](size_t /*arguments*/) { server_ = &flags; });
+    return flags.AddTo(command, help);
+  }
+
   Result WithServer(const std::function<Result(const ClientOptions&)>& run) const {
     BURSAR_ASSIGN_OR_RETURN(const ClientOptions server,
-                            server_.Resolve(console_.environment.files));
+                            server_->Resolve(console_.environment.files));
     return run(server);
   }
 
   // `run` sees the server in `flags`, if one was named.
   Result Playing(PlayFlags& flags, const std::function<Result()>& run) const {
     if (!plays_on_server_) return run();
-    BURSAR_ASSIGN_OR_RETURN(flags.server, server_.Resolve(console_.environment.files));
+    BURSAR_ASSIGN_OR_RETURN(flags.server, server_->Resolve(console_.environment.files));
     return run();
   }
 
@@ -151,13 +159,13 @@ class CommandLine {
         return call(client);
       });
     });
-    server_.AddTo(command, "The server to call")->envname("BURSAR_SERVER")->capture_default_str();
+    AddServerFlags(command, "The server to call")->envname("BURSAR_SERVER")->capture_default_str();
     return command;
   }
 
   // No variable stands in for --server here, since playing spends the server's budget.
   void AddPlayFlags(CLI::App& command, PlayFlags& flags) {
-    CLI::Option* server = server_.AddTo(
+    CLI::Option* server = AddServerFlags(
         command, "Play against this server, spending its budget, and not in this process");
     command.parse_complete_callback([this, server] { plays_on_server_ = server->count() > 0; });
     command
@@ -376,7 +384,7 @@ class CommandLine {
       return WithServer([&](const ClientOptions& server) { return Load(load_, server, console_); });
     });
     command.footer(kLoadFooter);
-    server_.AddTo(command, "The server to load, spending its budget")->required();
+    AddServerFlags(command, "The server to load, spending its budget")->required();
     LoadPlan& plan = load_.plan;
     command
         .add_option("--rate", plan.rate,
@@ -445,7 +453,8 @@ class CommandLine {
   CLI::App app_;
   std::function<Result()> chosen_;
 
-  ServerFlags server_;
+  std::list<ServerFlags> server_flags_;
+  const ServerFlags* server_ = nullptr;  // Those of the chosen command.
   bool plays_on_server_ = false;
   InitFlags init_;
   DecideFlags decide_;

@@ -13,6 +13,7 @@ CLI::Option* ServerFlags::AddTo(CLI::App& command, const std::string& help) {
                        const char* purpose) {
     return command.add_option(flag, value, purpose)
         ->type_name("FILE")
+        ->check(flags::NotEmpty())
         ->envname(variable)
         ->group("Security");
   };

@@ -73,4 +73,12 @@ inline CLI::Option* AddAddress(CLI::App& command, const std::string& flag, std::
   return command.add_option(flag, target, help)->type_name("HOST:PORT")->check(is_address);
 }
 
+// For a flag whose absence turns a guard off, as an unset variable of the shell must not.
+inline CLI::Validator NotEmpty() {
+  return {[](const std::string& text) {
+            return text.empty() ? "is empty; give a value, or leave the flag out" : "";
+          },
+          ""};
+}
+
 }  // namespace bursar::flags

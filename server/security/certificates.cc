@@ -39,13 +39,17 @@ std::vector<Certificate> CertificatesIn(const std::string& text) {
 // In place of OpenSSL's default, which would ask at the terminal.
 int NoPassphrase(char* /*buffer*/, int /*size*/, int /*writing*/, void* /*data*/) { return -1; }
 
-absl::Status CheckUsable(const CertificateFiles& contents, bool has_client_ca) {
+absl::Status CheckUsable(const CertificateFiles& contents, bool has_client_ca, absl::Time now) {
   if (has_client_ca && CertificatesIn(contents.client_ca).empty())
     return Invalid("--tls-client-ca holds no certificate in PEM");
   const std::unique_ptr<SSL_CTX, FreedBy<SSL_CTX_free>> context(SSL_CTX_new(TLS_server_method()));
   const std::unique_ptr<SSL, FreedBy<SSL_free>> connection(SSL_new(context.get()));
   if (!connection) return absl::InternalError("OpenSSL does not provide TLS");
-  return UseCertificate(contents, *connection);
+  BURSAR_RETURN_IF_ERROR(UseCertificate(contents, *connection));
+  time_t time = absl::ToTimeT(now);
+  const bool expired =
+      X509_cmp_time(X509_get0_notAfter(SSL_get_certificate(connection.get())), &time) < 0;
+  return expired ? Invalid("--tls-cert has expired") : absl::OkStatus();
 }
 
 }  // namespace
@@ -102,7 +106,7 @@ absl::StatusOr<bool> Certificates::Reload() {
     contents.*file = *std::move(text);
   }
   if (current_ && contents == *current_) return false;
-  BURSAR_RETURN_IF_ERROR(CheckUsable(contents, verifies_clients()));
+  BURSAR_RETURN_IF_ERROR(CheckUsable(contents, verifies_clients(), read_at_));
   current_ = std::make_shared<const CertificateFiles>(std::move(contents));
   return true;
 }

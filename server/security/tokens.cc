@@ -37,6 +37,10 @@ absl::string_view TokenIn(absl::string_view header, std::string& decoded) {
 
 absl::StatusOr<std::vector<std::string>> ReadTokenFile(FileSystem& files, const std::string& path) {
   const absl::StatusOr<std::string> bytes = files.Read(path, kLargestTokenFileBytes + 1);
+  // What was given for a path may be the token itself.
+  if (!bytes.ok() && path.size() >= kShortestToken && !absl::StrContains(path, '/')) {
+    return Invalid("cannot open a file of tokens; give its path, and not a token");
+  }
   if (!bytes.ok()) return Invalid(bytes.status().message());
   if (bytes->size() > kLargestTokenFileBytes)
     return Invalid(path, " is too large for a file of tokens");

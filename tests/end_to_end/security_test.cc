@@ -193,6 +193,12 @@ TEST_F(SecurityTest, NewCertificatesAreTakenUpOnlyOnceTheyAreWhole) {
 TEST_F(SecurityTest, RefusesToStartOpenOrWithUnusableFiles) {
   Issue("other");
   const std::string other = home().Path("other.crt");
+  const std::string other_key = home().Path("other.key");
+  const std::string expired = home().Path("expired.crt");
+  ASSERT_EQ(std::system(absl::StrCat("openssl x509 -days -1 -in ", other, " -key ", other_key,
+                                     " -out ", expired)
+                            .c_str()),
+            0);
   const std::vector<std::pair<std::vector<std::string>, std::string>> cases = {
       {{"BURSAR_LISTEN=0.0.0.0:0"}, "anyone who reaches 0.0.0.0:0"},
       {{"BURSAR_LISTEN=0.0.0.0:0", "BURSAR_ALLOW_UNAUTHENTICATED=false"}, "anyone who reaches"},
@@ -203,12 +209,27 @@ TEST_F(SecurityTest, RefusesToStartOpenOrWithUnusableFiles) {
       {WithTls({"BURSAR_TLS_CERT=" + other}), "is not the key of"},
       {WithTls({"BURSAR_TLS_KEY=" + other}), "holds no private key"},
       {WithTls({"BURSAR_TLS_CLIENT_CA=" + home().Write("empty", "")}), "holds no certificate"},
+      {{"BURSAR_TLS_CERT=" + expired, "BURSAR_TLS_KEY=" + other_key}, "--tls-cert has expired"},
       {{"BURSAR_CALLER_TOKEN_FILE=" + home().Path("missing")}, "cannot open"}};
   for (const auto& [settings, message] : cases) {
     ServerProcess server(home(), settings);
     EXPECT_EQ(server.Stop(SIGTERM), kExitBadInput) << message;
     EXPECT_THAT(server.log(), HasSubstr(message));
   }
+}
+
+TEST_F(SecurityTest, AFlagOutranksItsVariableAndCannotBeEmpty) {
+  const ServerProcess server(home(), WithTokens());
+  setenv("BURSAR_SERVER", ("unix:" + home().Path("none")).c_str(), 1);
+  setenv("BURSAR_TOKEN_FILE", home().Path("operators").c_str(), 1);
+  const Ran by_flag =
+      RunCommand({"pause", "--server", server.address(), "--token-file", home().Path("callers")});
+  const Ran by_variable = RunCommand({"pause", "--server", server.address()});
+  unsetenv("BURSAR_SERVER");
+  unsetenv("BURSAR_TOKEN_FILE");
+  EXPECT_THAT(by_flag.err, HasSubstr("needs an operator's token"));
+  EXPECT_EQ(by_variable.exit_code, kExitSuccess) << by_variable.err;
+  EXPECT_EQ(RunCommand({"status", "--server", server.address(), "--ca", ""}).exit_code, kExitUsage);
 }
 
 TEST_F(SecurityTest, AUnixSocketIsNotStolenAndOutlivesACrash) {

@@ -57,6 +57,9 @@ TEST(Tokens, AreReadAsEditorsSaveThem) {
 TEST(Tokens, ABadFileIsRefusedWithoutShowingIt) {
   EXPECT_THAT(TokensFrom("\n"), Fails(kInvalid, "callers holds no token"));
   EXPECT_THAT(TokensFrom(kOperator), Fails(kInvalid, "share a token"));
+  MemoryFileSystem disk;
+  EXPECT_THAT(ReadTokenFile(disk, kCaller).status().ToString(),
+              testing::Not(testing::HasSubstr(kCaller)));
   for (const char* token : {"secret", "secret with some spaces"}) {
     const absl::Status refusal = TokensFrom(token).status();
     EXPECT_THAT(refusal, Fails(kInvalid, "callers:1: a token has 16 to 255"));
