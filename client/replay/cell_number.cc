@@ -63,7 +63,7 @@ absl::StatusOr<double> ReadCellNumber(absl::string_view cell, DecimalMark mark) 
   const std::optional<double> number = ReadWithMark(cell, mark);
   if (!number) {
     if (!LooksNumeric(cell)) return Invalid("expected a number, not ", Quote(cell));
-    return Invalid(Quote(cell), " has another decimal mark than the file's; use one throughout");
+    return Invalid(Quote(cell), " has another decimal mark than its column; use one throughout");
   }
   if (mark == DecimalMark::kUnknown && number != ReadWithMark(cell, DecimalMark::kComma)) {
     return Invalid(Quote(cell),

@@ -70,18 +70,27 @@ SplitLines SplitBest(std::span<const std::string> lines) {
              : commas;
 }
 
-DecimalMark DetectMark(std::span<const Row> rows, char delimiter) {
+// Other columns are no evidence, since they may hold such things as dates.
+DecimalMark DetectMark(std::span<const Row> rows, size_t column, char delimiter) {
   size_t points = 0;
   size_t commas = 0;
+  bool has_comma = false;
   for (const Row& row : rows) {
-    for (const std::string& cell : row.cells) {
-      const DecimalMark mark = MarkShownBy(cell);
-      points += mark == DecimalMark::kPoint ? 1 : 0;
-      commas += mark == DecimalMark::kComma ? 1 : 0;
-    }
+    if (column >= row.cells.size()) continue;
+    const DecimalMark mark = MarkShownBy(row.cells[column]);
+    points += mark == DecimalMark::kPoint ? 1 : 0;
+    commas += mark == DecimalMark::kComma ? 1 : 0;
+    has_comma |= absl::StrContains(row.cells[column], ',');
   }
   if (commas != points) return commas > points ? DecimalMark::kComma : DecimalMark::kPoint;
-  return delimiter == ',' ? DecimalMark::kPoint : DecimalMark::kUnknown;
+  return delimiter == ',' && !has_comma ? DecimalMark::kPoint : DecimalMark::kUnknown;
+}
+
+// Either may end in a spare delimiter.
+bool HaveOneWidth(const Cells& header, const Cells& row) {
+  const Cells& wider = header.size() > row.size() ? header : row;
+  return std::ranges::all_of(std::span(wider).subspan(std::min(header.size(), row.size())),
+                             [](const std::string& cell) { return cell.empty(); });
 }
 
 // Reads up to the closing quote, of which two stand for one. Returns false if there is none.
@@ -134,7 +143,7 @@ absl::StatusOr<TableLayout> DetectLayout(std::span<const std::string> first_line
   });
   if (data == sample.rows.end()) return Invalid("found no rows of numbers");
 
-  TableLayout layout{sample.delimiter, hints.decimal, sample.columns, {}, 0};
+  TableLayout layout{sample.delimiter, {}, sample.columns, {}, true, 0};
   // Whatever stands above a header is a title. Without a header, no line with a number is passed
   // over.
   auto first =
@@ -148,6 +157,7 @@ absl::StatusOr<TableLayout> DetectLayout(std::span<const std::string> first_line
         --above;
       }
       layout.header = above->cells;
+      layout.header_fits = HaveOneWidth(layout.header, data->cells);
       first = above + 1;
     } else if (!hints.delimiter && sample.delimiter == ',' && sample.columns == 2 &&
                above->cells.size() == 1) {
@@ -157,8 +167,11 @@ absl::StatusOr<TableLayout> DetectLayout(std::span<const std::string> first_line
     break;
   }
   layout.first_row = first->line;
-  if (layout.decimal == DecimalMark::kUnknown) {
-    layout.decimal = DetectMark({first, sample.rows.end()}, sample.delimiter);
+  for (size_t column = 0; column < layout.columns; ++column) {
+    layout.decimals.push_back(
+        hints.decimal != DecimalMark::kUnknown
+            ? hints.decimal
+            : DetectMark({first, sample.rows.end()}, column, sample.delimiter));
   }
   return layout;
 }

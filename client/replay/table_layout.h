@@ -22,10 +22,11 @@ struct TableHints {
 
 struct TableLayout {
   char delimiter = ',';
-  DecimalMark decimal = DecimalMark::kUnknown;
+  std::vector<DecimalMark> decimals;  // By column.
   size_t columns = 0;
-  Cells header;          // Empty if there is none.
-  size_t first_row = 0;  // How many lines come before the data.
+  Cells header;             // Empty if there is none.
+  bool header_fits = true;  // If not, its words cannot be matched with the columns.
+  size_t first_row = 0;     // How many lines come before the data.
 };
 
 // Splits a record, and trims and unquotes its cells. Returns false if it ends inside quotes.

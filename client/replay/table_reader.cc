@@ -5,7 +5,9 @@
 #include <re2/re2.h>
 
 #include <algorithm>
+#include <cmath>
 #include <initializer_list>
+#include <utility>
 
 #include "server/base/status.h"
 #include "server/base/text.h"
@@ -16,6 +18,11 @@ namespace {
 
 constexpr size_t kSampleLines = 200;
 constexpr int kMaxLinesInRecord = 100;
+
+constexpr absl::string_view kRowOfTotals = "this looks like a row of totals; remove it";
+// Among fewer cells, one may be the sum of the others by chance.
+constexpr uint64_t kFewestSummed = 10;
+constexpr double kSumTolerance = 0.001;  // The cells may have been rounded.
 
 bool IsOneOf(absl::string_view cell, std::initializer_list<absl::string_view> words) {
   return std::ranges::any_of(
@@ -50,7 +57,8 @@ absl::StatusOr<TableReader> TableReader::Open(std::istream& input, std::string n
 std::optional<size_t> TableReader::FindColumn(absl::string_view header) const {
   const auto matches = [&](const std::string& cell) { return IsNamed(cell, header); };
   const size_t column = std::ranges::find_if(layout_.header, matches) - layout_.header.begin();
-  if (std::ranges::count_if(layout_.header, matches) != 1 || column >= layout_.columns)
+  if (std::ranges::count_if(layout_.header, matches) != 1 || column >= layout_.columns ||
+      !layout_.header_fits)
     return std::nullopt;
   return column;
 }
@@ -63,6 +71,11 @@ absl::StatusOr<size_t> TableReader::RequireColumn(absl::string_view column) cons
   if (const std::optional<size_t> found = FindColumn(column)) return *found;
   if (layout_.header.empty()) {
     return Invalid(name_, ": there is no header, so give the number of column ", Quote(column));
+  }
+  if (!layout_.header_fits) {
+    return Invalid(name_, ":", layout_.first_row, ": the header has ", layout_.header.size(),
+                   " cells, and the rows have ", layout_.columns,
+                   "; name each column, and quote cells that hold the delimiter");
   }
   if (std::ranges::any_of(layout_.header,
                           [&](const std::string& cell) { return IsNamed(cell, column); })) {
@@ -79,6 +92,7 @@ absl::StatusOr<size_t> TableReader::RequireColumn(absl::string_view column) cons
 
 absl::Status TableReader::Rewind() {
   BURSAR_ASSIGN_OR_RETURN(lines_, LineReader::Open(*input_));
+  tallies_.assign(layout_.columns, {});
   for (size_t i = 0; i < layout_.first_row; ++i) BURSAR_RETURN_IF_ERROR(NextLine(record_).status());
   return absl::OkStatus();
 }
@@ -106,11 +120,14 @@ absl::StatusOr<bool> TableReader::NextRecord() {
 absl::StatusOr<bool> TableReader::Next() {
   do {
     BURSAR_ASSIGN_OR_RETURN(const bool more, NextRecord());
-    if (!more) return false;
+    if (!more) {
+      BURSAR_RETURN_IF_ERROR(CheckLastRow());
+      return false;
+    }
   } while (IsBlank(record_, cells_));
   while (cells_.size() > layout_.columns && cells_.back().empty()) cells_.pop_back();
   if (IsOneOf(cells_[0], {"total", "totals", "total:", "sum", "grand total"})) {
-    return RowError("this looks like a row of totals; remove it");
+    return RowError(kRowOfTotals);
   }
   if (cells_.size() != layout_.columns) {
     return RowError(absl::StrCat("this row has ", cells_.size(), " cells, and the others have ",
@@ -119,14 +136,29 @@ absl::StatusOr<bool> TableReader::Next() {
   return true;
 }
 
+// A row of totals may have a label in any language, or none.
+absl::Status TableReader::CheckLastRow() const {
+  for (const Tally& tally : tallies_) {
+    if (tally.nonzero > kFewestSummed &&
+        std::abs(tally.last - tally.earlier) < kSumTolerance * std::abs(tally.last)) {
+      return Invalid(name_, ":", tally.line, ": ", kRowOfTotals);
+    }
+  }
+  return absl::OkStatus();
+}
+
 bool TableReader::IsMissing(size_t column) const {
   return IsOneOf(cells_[column], {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\\N"});
 }
 
-absl::StatusOr<double> TableReader::Number(size_t column) const {
-  absl::StatusOr<double> number = ReadCellNumber(cells_[column], layout_.decimal);
+absl::StatusOr<double> TableReader::Number(size_t column) {
+  absl::StatusOr<double> number = ReadCellNumber(cells_[column], layout_.decimals[column]);
   if (!number.ok()) return CellError(column, number.status().message());
   if (!IsAmount(*number)) return CellError(column, kAmountRule);
+  if (Tally& tally = tallies_[column]; std::exchange(tally.line, row_line_) != row_line_) {
+    tally.earlier += std::exchange(tally.last, *number);
+    tally.nonzero += *number != 0 ? 1 : 0;
+  }
   return number;
 }
 

@@ -33,7 +33,7 @@ class TableReader {
 
   // Whether the cell is empty, or says that its value is not known.
   bool IsMissing(size_t column) const;
-  absl::StatusOr<double> Number(size_t column) const;
+  absl::StatusOr<double> Number(size_t column);
   absl::StatusOr<std::string> Text(size_t column) const;
 
   // An error about the current row, or one of its cells.
@@ -41,11 +41,20 @@ class TableReader {
   absl::Status CellError(size_t column, absl::string_view message) const;
 
  private:
+  // Of the numbers that were read from a column.
+  struct Tally {
+    double earlier = 0;
+    double last = 0;
+    uint64_t line = 0;  // Of the last.
+    uint64_t nonzero = 0;
+  };
+
   TableReader(std::istream& input, std::string name, LineReader lines)
       : input_(&input), name_(std::move(name)), lines_(lines) {}
 
   absl::StatusOr<bool> NextLine(std::string& line);
   absl::StatusOr<bool> NextRecord();
+  absl::Status CheckLastRow() const;
 
   std::istream* input_;
   std::string name_;
@@ -53,6 +62,7 @@ class TableReader {
   TableLayout layout_;
   std::string record_;
   Cells cells_;
+  std::vector<Tally> tallies_;
   uint64_t row_line_ = 0;
 };
 

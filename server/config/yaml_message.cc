@@ -1,6 +1,7 @@
 #include "server/config/yaml_message.h"
 
 #include <absl/container/flat_hash_set.h>
+#include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
 #include <google/protobuf/descriptor.h>
@@ -113,6 +114,11 @@ absl::StatusOr<const FieldDescriptor*> FindField(const KeyPath& path, const std:
                                                  const Message& message) {
   const google::protobuf::Descriptor& type = *message.GetDescriptor();
   const FieldDescriptor* field = type.FindFieldByName(key);
+  if (field == nullptr && absl::ascii_isdigit(key[0])) {
+    return path.Error(
+        "a comma between braces ends the value; write a number as 1_000.5, and put a date in "
+        "quotes");
+  }
   if (field == nullptr) {
     std::vector<std::string> keys(type.field_count());
     for (int i = 0; i < type.field_count(); ++i) keys[i] = type.field(i)->name();

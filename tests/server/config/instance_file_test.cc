@@ -87,6 +87,7 @@ TEST(InstanceFile, ErrorsGiveTheLineTheKeyAndTheRemedy) {
       {"arms:\n- name: a\n  levle: 2",
        "f.yaml:3: arms[0].levle: unknown key; did you mean 'level'?"},
       {"arms:\n- name: a\n  level: 1,5", "f.yaml:3: arms[0].level: expected a number such as"},
+      {"arms: [{name: a, level: 8,000}]", "f.yaml:1: arms[0].000: a comma between braces"},
       {"arms:\n- name: a\n- name: a", "f.yaml:3: arms[1].name: 'a' is used twice"},
       {"arms:\n- level: 1", "f.yaml:2: arms[0].name: a name is required"},
       {"arms:\n- a", "f.yaml:2: arms[0]: expected keys and values, as in {name: ...}"},
