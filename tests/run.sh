@@ -4,7 +4,7 @@
 #   tests/run.sh [CTEST_OPTION...]   all tests, in build/; `-L ledger` or `-R Timeout` picks some
 #   tests/run.sh --sanitize          all under ASan and UBSan, and the concurrent ones under TSan
 #   tests/run.sh --fuzz [SECONDS]    each fuzzer for so long; the default is 60
-#   tests/run.sh --ship              the Docker image, as root, and an install from a clone
+#   tests/run.sh --ship              the manifests, the Docker image (as root), and an install from a clone
 set -euo pipefail
 # shellcheck source=deploy/build.sh
 source "$(dirname "$0")/../deploy/build.sh"
@@ -74,6 +74,7 @@ case ${1:-} in
   --sanitize) sanitize ;;
   --fuzz) fuzz "${2:-60}" ;;
   --ship)
+    tests/deploy/manifests_test.sh
     tests/deploy/image_test.sh
     tests/deploy/install_test.sh --clone
     ;;

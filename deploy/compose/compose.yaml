@@ -2,18 +2,19 @@
 services:
   bursar:
     image: bursar
-    build: ../..
+    pull_policy: never  # It is the one that you built.
     restart: unless-stopped
     read_only: true
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
     stop_grace_period: 60s
     environment:
+      BURSAR_CONFIG: /etc/bursar/bidding.yaml
       BURSAR_CALLER_TOKEN_FILE: /run/secrets/caller-token
       BURSAR_OPERATOR_TOKEN_FILE: /run/secrets/operator-token
     secrets: [caller-token, operator-token]
     volumes:
-      - ../examples/bidding.yaml:/etc/bursar/instance.yaml:ro
+      - ../examples:/etc/bursar:ro
       - bursar-data:/data
     ports: ["127.0.0.1:7460:7460", "127.0.0.1:7461:7461"]
 

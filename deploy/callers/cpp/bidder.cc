@@ -27,6 +27,7 @@ int main(int argc, char** argv) {
   std::mt19937 random(std::random_device{}());
   std::lognormal_distribution<> price(0, 0.5);
   int wins = 0;
+  int unanswered = 0;
   for (int auction = 0; auction < 500; ++auction) {
     bursar::v1::DecideRequest request;
     (*request.mutable_context()->mutable_numeric())["value"] = 4 * price(random);
@@ -35,6 +36,7 @@ int main(int argc, char** argv) {
       std::cerr << decision.status() << "\n";
       return 1;
     }
+    unanswered += decision->decision_id().empty() ? 1 : 0;
     if (decision->skip()) continue;
 
     const bool won = decision->offer() >= price(random);  // Here the bid would go to the exchange.
@@ -44,6 +46,6 @@ int main(int argc, char** argv) {
     report.mutable_outcome()->set_event(won);
     if (const absl::Status queued = reporter.Add(report); !queued.ok()) std::cerr << queued << "\n";
   }
-  std::cout << wins << " wins\n";
+  std::cout << wins << " wins, " << unanswered << " calls unanswered\n";
   return reporter.Flush(absl::Seconds(10)).ok() ? 0 : 1;
 }

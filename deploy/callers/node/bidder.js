@@ -19,7 +19,8 @@ for (let auction = 0; auction < 500; auction++) {
   const won = decision.offer >= 2 * Math.random();  // Here it would go to the exchange.
   if (won) wins++;
   // The next auction need not wait for the report.
-  reports.push(bursar.report({decision_id: decision.decision_id, outcome: {event: won}}));
+  reports.push(bursar.report({decision_id: decision.decision_id, outcome: {event: won}})
+      .catch((error) => console.error(`${decision.decision_id} was not booked: ${error.message}`)));
 }
 await Promise.all(reports);
 bursar.close();

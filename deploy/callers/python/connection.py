@@ -8,7 +8,8 @@ from typing import Any
 import grpc
 from bursar.v1 import bursar_pb2, bursar_pb2_grpc
 
-NO_ANSWER = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED)
+NO_ANSWER = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED,
+             grpc.StatusCode.RESOURCE_EXHAUSTED)
 
 
 class Bursar:
