@@ -20,8 +20,8 @@ struct Fallback {
 struct DeciderOptions {
   int attempts = 2;  // Each has the client's deadline.
   std::optional<Fallback> fallback = std::nullopt;
-  std::string id_prefix =
-      {};  // For request ids. It must differ in every process; by default, random.
+  // For request ids. It must differ in every process; by default, random.
+  std::string id_prefix = {};
 };
 
 // Asks for arms, with retries that cannot make two decisions. Thread-safe.

@@ -23,8 +23,8 @@ struct ReporterOptions {
   // Is told of each report that the server refused, or that was given up at destruction. It is
   // called on the reporter's thread. May be empty.
   std::function<void(const v1::ReportRequest&, const absl::Status&)> on_failure = nullptr;
-  std::string id_prefix =
-      {};  // For report ids. It must differ in every process; by default, random.
+  // For report ids. It must differ in every process; by default, random.
+  std::string id_prefix = {};
 };
 
 // Sends reports in batches and in order, on a thread of its own, and sends each again until the

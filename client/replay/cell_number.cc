@@ -16,9 +16,10 @@ namespace {
 
 // "1,234,567" without its separators. Nothing if the groups are not those of thousands.
 std::optional<std::string> Ungrouped(absl::string_view whole, absl::string_view separators) {
-  const std::vector<absl::string_view> groups = absl::StrSplit(whole, absl::ByAnyChar(separators));
+  const size_t first = whole.find_first_of(separators);
+  if (first == absl::string_view::npos) return std::string(whole);
+  const std::vector<absl::string_view> groups = absl::StrSplit(whole, whole[first]);
   std::string digits(groups[0]);
-  if (groups.size() == 1) return digits;
   const absl::string_view lead =
       groups[0].substr(std::min(groups[0].find_first_not_of("+-"), groups[0].size()));
   if (lead.empty() || lead.size() > 3 || lead[0] == '0') return std::nullopt;

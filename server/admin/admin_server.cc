@@ -21,8 +21,8 @@ std::unique_ptr<httplib::Server> MakeHttpServer(Certificates* certificates) {
   if (certificates == nullptr) return std::make_unique<httplib::Server>();
   return std::make_unique<httplib::SSLServer>([certificates](SSL_CTX& context) {
     const auto present = [](SSL* connection, void* source) {
-      return UseCertificate(*static_cast<Certificates*>(source)->Current(), *connection).ok() ? 1
-                                                                                              : 0;
+      const auto current = static_cast<Certificates*>(source)->Current();
+      return UseCertificate(*current, *connection).ok() ? 1 : 0;
     };
     SSL_CTX_set_cert_cb(&context, present, certificates);
     return SSL_CTX_set_min_proto_version(&context, TLS1_2_VERSION) == 1;

@@ -14,8 +14,8 @@ absl::Status ProbeReadiness(Address admin) {
     httplib::Client client(scheme + admin.ToString());
     client.set_connection_timeout(kPatienceSeconds);
     client.set_read_timeout(kPatienceSeconds);
-    client.enable_server_certificate_verification(
-        false);  // It sends no secret, and learns one bit.
+    // It sends no secret, and learns one bit.
+    client.enable_server_certificate_verification(false);
     const httplib::Result answer = client.Get("/readyz");
     if (!answer) continue;
     return answer->status == kOk ? absl::OkStatus() : absl::UnavailableError(answer->body);

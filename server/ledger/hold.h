@@ -35,8 +35,8 @@ struct Hold {
   State state : 2 = State::kHeld;
   bool expired : 1 = false;
   bool event : 1 = false;
-  bool taught : 1 =
-      false;  // It has been learned from, so what it reported replaces what was expected.
+  // It has been learned from, so what it reported replaces what was expected.
+  bool taught : 1 = false;
 
   // What may still be consumed within `max`.
   double Unreported(size_t outcome) const {

@@ -81,6 +81,7 @@ TEST(TableReader, AsksRatherThanGuesses) {
               ElementsAre(1.234));
   EXPECT_THAT(Must(ReadColumn("a;b\n1;1,234\n", "b", {{}, DecimalMark::kPoint})),
               ElementsAre(1234));
+  EXPECT_THAT(Must(ReadColumn("a;b\n1;1 109,865\n", "b")), ElementsAre(1109.865));
   EXPECT_THAT(ReadColumn("price\n12,5\n13,5\n", "1"), Fails(kInvalid, "--delimiter"));
   EXPECT_THAT(Must(ReadColumn("price\n12,5\n13,5\n", "1", {';'})), ElementsAre(12.5, 13.5));
 }
