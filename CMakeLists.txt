@@ -39,6 +39,8 @@ target_compile_options(bursar_options INTERFACE -Wall -Wextra $<$<BOOL:${BURSAR_
 # What lets the compiler vectorise the learner's loops. NaN and rounding keep their meaning.
 add_library(bursar_vector_options INTERFACE)
 target_compile_options(bursar_vector_options INTERFACE -fopenmp-simd -fno-math-errno -fno-trapping-math)
+# Clang warns of each loop that a sanitizer keeps it from vectorising.
+target_compile_options(bursar_vector_options INTERFACE $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
 
 # bursar_library(<name> SOURCES ... [PUBLIC <libraries>] [PRIVATE <libraries>])
 function(bursar_library name)
