@@ -27,7 +27,7 @@ class Client::Connection {
   absl::Status Prepare(grpc::ClientContext& context) const {
     if (!std::ranges::all_of(options_.token, absl::ascii_isgraph))
       return Invalid("the token must be one word of ASCII");
-    AddToken(options_, context);
+    AddToken(options_.token, context);
     return absl::OkStatus();
   }
 
@@ -100,6 +100,11 @@ absl::StatusOr<v1::GetConfigResponse> Client::GetConfig(const v1::GetConfigReque
 absl::StatusOr<v1::UpdateConfigResponse> Client::UpdateConfig(
     const v1::UpdateConfigRequest& request) {
   return connection_->Call(&Stub::UpdateConfig, request);
+}
+
+absl::StatusOr<v1::ReleaseReplicaResponse> Client::ReleaseReplica(
+    const v1::ReleaseReplicaRequest& request) {
+  return connection_->Call(&Stub::ReleaseReplica, request);
 }
 
 absl::Status Client::Backup(absl::FunctionRef<absl::Status(absl::string_view)> write) {

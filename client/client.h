@@ -47,6 +47,8 @@ class Client final : public Endpoint {
   absl::StatusOr<v1::GetStatusResponse> GetStatus(const v1::GetStatusRequest& request);
   absl::StatusOr<v1::GetConfigResponse> GetConfig(const v1::GetConfigRequest& request);
   absl::StatusOr<v1::UpdateConfigResponse> UpdateConfig(const v1::UpdateConfigRequest& request);
+  absl::StatusOr<v1::ReleaseReplicaResponse> ReleaseReplica(
+      const v1::ReleaseReplicaRequest& request);
 
   // Passes the bytes of a backup file to `write`, piece by piece.
   absl::Status Backup(absl::FunctionRef<absl::Status(absl::string_view)> write);

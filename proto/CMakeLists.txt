@@ -4,6 +4,7 @@ set(CMAKE_UNITY_BUILD OFF) # Generated sources all use the same private names.
 set(protos
     bursar/storage/v1/books.proto
     bursar/storage/v1/checkpoint.proto
+    bursar/storage/v1/fleet.proto
     bursar/storage/v1/learner.proto
     bursar/storage/v1/schedule.proto
     bursar/v1/bursar.proto
@@ -32,6 +33,19 @@ target_link_libraries(bursar_messages PUBLIC bursar_protobuf)
 
 add_library(bursar_stubs STATIC bursar/v1/bursar.grpc.pb.cc)
 target_link_libraries(bursar_stubs PUBLIC bursar_messages bursar_grpc)
+
+# What replicas say to etcd and to each other.
+set(etcd bursar/fleet/v1/etcd)
+set(peer bursar/fleet/v1/peer)
+add_custom_command(
+  OUTPUT ${etcd}.pb.cc ${etcd}.pb.h ${peer}.pb.cc ${peer}.pb.h ${peer}.grpc.pb.cc ${peer}.grpc.pb.h
+  COMMAND protobuf::protoc -I. --cpp_out=${CMAKE_CURRENT_BINARY_DIR} ${etcd}.proto ${peer}.proto
+  COMMAND protobuf::protoc -I. --grpc_out=${CMAKE_CURRENT_BINARY_DIR}
+          --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN} ${peer}.proto
+  DEPENDS ${etcd}.proto ${peer}.proto
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+add_library(bursar_fleet_stubs STATIC ${etcd}.pb.cc ${peer}.pb.cc ${peer}.grpc.pb.cc)
+target_link_libraries(bursar_fleet_stubs PUBLIC bursar_stubs)
 
 # gRPC's standard health service, from the grpc-proto package.
 set(health grpc/health/v1/health)

@@ -8,9 +8,10 @@ add_subdirectory(instance)
 add_subdirectory(decision_log)
 add_subdirectory(security)
 add_subdirectory(rpc)
+add_subdirectory(fleet)
 add_subdirectory(admin)
 
 add_executable(bursar-server main.cc serve.cc)
-target_link_libraries(bursar-server PRIVATE bursar_options bursar_allocator bursar_admin bursar_rpc
+target_link_libraries(bursar-server PRIVATE bursar_options bursar_allocator bursar_admin bursar_fleet
                                             absl::synchronization CLI11::CLI11)
 set_target_properties(bursar-server PROPERTIES BURSAR_STATIC_GRPC ${BURSAR_STATIC_GRPC})

@@ -1,4 +1,5 @@
 #include <absl/synchronization/mutex.h>
+#include <unistd.h>
 
 #include <CLI/CLI.hpp>
 #include <csignal>
@@ -7,6 +8,7 @@
 #include "server/admin/probe.h"
 #include "server/base/exit_code.h"
 #include "server/base/version.h"
+#include "server/config/config_error.h"
 #include "server/config/flags.h"
 #include "server/rpc/grpc_log.h"
 #include "server/serve.h"
@@ -50,28 +52,65 @@ void AddFlags(CLI::App& app, ServeOptions& options) {
       ->envname("BURSAR_DECISION_LOG_MIB");
 }
 
+CLI::Option* AddFile(CLI::App& app, const char* flag, const char* variable, std::string& path,
+                     const char* help) {
+  return app.add_option(flag, path, help)
+      ->type_name("FILE")
+      ->check(flags::NotEmpty())
+      ->envname(variable);
+}
+
 void AddSecurityFlags(CLI::App& app, SecurityOptions& options) {
-  const auto add_file = [&](const char* flag, const char* variable, std::string& path,
-                            const char* help) {
-    app.add_option(flag, path, help)
-        ->type_name("FILE")
-        ->check(flags::NotEmpty())
-        ->envname(variable)
-        ->group("Security");
-  };
-  add_file("--caller-token-file", "BURSAR_CALLER_TOKEN_FILE", options.caller_token_path,
-           "Tokens that may decide, report and read");
-  add_file("--operator-token-file", "BURSAR_OPERATOR_TOKEN_FILE", options.operator_token_path,
-           "Tokens that may also change the config and take backups");
-  add_file("--tls-cert", "BURSAR_TLS_CERT", options.tls.chain,
-           "The certificate chain for both ports, in PEM");
-  add_file("--tls-key", "BURSAR_TLS_KEY", options.tls.key, "Its private key");
-  add_file("--tls-client-ca", "BURSAR_TLS_CLIENT_CA", options.tls.client_ca,
-           "gRPC clients must show a certificate from one of these authorities");
+  app.option_defaults()->group("Security");
+  AddFile(app, "--caller-token-file", "BURSAR_CALLER_TOKEN_FILE", options.caller_token_path,
+          "Tokens that may decide, report and read");
+  AddFile(app, "--operator-token-file", "BURSAR_OPERATOR_TOKEN_FILE", options.operator_token_path,
+          "Tokens that may also change the config and take backups");
+  AddFile(app, "--tls-cert", "BURSAR_TLS_CERT", options.tls.chain,
+          "The certificate chain for both ports, in PEM");
+  AddFile(app, "--tls-key", "BURSAR_TLS_KEY", options.tls.key, "Its private key");
+  AddFile(app, "--tls-client-ca", "BURSAR_TLS_CLIENT_CA", options.tls.client_ca,
+          "gRPC clients must show a certificate from one of these authorities");
   app.add_flag("--allow-unauthenticated", options.allow_unauthenticated,
                "Listen beyond this machine without tokens or client certificates")
-      ->envname("BURSAR_ALLOW_UNAUTHENTICATED")
-      ->group("Security");
+      ->envname("BURSAR_ALLOW_UNAUTHENTICATED");
+}
+
+void AddFleetFlags(CLI::App& app, FleetOptions& options) {
+  app.option_defaults()->group("Fleet");
+  CLI::Option* etcd = app.add_option("--etcd", options.etcd.endpoints,
+                                     "Share the instance with other replicas, through this etcd")
+                          ->type_name("HOST:PORT[,...]")
+                          ->delimiter(',')
+                          ->default_str("")
+                          ->check(flags::NotEmpty())
+                          ->envname("BURSAR_ETCD");
+  const auto is_name = [](const std::string& name) {
+    return std::string(CheckName(KeyPath("name"), name).message());
+  };
+  CLI::Option* replica =
+      app.add_option("--replica", options.replica, "A name that no other replica has")
+          ->type_name("NAME")
+          ->check(is_name)
+          ->envname("BURSAR_REPLICA");
+  etcd->needs(replica);
+  for (CLI::Option* option :
+       {replica,
+        flags::AddAddress(app, "--advertise", options.advertise,
+                          "Where the others reach it; by default, --listen with the host's name")
+            ->envname("BURSAR_ADVERTISE"),
+        AddFile(app, "--peer-ca", "BURSAR_PEER_CA", options.peer_ca,
+                "The authority of their --tls-cert; by default, --tls-client-ca or the system's"),
+        app.add_option("--etcd-prefix", options.prefix, "What the keys in etcd start with")
+            ->type_name("TEXT")
+            ->envname("BURSAR_ETCD_PREFIX"),
+        AddFile(app, "--etcd-ca", "BURSAR_ETCD_CA", options.etcd.ca,
+                "Use TLS to etcd, which has this authority"),
+        AddFile(app, "--etcd-cert", "BURSAR_ETCD_CERT", options.etcd.certificate,
+                "A certificate to show to etcd"),
+        AddFile(app, "--etcd-key", "BURSAR_ETCD_KEY", options.etcd.key, "Its private key")}) {
+    option->needs(etcd);
+  }
 }
 
 // Docker reserves all exit codes but 0 and 1.
@@ -97,10 +136,11 @@ int Run(int argc, char** argv) {
                "bursar-server");
   ServeOptions options;
   AddFlags(app, options);
-  AddSecurityFlags(app, options.security);
   bool check_health = false;
   app.add_flag("--check-health", check_health,
                "Serve nothing, but ask the server at --admin-listen whether it is ready");
+  AddSecurityFlags(app, options.security);
+  AddFleetFlags(app, options.fleet);
   try {
     app.parse(argc, argv);
     if (!check_health && options.config_path.empty()) throw CLI::RequiredError("--config");
@@ -121,10 +161,12 @@ int Run(int argc, char** argv) {
   const SystemClock clock;
   SystemEntropy entropy;
   const Log log;
-  const absl::Status status = Serve(options, {*files, clock, entropy}, log, [&] {
-    int signal = 0;
-    sigwait(&stop_signals, &signal);
-  });
+  const StopSignal stop{[&] {
+                          int signal = 0;
+                          sigwait(&stop_signals, &signal);
+                        },
+                        [] { kill(getpid(), SIGTERM); }};
+  const absl::Status status = Serve(options, {*files, clock, entropy}, log, stop);
   if (status.ok()) {
     log.Info("stopped");
   } else {

@@ -6,6 +6,7 @@
 #include "server/base/status.h"
 #include "server/base/version.h"
 #include "server/decision_log/decision_log.h"
+#include "server/fleet/replica.h"
 #include "server/instance/housekeeper.h"
 #include "server/instance/load_config.h"
 
@@ -37,19 +38,32 @@ absl::StatusOr<std::unique_ptr<DecisionLog>> OpenDecisionLog(const ServeOptions&
                                        });
 }
 
-AdminServer::Routes RoutesFor(DurableInstance& instance, const RpcServer& rpc,
-                              const DecisionLog* decision_log) {
-  return {.readiness = [&instance] { return instance.health(); },
-          .metrics =
-              [&instance, &rpc, decision_log] {
-                return Metrics({StatusOf(instance, /*with_history=*/false), rpc.stats(),
-                                instance.storage_stats(), instance.commits().waiting_bytes(),
-                                decision_log});
-              },
-          .status_page =
-              [&instance] {
-                return StatusPage(StatusOf(instance, /*with_history=*/true), /*live=*/true);
-              }};
+// What is being served.
+struct Served {
+  DurableInstance& instance;
+  Replica* replica;                 // Null for a single server.
+  const DecisionLog* decision_log;  // Null if there is none.
+
+  absl::Status Readiness() const {
+    BURSAR_RETURN_IF_ERROR(instance.health());
+    return replica != nullptr ? replica->readiness() : absl::OkStatus();
+  }
+};
+
+AdminServer::Routes RoutesFor(const Served& served, const RpcServer& rpc) {
+  const auto metrics = [served, &rpc] {
+    const auto& [instance, replica, decision_log] = served;
+    return Metrics({replica != nullptr ? replica->OwnStatus() : StatusOf(instance, false),
+                    rpc.stats(), instance.storage_stats(), instance.commits().waiting_bytes(),
+                    decision_log, replica != nullptr ? &replica->stats() : nullptr});
+  };
+  const auto status_page = [served] {
+    constexpr bool kWithHistory = true;
+    return StatusPage(served.replica != nullptr ? served.replica->Status(kWithHistory)
+                                                : StatusOf(served.instance, kWithHistory),
+                      /*live=*/true);
+  };
+  return {[served] { return served.Readiness(); }, metrics, status_page};
 }
 
 void LogOpening(DurableInstance& instance, const std::string& data_dir, const Log& log) {
@@ -80,29 +94,38 @@ void LogOpening(DurableInstance& instance, const std::string& data_dir, const Lo
             {"open_decisions", status.open_decisions()}});
 }
 
-void ServeUntilStopped(RpcServer& rpc, const AdminServer& admin, DurableInstance& instance,
-                       const Clock& clock, const Log& log, absl::FunctionRef<void()> await_stop) {
-  rpc.Serve();
-  const Housekeeper housekeeper(instance, clock, [&](const absl::Status& health) {
-    rpc.SetServing(health.ok());
+absl::Status ServeUntilStopped(RpcServer& rpc, const AdminServer& admin, const Served& served,
+                               const Clock& clock, const Log& log, const StopSignal& stop) {
+  Mutex health_mutex;
+  const auto tell_health = [&] {
+    const MutexLock lock(health_mutex);
+    rpc.SetServing(served.Readiness().ok());
+  };
+  const Housekeeper housekeeper(served.instance, clock, [&](const absl::Status& health) {
+    tell_health();
     if (health.ok()) {
       log.Info("the disk works again; serving");
     } else {
       log.Error("not serving", {{"reason", std::string(health.message())}});
     }
   });
+  if (served.replica != nullptr)
+    BURSAR_RETURN_IF_ERROR(served.replica->Start(rpc.address(), {tell_health, stop.raise}));
+  rpc.Serve();
+  tell_health();
   log.Info("serving", {{"listen", rpc.address().ToString()},
                        {"admin_listen", admin.address().ToString()},
                        {"version", Version()}});
-  await_stop();
+  stop.await();
   log.Info("stopping");
   rpc.Stop();  // While the housekeeper still commits what the last calls wait for.
+  return served.replica != nullptr ? served.replica->Stop() : absl::OkStatus();
 }
 
 }  // namespace
 
 absl::Status Serve(const ServeOptions& options, const Environment& environment, const Log& log,
-                   absl::FunctionRef<void()> await_stop) {
+                   const StopSignal& stop) {
   BURSAR_ASSIGN_OR_RETURN(const Address address, Address::Parse(options.listen));
   BURSAR_ASSIGN_OR_RETURN(const Address admin_address, Address::Parse(options.admin_listen));
   BURSAR_ASSIGN_OR_RETURN(const Security security,
@@ -110,8 +133,8 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
                                          environment.files, environment.clock, log));
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
                           LoadConfig(environment.files, options.config_path));
-  const auto prepared =
-      DurableInstance::Prepare(config, options.data_dir, environment, options.models_from);
+  const auto prepared = DurableInstance::Prepare(config, options.data_dir, environment,
+                                                 {options.models_from, options.fleet.wanted()});
   if (absl::IsDataLoss(prepared.status())) {
     return absl::DataLossError(absl::StrCat(
         prepared.status().message(),
@@ -125,16 +148,24 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
                           OpenDecisionLog(options, environment.files, log));
   instance.Watch(decision_log.get());
 
+  std::unique_ptr<Replica> replica;
+  if (options.fleet.wanted()) {
+    BURSAR_ASSIGN_OR_RETURN(
+        replica, Replica::Create(options.fleet, config, {instance, security, environment, log}));
+  }
+  const Served served{instance, replica.get(), decision_log.get()};
+
   // The ports come before the first write, so that a start that fails leaves the data as it was.
-  BURSAR_ASSIGN_OR_RETURN(const auto rpc, RpcServer::Bind(address, options.transport, security,
-                                                          instance, environment.clock));
   BURSAR_ASSIGN_OR_RETURN(
-      const auto admin,
-      AdminServer::Start(admin_address, security, RoutesFor(instance, *rpc, decision_log.get())));
+      const auto rpc, RpcServer::Bind(address, options.transport, security, instance, replica.get(),
+                                      environment.clock));
+  BURSAR_ASSIGN_OR_RETURN(const auto admin,
+                          AdminServer::Start(admin_address, security, RoutesFor(served, *rpc)));
   BURSAR_RETURN_IF_ERROR(instance.Begin());
   LogOpening(instance, options.data_dir, log);
-  ServeUntilStopped(*rpc, *admin, instance, environment.clock, log, await_stop);
-  return instance.Close();
+  absl::Status status = ServeUntilStopped(*rpc, *admin, served, environment.clock, log, stop);
+  status.Update(instance.Close());
+  return status;
 }
 
 }  // namespace bursar

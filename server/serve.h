@@ -1,13 +1,14 @@
 #pragma once
 
-#include <absl/functional/function_ref.h>
 #include <absl/status/status.h>
 
 #include <cstdint>
+#include <functional>
 #include <string>
 
 #include "server/base/address.h"
 #include "server/base/log.h"
+#include "server/fleet/options.h"
 #include "server/instance/durable_instance.h"
 #include "server/rpc/rpc_server.h"
 
@@ -20,13 +21,19 @@ struct ServeOptions {
   std::string admin_listen = kDefaultAdminAddress;
   TransportOptions transport;
   SecurityOptions security;
+  FleetOptions fleet;
   std::string models_from;   // Empty to start with none.
   std::string decision_log;  // A directory, or empty for no log.
   uint64_t decision_log_mib = 1024;
 };
 
-// Serves one instance until `await_stop` returns, and then stops cleanly.
+struct StopSignal {
+  std::function<void()> await;
+  std::function<void()> raise;  // From any thread.
+};
+
+// Serves one instance until the signal comes, and then stops cleanly.
 absl::Status Serve(const ServeOptions& options, const Environment& environment, const Log& log,
-                   absl::FunctionRef<void()> await_stop);
+                   const StopSignal& stop);
 
 }  // namespace bursar

@@ -26,6 +26,6 @@ install_node_modules
 (cd deploy/callers/node && node_modules/.bin/eslint)
 
 configure build -DBURSAR_TESTS=ON
-compile build bursar_stubs bursar_health_stubs # The generated headers.
+compile build bursar_fleet_stubs bursar_health_stubs # The generated headers.
 python3 tests/lint/clang_tidy.py build
 echo "Format and lint: clean"

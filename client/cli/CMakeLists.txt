@@ -7,9 +7,11 @@ endforeach()
 configure_file(examples.cc.in examples.cc @ONLY)
 
 bursar_library(cli
-  SOURCES call_commands.cc campaign_command.cc command_line.cc config_commands.cc data_commands.cc
-          export_command.cc file_commands.cc json.cc load_command.cc load_view.cc play_commands.cc
-          progress_bar.cc run_charts.cc server_flags.cc status_view.cc table.cc
+  SOURCES call_commands.cc campaign_command.cc command_line.cc command_table.cc config_commands.cc
+          data_commands.cc declare_call_commands.cc declare_file_commands.cc
+          declare_play_commands.cc export_command.cc file_commands.cc json.cc load_command.cc
+          load_view.cc play_commands.cc progress_bar.cc release_command.cc run_charts.cc
+          server_flags.cc status_view.cc table.cc
           ${CMAKE_CURRENT_BINARY_DIR}/examples.cc
   PUBLIC bursar_instance
   PRIVATE bursar_decision_log bursar_export bursar_load bursar_pages bursar_replay

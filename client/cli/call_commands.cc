@@ -74,6 +74,12 @@ const char* WhySkipped(v1::SkipReason reason) {
       return "the horizon has not started";
     case v1::SKIP_REASON_PAUSED:
       return "the instance is paused";
+    case v1::SKIP_REASON_NO_GRANT:
+      return "this replica's grant is used up for the moment";
+    case v1::SKIP_REASON_NO_ETCD:
+      return "this replica's grant is used up, and etcd gives it no more; see `bursar status`";
+    case v1::SKIP_REASON_NOT_JOINED:
+      return "this replica has not joined its fleet; see `bursar status`";
     default:
       return "by choice";
   }

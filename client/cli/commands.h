@@ -65,6 +65,12 @@ Result Apply(const ApplyFlags& flags, Client& client, const Console& console);
 Result SetPaused(bool paused, Client& client, const Console& console);
 Result ShowConfig(Client& client, const Console& console);
 
+struct ReleaseFlags {
+  std::string replica;
+  bool accept_risk = false;
+};
+Result Release(const ReleaseFlags& flags, Client& client, const Console& console);
+
 struct ExportFlags {
   enum class Format : uint8_t { kCsv, kDsjson };
 

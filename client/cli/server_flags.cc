@@ -2,6 +2,7 @@
 
 #include "server/base/status.h"
 #include "server/config/flags.h"
+#include "server/security/certificates.h"
 #include "server/security/tokens.h"
 
 namespace bursar::cli {
@@ -43,11 +44,7 @@ absl::StatusOr<ClientOptions> ServerFlags::Resolve(FileSystem& files) const {
   bool use_tls = use_tls_ || !tls.server_name.empty();
   for (std::string* pem : {&tls.ca, &tls.certificate, &tls.key}) {
     if (pem->empty()) continue;
-    absl::StatusOr<std::string> text = files.Read(*pem, kMaxInstanceFileBytes);
-    if (!text.ok()) return Invalid(text.status().message());
-    // gRPC would take an empty one for none, and trust the system's authorities.
-    if (text->find("-----BEGIN") == std::string::npos) return Invalid(*pem, " is not in PEM");
-    *pem = *std::move(text);
+    BURSAR_ASSIGN_OR_RETURN(*pem, ReadPemFile(files, *pem));
     use_tls = true;
   }
   if (use_tls) options.tls = std::move(tls);

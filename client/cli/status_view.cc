@@ -1,5 +1,6 @@
 #include "client/cli/status_view.h"
 
+#include <absl/strings/ascii.h>
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
 
@@ -8,6 +9,7 @@
 #include <vector>
 
 #include "client/cli/table.h"
+#include "server/admin/replica_table.h"
 #include "server/admin/verdict.h"
 #include "server/base/dates.h"
 
@@ -43,6 +45,13 @@ void PrintArms(const v1::GetStatusResponse& status, bool all_arms, std::ostream&
   if (const size_t hidden = status.arms().size() - arms.size(); hidden > 0) {
     out << "and " << hidden << " more; `bursar status --all-arms` lists them\n";
   }
+}
+
+void PrintReplicas(const v1::GetStatusResponse& status, std::ostream& out) {
+  Table table = ReplicaTable(status);
+  for (std::string& heading : table.front()) absl::AsciiStrToUpper(&heading);
+  Print(table, out << "\n");
+  for (const std::string& trouble : ReplicaTroubles(status)) out << trouble << "\n";
 }
 
 }  // namespace
@@ -87,6 +96,7 @@ void PrintStatus(const v1::GetStatusResponse& status, bool all_arms, std::ostrea
   }
   if (resources.size() > 1) Print(resources, out << "\n");
   PrintConstraints(status, out);
+  if (status.has_fleet()) PrintReplicas(status, out);
   PrintArms(status, all_arms, out);
 }
 

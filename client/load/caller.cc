@@ -203,12 +203,13 @@ void Caller::OnDecided(const Flight& flight, const absl::Status& status,
 void Caller::OnDecision(const v1::DecideResponse& decision, size_t request, Tally& tally,
                         v1::BatchReportRequest& reports) {
   const v1::SkipReason reason = decision.skip_reason();
-  const bool counted = reason == v1::SKIP_REASON_UNSPECIFIED ||
-                       reason == v1::SKIP_REASON_NO_BUDGET ||
+  const bool lacks_money = reason == v1::SKIP_REASON_NO_BUDGET ||
+                           reason == v1::SKIP_REASON_NO_GRANT || reason == v1::SKIP_REASON_NO_ETCD;
+  const bool counted = lacks_money || reason == v1::SKIP_REASON_UNSPECIFIED ||
                        reason == v1::SKIP_REASON_NO_CANDIDATE;
   if (counted) books_.decisions.Add(1, true);
   if (decision.skip()) ++tally.skips;
-  if (!counted || reason == v1::SKIP_REASON_NO_BUDGET) ++tally.forced_skips;
+  if (!counted || lacks_money) ++tally.forced_skips;
   const std::optional<size_t> arm = run_.pool.problem().arm_names.Find(decision.arm());
   if (decision.skip() || !arm || random_.Next() < run_.plan.report_loss) return;
   v1::ReportRequest& report = *reports.add_requests();

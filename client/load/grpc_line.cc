@@ -67,7 +67,7 @@ class GrpcLine final : public Line {
              const Request& request, Done done) {
     auto* call = new TypedCall<Response, Done>(std::move(done));
     call->context.set_deadline(FromNow(server_.deadline));
-    AddToken(server_, call->context);
+    AddToken(server_.token, call->context);
     // The reader lives in the call's arena, which may be gone as soon as Finish has been asked for.
     (stub_.*method)(&call->context, request, &queue_)
         .release()

@@ -1,6 +1,6 @@
 # The `bursar` command draws pages too, and needs no HTTP server.
 bursar_library(pages
-  SOURCES chart.cc status_page.cc verdict.cc
+  SOURCES chart.cc replica_table.cc status_page.cc verdict.cc
   PUBLIC bursar_base bursar_messages)
 
 bursar_library(admin

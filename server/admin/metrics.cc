@@ -185,6 +185,30 @@ void AddStorage(const Vitals& vitals, Scrape& scrape) {
                  vitals.decision_log->dropped());
 }
 
+void AddFleet(const v1::FleetStatus& fleet, const FleetStats& stats, Scrape& scrape) {
+  scrape.Gauge("fleet_in_touch", "0 while this replica can get no grant.",
+               fleet.trouble().empty() ? 1 : 0);
+  for (const v1::ReplicaStatus& replica : fleet.replicas()) {
+    const Labels labels = {{"replica", replica.name()}, {"id", replica.id()}};
+    scrape.Choice("fleet_replica_state", "What this replica knows of each.", "state",
+                  *v1::ReplicaStatus::State_descriptor(), replica.state(), labels);
+    for (const auto& [cap, amount] : replica.unspent_grants()) {
+      scrape.Gauge("fleet_unspent_grant", "What a replica was granted, and neither used nor holds.",
+                   amount, {labels[0], labels[1], {"constraint", cap}});
+    }
+  }
+  scrape.Counter("fleet_skips_for_grants", "Requests for which the fleet had budget, but not here.",
+                 fleet.skips_for_grants());
+  scrape.Counter("fleet_forwarded_reports", "Reports that another replica answered.",
+                 stats.forwarded_reports);
+  scrape.Counter("fleet_undelivered_reports", "Reports whose replica could not be reached.",
+                 stats.undelivered_reports);
+  scrape.Counter("etcd_reads", "Transactions that only read.", stats.etcd_reads);
+  scrape.Counter("etcd_writes", "Transactions that tried to write.", stats.etcd_writes);
+  scrape.Counter("etcd_written_bytes", "The size of those.", stats.etcd_written_bytes);
+  scrape.Counter("etcd_failures", "Transactions that got no answer.", stats.etcd_failures);
+}
+
 }  // namespace
 
 std::string Metrics(const Vitals& vitals) {
@@ -201,6 +225,7 @@ std::string Metrics(const Vitals& vitals) {
     AddConstraint(constraint, scrape);
   AddArms(status, scrape);
   AddStorage(vitals, scrape);
+  if (vitals.fleet != nullptr) AddFleet(status.fleet(), *vitals.fleet, scrape);
   return scrape.Text();
 }
 

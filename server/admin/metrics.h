@@ -5,6 +5,7 @@
 #include "bursar/v1/status.pb.h"
 #include "server/base/call_stats.h"
 #include "server/decision_log/decision_log.h"
+#include "server/fleet/fleet_stats.h"
 #include "server/instance/durable_instance.h"
 
 namespace bursar {
@@ -15,7 +16,8 @@ struct Vitals {
   const CallStats& calls;
   const StorageStats& storage;
   size_t journal_waiting_bytes;
-  const DecisionLog* decision_log;  // Null if there is none.
+  const DecisionLog* decision_log;    // Null if there is none.
+  const FleetStats* fleet = nullptr;  // Null for a single server.
 };
 
 // In Prometheus's text format. docs/monitoring.md lists them.

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "server/admin/chart.h"
+#include "server/admin/replica_table.h"
 #include "server/admin/verdict.h"
 #include "server/base/dates.h"
 #include "server/base/figures.h"
@@ -34,6 +35,7 @@ constexpr const char* kStatusStyle =
     "table{border-collapse:collapse;width:100%;margin-top:.6em;font-size:14px}"
     "th{color:#555;font-weight:400}th,td{text-align:right;padding:.2em .4em}"
     "th:first-child,td:first-child{text-align:left}"
+    ".wide{margin-bottom:1.5em;overflow-x:auto}.wide table{overflow-wrap:normal}"
     ".bar{width:35%}.bar div{height:.8em;background:#0072b2}</style>";
 
 // The page of one status. Whatever comes from a user passes through EscapeHtml.
@@ -43,7 +45,7 @@ class StatusWriter {
       : status_(status), zone_(FindTimeZone(status.time_zone()).value_or(absl::UTCTimeZone())) {}
 
   std::string Body() const {
-    std::string body = absl::StrCat(Heading(), Totals(), "<main>\n");
+    std::string body = absl::StrCat(Heading(), Totals(), Replicas(), "<main>\n");
     for (const ConstraintStatus& constraint : status_.constraints()) body += Card(constraint);
     Chart reward = ChartOver(status_.has_start());
     reward.lines = {LineOf("so far", status_.reward_history())};
@@ -82,6 +84,22 @@ class StatusWriter {
     add("decisions", Count(status_.decisions()));
     add("awaiting a report", Count(status_.open_decisions()));
     return html + "</dl>";
+  }
+
+  std::string Replicas() const {
+    if (!status_.has_fleet()) return "";
+    std::string html = absl::StrCat("<section class='wide'><h2>Replicas, as seen by ",
+                                    EscapeHtml(status_.fleet().replica()), "</h2>");
+    for (const std::string& trouble : ReplicaTroubles(status_))
+      absl::StrAppend(&html, "<p class='warning'>", EscapeHtml(trouble), "</p>");
+    html += "<table>";
+    const char* cell = "<th>";
+    for (const std::vector<std::string>& row : ReplicaTable(status_)) {
+      html += "<tr>";
+      for (const std::string& text : row) absl::StrAppend(&html, cell, EscapeHtml(text));
+      cell = "<td>";
+    }
+    return html + "</table></section>\n";
   }
 
   Chart ChartOver(bool time) const {

@@ -187,16 +187,17 @@ double AdaptivePacer::Credit(const Gauge& gauge) const {
 // The step shrinks with the rounds played. But a constraint that starts to bind late has only the
 // rounds left for its price to rise, so towards the end the step grows again.
 double AdaptivePacer::Step(const Gauge& gauge) {
-  const double rounds =
-      std::min(static_cast<double>(gauge.charged.count()), kLateStepLag * gauge.pace.rounds_left);
+  const double rounds = std::min(static_cast<double>(gauge.charged.count()),
+                                 kLateStepLag * gauge.pace.rounds_left * gauge.pace.portion);
   return kStepSize / std::sqrt(std::max(rounds, kStepWarmUpRounds));
 }
 
 void AdaptivePacer::FollowRecent(Gauge& gauge, double consumption) {
-  gauge.charged.Limit(std::max(kTimedStepShare * gauge.pace.rounds, kStepWarmUpRounds));
-  const double share = 1 / gauge.pace.rounds;
+  const double own_rounds = gauge.pace.rounds * gauge.pace.portion;
+  gauge.charged.Limit(std::max(kTimedStepShare * own_rounds, kStepWarmUpRounds));
+  const double share = 1 / own_rounds;
   const double keep = std::max(0.0, 1 - (share / kRecentShare));
-  gauge.recent = (keep * gauge.recent) + consumption;
+  gauge.recent = (keep * gauge.recent) + (consumption / gauge.pace.portion);
   gauge.recent_share = (keep * gauge.recent_share) + share;
 }
 
@@ -229,7 +230,7 @@ void AdaptivePacer::Correct(const Amounts& amounts) {
     const Constraint& limit = problem_.constraints[i];
     const double consumption = limit.Consumption(amounts);
     slacks_[i] = limit.paced ? -limit.sign * consumption : 0;
-    if (limit.timed && limit.paced) gauges_[i].recent += consumption;
+    if (limit.timed && limit.paced) gauges_[i].recent += consumption / gauges_[i].pace.portion;
   }
   UpdateDual();
 }

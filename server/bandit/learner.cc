@@ -48,7 +48,8 @@ Learner::Learner(const Problem& problem, LearnerParts parts, uint64_t seed)
 
 const Choice& Learner::Choose(const Context& context, std::span<const Action> actions,
                               const Standing& standing) {
-  Forget(switches_.OnRound(standing.spans[0].pace.rounds, standing.memory));
+  const Pace& pace = standing.spans[0].pace;
+  Forget(switches_.OnRound(pace.rounds * pace.portion, standing.memory));
   oracle_->Observe(context, actions);
   oracle_->Predict(context, actions, forecast_);
   pacer_->Plan(standing, forecast_.means);

@@ -17,7 +17,7 @@ namespace storage::v1 {
 class PacerState;
 }  // namespace storage::v1
 
-// Where the books stand before a round.
+// Where the books stand before a round. In a fleet they are those of all replicas together.
 struct Standing {
   // The whole horizon, or the current period.
   struct Span {

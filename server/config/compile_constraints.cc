@@ -22,7 +22,7 @@ absl::StatusOr<size_t> FindOutcome(const KeyPath& path, const std::string& name,
   return FindName(path, "resource", name, problem.outcome_names);
 }
 
-absl::Status CheckHardCap(const KeyPath& path, const Constraint& cap, const Problem& problem) {
+absl::Status CompileHardCap(const KeyPath& path, Constraint& cap, const Problem& problem) {
   if (cap.bound < 0) {
     return path.Key("at_most").Error("a hard cap cannot be negative; add `hard: false`");
   }
@@ -31,8 +31,11 @@ absl::Status CheckHardCap(const KeyPath& path, const Constraint& cap, const Prob
                       problem.DescribeOutcome(cap.outcome),
                       " a `max`, or add `hard: false` to the cap");
   }
+  cap.stops_every_arm = true;
   for (size_t arm = 0; arm < problem.arms.size(); ++arm) {
     const Action action = problem.EvaluateWithoutRequest(arm);
+    const bool playable = !problem.arms[arm].skip && !problem.arms[arm].retired;
+    if (playable && action.max[cap.outcome] <= 0) cap.stops_every_arm = false;
     if (action.on_event[cap.outcome] > action.max[cap.outcome]) {
       return path.Error("for arm ", Quote(problem.arm_names[arm]), ", the `on_event` of ",
                         problem.DescribeOutcome(cap.outcome),
@@ -66,7 +69,7 @@ absl::StatusOr<Constraint> CompileConstraint(const KeyPath& path, const v1::Cons
     return path.Key("hard").Error("only a cap can be hard; floors and ratios bind at the end");
   }
   constraint.hard = given.has_hard() ? given.hard() : is_cap;
-  if (constraint.hard) BURSAR_RETURN_IF_ERROR(CheckHardCap(path, constraint, problem));
+  if (constraint.hard) BURSAR_RETURN_IF_ERROR(CompileHardCap(path, constraint, problem));
 
   if (!given.name().empty()) BURSAR_RETURN_IF_ERROR(CheckName(path.Key("name"), given.name()));
   constraint.name = NameOf(given);

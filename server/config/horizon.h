@@ -34,6 +34,7 @@ struct Pace {
   double rounds_left = 1;  // This one included.
   double lead = 0;         // A floor should be met this many rounds before the end.
   int64_t period = 0;      // Tells one period from the next.
+  double portion = 1;      // The share of the rounds that this replica of a fleet plays.
 
   double share_left() const { return std::isinf(rounds) ? 1 : rounds_left / rounds; }
 };

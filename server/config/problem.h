@@ -71,9 +71,10 @@ struct Constraint {
   double sign = 1;  // 1 for at_most, -1 for at_least.
   double bound = 0;
   bool hard = false;
-  size_t span = 0;     // Among the problem's spans.
-  bool timed = false;  // Its span goes by the clock.
-  bool paced = true;   // False for a cap that has no end to be spread up to.
+  bool stops_every_arm = false;  // It is a hard cap, and no arm but the skip arm is free of it.
+  size_t span = 0;               // Among the problem's spans.
+  bool timed = false;            // Its span goes by the clock.
+  bool paced = true;             // False for a cap that has no end to be spread up to.
 
   double budget() const { return per ? 0 : bound; }
   // `amount` gives the amount of an outcome.

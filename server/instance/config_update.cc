@@ -66,7 +66,7 @@ absl::StatusOr<std::unique_ptr<Instance>> UpdateInstance(Instance& instance,
   if (!changes.empty()) {
     BURSAR_ASSIGN_OR_RETURN(changed, InstanceLoader::Reconfigure(instance, config));
     BURSAR_RETURN_IF_ERROR(CheckDenseOrder(instance.problem(), changed->problem()));
-    if (instance.books().ledger().open_decisions() > 0)
+    if (instance.books().ledger().open_decisions() + instance.share().peers().open_decisions > 0)
       WarnOfOpenDecisions(instance.problem(), changed->problem(), response);
   }
   if (request.dry_run()) changed.reset();

@@ -63,6 +63,11 @@ absl::StatusOr<Loaded> LoadLiveData(const std::string& path, const Environment& 
 
 absl::StatusOr<DataReport> Transplant(Loaded loaded, const std::string& to,
                                       const Environment& environment) {
+  if (loaded.instance->replica()) {
+    return absl::FailedPreconditionError(
+        "this is the data of a replica, whose spending etcd knows better; start the replica on an "
+        "empty directory instead");
+  }
   const DataDirectory directory(environment.files, to);
   BURSAR_ASSIGN_OR_RETURN(const std::unique_ptr<FileLock> lock, directory.Lock());
   BURSAR_ASSIGN_OR_RETURN(const std::vector<uint64_t> journals, directory.ListJournals());
@@ -87,6 +92,10 @@ absl::StatusOr<DataReport> Transplant(Loaded loaded, const std::string& to,
 absl::Status CheckChange(const v1::InstanceConfig& config, const std::string& path,
                          const Environment& environment) {
   BURSAR_ASSIGN_OR_RETURN(const Loaded loaded, LoadLiveData(path, environment));
+  if (loaded.instance->replica()) {
+    return absl::FailedPreconditionError(
+        "this is the data of a replica, whose config is the fleet's; ask `bursar apply --dry-run`");
+  }
   return ApplyInstanceFile(*loaded.instance, config).status();
 }
 
@@ -97,7 +106,9 @@ absl::Status LearnFrom(const std::string& path, const Environment& environment,
                                                         : LoadLiveData(path, environment));
   const std::vector<std::string>& damage = teacher.report.recovery.damage;
   if (!damage.empty()) return absl::DataLossError(damage.front());
-  return InstanceLoader::CopyModels(*teacher.instance, instance);
+  const auto snapshot = teacher.instance->TakeSnapshot(/*with_recent_answers=*/false);
+  return InstanceLoader::CopyModels(teacher.instance->problem(), snapshot->FinishLearner(),
+                                    instance);
 }
 
 absl::StatusOr<DataReport> InspectData(const std::string& path, const Environment& environment) {

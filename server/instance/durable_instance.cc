@@ -4,14 +4,13 @@
 #include <functional>
 
 #include "server/base/status.h"
-#include "server/config/config_changes.h"
 #include "server/instance/batch.h"
 #include "server/instance/config_update.h"
-#include "server/instance/data_tools.h"
 #include "server/instance/instance.h"
 #include "server/instance/instance_loader.h"
 #include "server/instance/load_config.h"
 #include "server/instance/snapshot.h"
+#include "server/instance/start.h"
 
 namespace bursar {
 namespace {
@@ -29,36 +28,6 @@ constexpr size_t kReportBacklogBytes = 2 * kDecideBacklogBytes;
 
 absl::Status Overloaded() { return absl::ResourceExhaustedError("the disk is not keeping up"); }
 
-absl::StatusOr<std::unique_ptr<Instance>> StartAnew(const v1::InstanceConfig& config,
-                                                    const Environment& environment,
-                                                    const std::string& models_from) {
-  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance,
-                          Instance::Create(config, environment.entropy));
-  if (models_from.empty()) return instance;
-  const absl::Status learned = LearnFrom(models_from, environment, *instance);
-  if (learned.ok()) return instance;
-  return Prefixed(learned, "cannot start from the models in ", models_from, ": ");
-}
-
-absl::StatusOr<std::unique_ptr<Instance>> Resume(InstanceLoader loader,
-                                                 const v1::InstanceConfig& file,
-                                                 const std::string& path,
-                                                 DurableInstance::Opening& opening) {
-  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance, std::move(loader).Finish());
-  opening.after_crash = instance->books().HoldLostDecisions();
-  instance->books().SkipAhead();
-  absl::StatusOr<std::unique_ptr<Instance>> changed = ApplyInstanceFile(*instance, file);
-  if (!changed.ok()) {
-    return Prefixed(changed.status(), "the instance file does not fit the data in ", path, ": ");
-  }
-  if (*changed != nullptr) {
-    opening.edits = ListChanges(instance->config(), (*changed)->config());
-    instance = *std::move(changed);
-  }
-  opening.overrides = ListChanges(file, instance->config());
-  return instance;
-}
-
 // A pipe has no size, and might block.
 std::optional<v1::InstanceConfig> ReadAgain(FileSystem& files, const std::string& path) {
   if (files.Size(path).value_or(0) == 0) return std::nullopt;
@@ -70,16 +39,12 @@ std::optional<v1::InstanceConfig> ReadAgain(FileSystem& files, const std::string
 
 absl::StatusOr<std::unique_ptr<DurableInstance>> DurableInstance::Prepare(
     const v1::InstanceConfig& config, const std::string& path, const Environment& environment,
-    const std::string& models_from) {
+    const StartOptions& options) {
   const DataDirectory directory(environment.files, path);
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<FileLock> lock, directory.Lock());
   Opening opening;
-  InstanceLoader loader;
-  BURSAR_ASSIGN_OR_RETURN(opening.recovery, ReadDirectory(directory, OnDamage::kFail, loader));
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance,
-                          opening.recovery.has_checkpoint
-                              ? Resume(std::move(loader), config, path, opening)
-                              : StartAnew(config, environment, models_from));
+                          StartInstance(config, directory, environment, options, opening));
   return std::unique_ptr<DurableInstance>(new DurableInstance(
       directory, std::move(lock), environment.clock, std::move(instance), std::move(opening)));
 }
@@ -96,9 +61,10 @@ absl::Status DurableInstance::Begin() {
 }
 
 absl::StatusOr<std::unique_ptr<DurableInstance>> DurableInstance::Open(
-    const v1::InstanceConfig& config, const std::string& path, const Environment& environment) {
+    const v1::InstanceConfig& config, const std::string& path, const Environment& environment,
+    const StartOptions& options) {
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<DurableInstance> durable,
-                          Prepare(config, path, environment));
+                          Prepare(config, path, environment, options));
   BURSAR_RETURN_IF_ERROR(durable->Begin());
   return durable;
 }
@@ -128,6 +94,12 @@ absl::Status DurableInstance::CatchUp() {
   return absl::OkStatus();
 }
 
+void DurableInstance::RenewAllowance() {
+  if (!instance_->RenewAllowance()) return;
+  allowance_position_ = commits_.appended();
+  commits_.Hurry();
+}
+
 template <typename Call>
 DurableInstance::Reply DurableInstance::Deciding(const Call& call) {
   const MutexLock lock(mutex_);
@@ -137,10 +109,8 @@ DurableInstance::Reply DurableInstance::Deciding(const Call& call) {
   if (commits_.durable() >= allowance_position_) books.allowance().Confirm();
 
   if (absl::Status status = call(*instance_); !status.ok()) return {std::move(status)};
-  if (instance_->RenewAllowance()) {
-    allowance_position_ = commits_.appended();
-    commits_.Hurry();
-  }
+  RenewAllowance();
+  if (alarm_ && instance_->share().TakeAlarm()) alarm_();
   if (books.allowance().Covers(books.next_sequence())) return {};
   return {absl::OkStatus(), commits_.appended()};
 }
@@ -198,6 +168,12 @@ DurableInstance::Reply DurableInstance::GetConfig(const v1::GetConfigRequest& /*
 
 // The new instance has no allowance, so no decision under the new config is answered before the
 // config is on disk.
+void DurableInstance::Replace(std::unique_ptr<Instance> changed) {
+  changed->Succeed(*instance_);
+  instance_ = std::move(changed);
+  journal_has_config_ = true;
+}
+
 DurableInstance::Reply DurableInstance::UpdateConfig(const v1::UpdateConfigRequest& request,
                                                      v1::UpdateConfigResponse& response) {
   const std::optional<v1::InstanceConfig> file = ReadAgain(directory_.files(), file_path_);
@@ -207,11 +183,43 @@ DurableInstance::Reply DurableInstance::UpdateConfig(const v1::UpdateConfigReque
   if (!changed.ok()) return {changed.status()};
   if (*changed != nullptr) {
     if (file) OutdateEdits(*instance_, *file, **changed);
-    (*changed)->Succeed(*instance_);
-    instance_ = *std::move(changed);
-    journal_has_config_ = true;
+    Replace(*std::move(changed));
   }
   return {absl::OkStatus(), commits_.appended()};
+}
+
+void DurableInstance::Attend(absl::FunctionRef<void(Instance&)> work) {
+  const MutexLock lock(mutex_);
+  CatchUp().IgnoreError();  // Sync tells of it.
+  work(*instance_);
+  // What a crash would hold must stay within a grant that has been cut.
+  Books& books = instance_->books();
+  if (!books.allowance().Exceeds(books.ledger())) return;
+  books.allowance().Void();
+  RenewAllowance();
+}
+
+absl::Status DurableInstance::TakeConfig(const storage::v1::FleetConfig& config) {
+  const MutexLock lock(mutex_);
+  BURSAR_RETURN_IF_ERROR(CatchUp());
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> changed,
+                          InstanceLoader::Reconfigure(*instance_, config.config()));
+  changed->SetVersion(config.version(), config.dense_sizes());
+  Replace(std::move(changed));
+  return absl::OkStatus();
+}
+
+void DurableInstance::SetAlarm(std::function<void()> alarm) {
+  const MutexLock lock(mutex_);
+  alarm_ = std::move(alarm);
+}
+
+absl::Status DurableInstance::Sync() {
+  const uint64_t position = commits_.appended();
+  Commit();
+  BURSAR_RETURN_IF_ERROR(health());
+  return commits_.durable() >= position ? absl::OkStatus()
+                                        : absl::UnavailableError("the journal is behind");
 }
 
 void DurableInstance::Watch(DecisionWatcher* watcher) {

@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -19,6 +20,9 @@
 #include "server/store/recovery.h"
 
 namespace bursar {
+namespace storage::v1 {
+class FleetConfig;
+}  // namespace storage::v1
 
 class DecisionWatcher;
 class Instance;
@@ -28,6 +32,12 @@ struct Environment {
   FileSystem& files;
   const Clock& clock;
   Entropy& entropy;
+};
+
+// What a start needs beside the config.
+struct StartOptions {
+  std::string models_from = {};  // For a new instance, unless it is empty: see LearnFrom.
+  bool as_replica = false;       // Then the config is only that of new data: the fleet has the say.
 };
 
 // How the journal and the checkpoints have fared since the start. Any thread may read it.
@@ -62,17 +72,18 @@ class DurableInstance {
   };
 
   // Locks the directory, and resumes from it or starts anew, in memory only. Calls are refused
-  // until Begin has succeeded. A new instance takes the models in `models_from`, unless that is
-  // empty: see LearnFrom.
-  static absl::StatusOr<std::unique_ptr<DurableInstance>> Prepare(
-      const v1::InstanceConfig& config, const std::string& path, const Environment& environment,
-      const std::string& models_from = "");
+  // until Begin has succeeded.
+  static absl::StatusOr<std::unique_ptr<DurableInstance>> Prepare(const v1::InstanceConfig& config,
+                                                                  const std::string& path,
+                                                                  const Environment& environment,
+                                                                  const StartOptions& options = {});
   absl::Status Begin() ABSL_LOCKS_EXCLUDED(checkpoint_mutex_, journal_mutex_, mutex_);
 
   // Both of the above.
   static absl::StatusOr<std::unique_ptr<DurableInstance>> Open(const v1::InstanceConfig& config,
                                                                const std::string& path,
-                                                               const Environment& environment);
+                                                               const Environment& environment,
+                                                               const StartOptions& options = {});
 
   // Destruction without Close is a crash.
   ~DurableInstance();
@@ -90,6 +101,15 @@ class DurableInstance {
 
   // `watcher` must outlive all later calls, or be null.
   void Watch(DecisionWatcher* watcher);
+
+  // For a replica's dealings with its fleet. `work` runs under the lock, and may set the terms.
+  void Attend(absl::FunctionRef<void(Instance&)> work) ABSL_LOCKS_EXCLUDED(mutex_);
+  // Replaces a replica's config.
+  absl::Status TakeConfig(const storage::v1::FleetConfig& config) ABSL_LOCKS_EXCLUDED(mutex_);
+  // `alarm` is called under the lock: see FleetShare::TakeAlarm. It may be empty.
+  void SetAlarm(std::function<void()> alarm) ABSL_LOCKS_EXCLUDED(mutex_);
+  // Returns once all entries so far are on disk, or cannot get there.
+  absl::Status Sync() ABSL_LOCKS_EXCLUDED(journal_mutex_, mutex_);
 
   // Passes the bytes of a backup file to `write`.
   absl::Status Backup(absl::FunctionRef<absl::Status(absl::string_view)> write);
@@ -124,6 +144,8 @@ class DurableInstance {
   template <typename Call>
   Reply Reporting(const Call& call) ABSL_LOCKS_EXCLUDED(mutex_);
   absl::Status CatchUp() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void RenewAllowance() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Replace(std::unique_ptr<Instance> changed) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   absl::Status WriteBatch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(journal_mutex_);
   absl::Status Rotate() ABSL_EXCLUSIVE_LOCKS_REQUIRED(checkpoint_mutex_);
@@ -155,6 +177,7 @@ class DurableInstance {
   std::unique_ptr<Instance> instance_ ABSL_GUARDED_BY(mutex_);
   absl::Time last_seen_ ABSL_GUARDED_BY(mutex_);
   uint64_t allowance_position_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::function<void()> alarm_ ABSL_GUARDED_BY(mutex_);
 
   CommitQueue commits_;
 };

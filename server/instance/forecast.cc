@@ -9,14 +9,6 @@ namespace {
 // A cap that slows the pace by less than this may only be ahead of its plan for the moment.
 constexpr double kChokedShare = 0.5;
 
-bool StopsEveryArm(const Problem& problem, const Constraint& cap) {
-  for (size_t i = 0; i < problem.arms.size(); ++i) {
-    if (problem.arms[i].skip || problem.arms[i].retired) continue;
-    if (problem.EvaluateWithoutRequest(i).max[cap.outcome] <= 0) return false;
-  }
-  return true;
-}
-
 // The share of its recent pace that a hard cap can keep up over the next `rounds`.
 double AffordableShare(const Constraint& cap, double to_come, const Standing& standing,
                        double rounds) {
@@ -39,8 +31,7 @@ std::vector<Assessment> AssessConstraints(const Problem& problem, const Learner&
   std::vector<size_t> gates;
   for (size_t i = 0; i < problem.constraints.size(); ++i) {
     unhindered.push_back(learner.Assess(i, standing));
-    if (problem.constraints[i].hard && StopsEveryArm(problem, problem.constraints[i]))
-      gates.push_back(i);
+    if (problem.constraints[i].stops_every_arm) gates.push_back(i);
   }
   std::vector<Assessment> assessments = unhindered;
   for (size_t i = 0; i < assessments.size(); ++i) {

@@ -18,19 +18,26 @@ namespace {
 // timeouts back by no more than that.
 constexpr int64_t kTimeEntryIntervalNs = 1'000'000'000;
 
+// The most that an allowance takes of what is left under a cap, and of a replica's far smaller
+// grant.
+constexpr double kAllowanceOfCap = 0.01;
+constexpr double kAllowanceOfGrant = 0.25;
+
 constexpr absl::Duration kHistoryInterval = absl::Milliseconds(100);
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Instance>> Instance::Create(const v1::InstanceConfig& config,
-                                                           Entropy& entropy) {
+                                                           Entropy& entropy,
+                                                           const std::string& id_key) {
   std::array<uint8_t, DecisionIdCodec::kKeyBytes + sizeof(uint64_t)> random{};
   BURSAR_RETURN_IF_ERROR(entropy.Fill(random));
   const std::string bytes(random.begin(), random.end());
   const uint64_t seed = config.learner().has_seed()
                             ? config.learner().seed()
                             : ReadLittleEndian<uint64_t>(&bytes[DecisionIdCodec::kKeyBytes]);
-  return Assemble(config, bytes.substr(0, DecisionIdCodec::kKeyBytes), seed);
+  return Assemble(config, id_key.empty() ? bytes.substr(0, DecisionIdCodec::kKeyBytes) : id_key,
+                  seed);
 }
 
 absl::StatusOr<std::unique_ptr<Instance>> Instance::Assemble(const v1::InstanceConfig& config,
@@ -50,8 +57,10 @@ Instance::Instance(v1::InstanceConfig config, Problem problem, std::string id_ke
     : config_(std::move(config)),
       problem_(std::move(problem)),
       id_key_(std::move(id_key)),
+      tag_(absl::StrFormat("%08x", static_cast<uint32_t>(InstanceTag(id_key_)))),
       ids_(std::move(ids)),
       books_(problem_),
+      share_(problem_, books_),
       schedule_(problem_),
       history_(problem_),
       silent_losses_(problem_),
@@ -87,31 +96,47 @@ void Instance::Advance(absl::Time now, absl::Duration served) {
     storage::v1::Entry entry;
     entry.set_quarter(quarter);
     books_.EnterQuarter(quarter);
+    if (replica_) share_.Reapply();
     Record(entry);
   }
-  ExtendHistory();
+  // The plan of a new replica starts from the fleet's totals.
+  if (!replica_ || share_.terms().link != FleetTerms::Link::kNotJoined) ExtendHistory();
   quiet_ = {now, std::min(now + kHistoryInterval, StartOf(QuarterOf(now) + 1))};
 }
 
 void Instance::Succeed(const Instance& before) {
   journal_ = before.journal_;
   watcher_ = before.watcher_;
+  skips_for_grants_ = before.skips_for_grants_;
   storage::v1::Entry entry;
-  *entry.mutable_reconfigured()->mutable_config() = config_;
-  *entry.mutable_reconfigured()->mutable_file() = lineage_.file();
+  storage::v1::Reconfigured& change = *entry.mutable_reconfigured();
+  *change.mutable_config() = config_;
+  *change.mutable_file() = lineage_.file();
+  change.set_version(lineage_.version());
+  *change.mutable_dense_sizes() = lineage_.dense_sizes();
   Record(entry);
+  if (replica_) SetTerms(before.share_.terms());
   Advance(before.now_, absl::ZeroDuration());
 }
 
+void Instance::SetVersion(uint64_t version,
+                          const google::protobuf::RepeatedField<uint32_t>& dense_sizes) {
+  lineage_.set_version(version);
+  *lineage_.mutable_dense_sizes() = dense_sizes;
+  std::vector<size_t> sizes(dense_sizes.begin(), dense_sizes.end());
+  std::erase_if(sizes, [&](size_t size) { return size > problem_.numeric_names.size(); });
+  requests_.AllowDenseSizes(std::move(sizes));
+}
+
 v1::Phase Instance::phase() const {
-  if (schedule_.HasEnded(books_.decisions())) return v1::PHASE_ENDED;
+  if (schedule_.HasEnded(all_decisions())) return v1::PHASE_ENDED;
   if (problem_.paused) return v1::PHASE_PAUSED;
   return schedule_.has_started() ? v1::PHASE_RUNNING : v1::PHASE_NOT_STARTED;
 }
 
 bool Instance::RenewAllowance() {
-  const std::optional<Grant> grant =
-      books_.allowance().Plan(books_.next_sequence(), books_.ledger());
+  const std::optional<Grant> grant = books_.allowance().Plan(
+      books_.next_sequence(), books_.ledger(), replica_ ? kAllowanceOfGrant : kAllowanceOfCap);
   if (!grant) return false;
   storage::v1::Entry entry;
   entry.mutable_granted()->set_sequence_limit(grant->sequence_limit);
@@ -123,7 +148,7 @@ bool Instance::RenewAllowance() {
 
 void Instance::FindStanding(Standing& standing) const {
   const Ledger& ledger = books_.ledger();
-  standing.played = books_.decisions();
+  standing.played = all_decisions();
   standing.open = ledger.open_decisions();
   if (problem_.horizon.timed()) standing.memory = schedule_.RoundsIn(problem_.learner.memory);
   for (size_t index = 0; index < standing.spans.size(); ++index) {
@@ -139,6 +164,7 @@ void Instance::FindStanding(Standing& standing) const {
           problem_.reports.silent_losses ? projected[i] : accounts.used(i) + accounts.held(i);
     }
   }
+  if (replica_) share_.AddPeers(portion(), standing);
 }
 
 void Instance::Record(storage::v1::Entry& entry) {
@@ -148,7 +174,7 @@ void Instance::Record(storage::v1::Entry& entry) {
 }
 
 void Instance::Publish(v1::LoggedDecision record) {
-  record.set_instance(absl::StrFormat("%08x", static_cast<uint32_t>(InstanceTag(id_key_))));
+  record.set_instance(tag_);
   watcher_->Add(record);
 }
 
@@ -157,6 +183,7 @@ std::unique_ptr<Snapshot> Instance::TakeSnapshot(bool with_recent_answers) {
   snapshot->config = config_;
   snapshot->lineage = lineage_;
   snapshot->id_key = id_key_;
+  snapshot->replica = replica_;
   snapshot->books = books_.Snapshot();
   learner_->Save(*snapshot->learner.mutable_learner(), snapshot->finish_learner);
   schedule_.Save(*snapshot->learner.mutable_schedule());

@@ -4,6 +4,7 @@
 #include <absl/time/time.h>
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "bursar/storage/v1/checkpoint.pb.h"
@@ -12,6 +13,7 @@
 #include "server/base/entropy.h"
 #include "server/config/problem.h"
 #include "server/instance/decision_record.h"
+#include "server/instance/fleet_share.h"
 #include "server/instance/history.h"
 #include "server/instance/recent_answers.h"
 #include "server/instance/request_reader.h"
@@ -30,9 +32,10 @@ struct Snapshot;
 // no clock and does no I/O, and a call that fails changes nothing. Not thread-safe.
 class Instance {
  public:
-  // A new instance. `entropy` gives the key for decision ids, and the seed if the config has none.
+  // A new instance. `entropy` gives the key for decision ids and the seed, unless they are given.
   static absl::StatusOr<std::unique_ptr<Instance>> Create(const v1::InstanceConfig& config,
-                                                          Entropy& entropy);
+                                                          Entropy& entropy,
+                                                          const std::string& id_key = "");
 
   Instance(const Instance&) = delete;
   Instance& operator=(const Instance&) = delete;
@@ -47,7 +50,7 @@ class Instance {
 
   absl::Status Decide(const v1::DecideRequest& request, v1::DecideResponse& response);
   absl::Status Report(const v1::ReportRequest& request, v1::ReportResponse& response);
-  // Only after Advance.
+  // Only after Advance. A replica gives the constraints of its fleet, and otherwise its own books.
   v1::GetStatusResponse GetStatus(bool with_history = false) const;
 
   // Takes over from the instance that this is a reconfigured copy of, and journals the change.
@@ -56,14 +59,31 @@ class Instance {
   // Journals a new allowance if one is due, and returns whether it did.
   bool RenewAllowance();
 
+  // Absent for a single server.
+  const std::optional<storage::v1::ReplicaState>& replica() const { return replica_; }
+  // Journals the state. The first call makes the instance a replica, with no grant.
+  void NoteReplica(storage::v1::ReplicaState state);
+  // Only for a replica. Terms are not stored: each process must be given them anew.
+  void SetTerms(FleetTerms terms);
+  // As GetStatus, with later news of the other replicas than the terms have.
+  v1::GetStatusResponse GetStatusWith(std::vector<Peer> peers, bool with_history);
+  FleetShare& share() { return share_; }
+  double portion() const { return schedule_.portion(); }
+
+  v1::Phase phase() const;
+
   // The answers to recent requests are costly to copy, and are only for a clean stop.
   std::unique_ptr<Snapshot> TakeSnapshot(bool with_recent_answers);
 
   const v1::InstanceConfig& config() const { return config_; }
   const storage::v1::Lineage& lineage() const { return lineage_; }
   void NoteInstanceFile(const v1::InstanceConfig& file) { *lineage_.mutable_file() = file; }
+  // As in the lineage.
+  void SetVersion(uint64_t version, const google::protobuf::RepeatedField<uint32_t>& dense_sizes);
   const Problem& problem() const { return problem_; }
   const std::string& id_key() const { return id_key_; }
+  // Eight hex digits that tell this data from any other.
+  const std::string& tag() const { return tag_; }
   Books& books() { return books_; }
 
  private:
@@ -74,7 +94,11 @@ class Instance {
                                                             uint64_t seed);
   Instance(v1::InstanceConfig config, Problem problem, std::string id_key, DecisionIdCodec ids);
 
-  v1::Phase phase() const;
+  // With those of the other replicas.
+  uint64_t all_decisions() const {
+    return replica_ ? share_.Decisions(portion()) : books_.decisions();
+  }
+  Amounts AllUsed(size_t span) const;
   absl::StatusOr<v1::SkipReason> Screen(const v1::DecideRequest& request,
                                         v1::DecideResponse& response);
   bool IsARound(v1::SkipReason reason) const;
@@ -90,6 +114,7 @@ class Instance {
   void FindStanding(Standing& standing) const;
   History::Reading ReadingOf(size_t span, double target, double value) const;
   void ExtendHistory();
+  void AddPastPeriods(const Constraint& constraint, v1::ConstraintStatus& status) const;
   void Describe(int index, const Standing& standing, const Assessment& assessment,
                 bool with_history, v1::ConstraintStatus& status) const;
   void Record(storage::v1::Entry& entry);
@@ -98,9 +123,13 @@ class Instance {
   const v1::InstanceConfig config_;
   const Problem problem_;
   const std::string id_key_;
+  const std::string tag_;
   storage::v1::Lineage lineage_;
   DecisionIdCodec ids_;
   Books books_;
+  std::optional<storage::v1::ReplicaState> replica_;
+  FleetShare share_;
+  uint64_t skips_for_grants_ = 0;
   Schedule schedule_;
   History history_;
   std::unique_ptr<Learner> learner_;

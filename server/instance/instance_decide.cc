@@ -18,7 +18,11 @@ bool SameAttributes(const std::vector<double>& a, const std::vector<double>& b) 
 
 bool IsOutsideTheRun(v1::SkipReason reason) {
   return reason == v1::SKIP_REASON_NOT_STARTED || reason == v1::SKIP_REASON_PAUSED ||
-         reason == v1::SKIP_REASON_HORIZON_ENDED;
+         reason == v1::SKIP_REASON_HORIZON_ENDED || reason == v1::SKIP_REASON_NOT_JOINED;
+}
+
+bool LacksGrant(v1::SkipReason reason) {
+  return reason == v1::SKIP_REASON_NO_GRANT || reason == v1::SKIP_REASON_NO_ETCD;
 }
 
 // What stands in for a forced skip where there is no skip arm.
@@ -35,6 +39,12 @@ absl::Status RefusalFor(v1::SkipReason reason, const Problem& problem) {
           absl::StrCat("the horizon starts at ", FormatDate(horizon.start, problem.zone)));
     case v1::SKIP_REASON_PAUSED:
       return absl::FailedPreconditionError("the instance is paused");
+    case v1::SKIP_REASON_NO_GRANT:
+      return absl::UnavailableError("this replica's grant is used up for the moment");
+    case v1::SKIP_REASON_NO_ETCD:
+      return absl::UnavailableError("this replica's grant is used up, and etcd gives it no more");
+    case v1::SKIP_REASON_NOT_JOINED:
+      return absl::UnavailableError("this replica has not joined its fleet; the status says why");
     default:
       return absl::FailedPreconditionError(
           horizon.timed()
@@ -57,6 +67,7 @@ absl::Status Instance::Decide(const v1::DecideRequest& request, v1::DecideRespon
   }
   // Also if it is refused, or a spent budget would hide the evening's traffic from tomorrow's plan.
   if (real) schedule_.NoteRequest();
+  if (real && replica_) share_.NoteRequest();
 
   Answer& answer = answer_;
   BURSAR_ASSIGN_OR_RETURN(answer.skip_reason, Screen(request, response));
@@ -94,6 +105,8 @@ absl::StatusOr<v1::SkipReason> Instance::Screen(const v1::DecideRequest& request
     if (problem_.skip_arm) return reason;
     return RefusalFor(reason, problem_);
   };
+  if (replica_ && share_.terms().link == FleetTerms::Link::kNotJoined)
+    return forced(v1::SKIP_REASON_NOT_JOINED);
   if (const v1::Phase now = phase(); now != v1::PHASE_RUNNING) {
     if (now == v1::PHASE_ENDED) return forced(v1::SKIP_REASON_HORIZON_ENDED);
     return forced(now == v1::PHASE_PAUSED ? v1::SKIP_REASON_PAUSED : v1::SKIP_REASON_NOT_STARTED);
@@ -103,6 +116,7 @@ absl::StatusOr<v1::SkipReason> Instance::Screen(const v1::DecideRequest& request
     return absl::ResourceExhaustedError(absl::StrCat(
         ledger.open_decisions(), " decisions are open; report on them, or raise reports.max_open"));
   }
+  if (replica_ && !request.dry_run()) share_.NoteWanted(requests_.largest_max());
   for (size_t i = 0; i < room_.size(); ++i)
     room_[i] = ledger.RoomUpTo(i, requests_.largest_max()[i]);
   if (explain) {
@@ -111,16 +125,23 @@ absl::StatusOr<v1::SkipReason> Instance::Screen(const v1::DecideRequest& request
   }
   const size_t skips = problem_.skip_arm ? 1 : 0;
   if (requests_.actions().size() == skips) return forced(v1::SKIP_REASON_NO_CANDIDATE);
+  const auto fits = [&](const Action& action) {
+    return action.arm != problem_.skip_arm && action.Fits(room_);
+  };
+  v1::SkipReason reason = v1::SKIP_REASON_UNSPECIFIED;
+  if (std::ranges::none_of(requests_.actions(), fits))
+    reason = replica_ ? share_.WhyNoneFits(requests_.actions()) : v1::SKIP_REASON_NO_BUDGET;
+  if (LacksGrant(reason) && !request.dry_run()) ++skips_for_grants_;
   requests_.KeepAffordable(room_);
-  if (requests_.actions().size() == skips) return forced(v1::SKIP_REASON_NO_BUDGET);
-  return v1::SKIP_REASON_UNSPECIFIED;
+  return reason == v1::SKIP_REASON_UNSPECIFIED ? reason : forced(reason);
 }
 
-// Whether the learner plays. While a spent budget waits for the next period or for a raise, the
-// prices would run away, and then be far off when it comes.
+// Whether the learner plays. While a spent budget waits for the next period, a raise or a grant,
+// the prices would run away, and then be far off when it comes.
 bool Instance::IsARound(v1::SkipReason reason) const {
+  if (LacksGrant(reason)) return false;
   if (reason != v1::SKIP_REASON_NO_BUDGET) return !IsOutsideTheRun(reason);
-  return !problem_.uses_clock() && !books_.ledger().IsOverdrawn();
+  return !problem_.uses_clock() && !replica_ && !books_.ledger().IsOverdrawn();
 }
 
 // Numbers the decision, and enters it in the books. `choice` is null for a skip that was no round.
@@ -136,6 +157,7 @@ void Instance::Issue(const Choice* choice, Answer& answer) {
     const Action& action = requests_.actions()[choice->index];
     const Expectation& expected = choice->expectation;
     SaveList(action.max, decided.mutable_max());
+    if (replica_) share_.NoteHold(action.max);
     SaveList(expected.amounts, decided.mutable_expected());
     tickets_.Encode(requests_.context(), action, expected.weight, expected.probability,
                     *decided.mutable_ticket());

@@ -59,6 +59,9 @@ absl::Status InstanceLoader::TakeHead(const storage::v1::Head& head) {
   BURSAR_ASSIGN_OR_RETURN(Renumbering change, Renumber(stored, instance->problem_));
   BURSAR_RETURN_IF_ERROR(instance->books_.Restore(head.totals(), change));
   TakeLineage(head, change, *instance);
+  // Data that has never written to etcd is not yet bound to a fleet.
+  if (source_ != nullptr ? head.has_replica() : head.replica().serial() > 0)
+    instance->NoteReplica(head.replica());
   instance_ = std::move(instance);
   change_.emplace(std::move(change));
   return absl::OkStatus();
@@ -66,17 +69,16 @@ absl::Status InstanceLoader::TakeHead(const storage::v1::Head& head) {
 
 void InstanceLoader::TakeLineage(const storage::v1::Head& head, const Renumbering& change,
                                  Instance& instance) const {
-  storage::v1::Lineage& lineage = instance.lineage_;
-  if (head.has_lineage()) lineage = head.lineage();
+  if (!head.has_lineage()) return;
+  storage::v1::Lineage lineage = head.lineage();
   if (source_ != nullptr) {
     lineage.set_version(lineage.version() + 1);
     if (change.numeric.size() < change.to.numeric_names.size())
       lineage.add_dense_sizes(change.numeric.size());
     if (!change.KeepsDenseOrder()) lineage.clear_dense_sizes();
   }
-  std::vector<size_t> sizes(lineage.dense_sizes().begin(), lineage.dense_sizes().end());
-  std::erase_if(sizes, [&](size_t size) { return size > change.to.numeric_names.size(); });
-  instance.requests_.AllowDenseSizes(std::move(sizes));
+  instance.NoteInstanceFile(lineage.file());
+  instance.SetVersion(lineage.version(), lineage.dense_sizes());
 }
 
 absl::StatusOr<Hold> InstanceLoader::ReadHold(const storage::v1::Hold& stored,
@@ -106,21 +108,24 @@ absl::Status InstanceLoader::TakeAnswer(const storage::v1::RecentAnswer& stored,
 absl::Status InstanceLoader::Take(const storage::v1::Entry& entry) {
   if (!instance_) return HeadIsMissing();
   BURSAR_RETURN_IF_ERROR(instance_->books_.Replay(entry));
+  if (entry.has_replica()) instance_->NoteReplica(entry.replica());
   if (!entry.has_reconfigured()) return absl::OkStatus();
-  absl::StatusOr<std::unique_ptr<Instance>> changed =
-      Reconfigure(*instance_, entry.reconfigured().config());
+  const storage::v1::Reconfigured& update = entry.reconfigured();
+  absl::StatusOr<std::unique_ptr<Instance>> changed = Reconfigure(*instance_, update.config());
   if (!changed.ok()) {
     return absl::DataLossError(
         absl::StrCat("a change of config does not fit: ", changed.status().message()));
   }
   change_.reset();
   instance_ = *std::move(changed);
-  instance_->NoteInstanceFile(entry.reconfigured().file());
+  instance_->NoteInstanceFile(update.file());
+  if (update.version() > 0) instance_->SetVersion(update.version(), update.dense_sizes());
   return absl::OkStatus();
 }
 
 absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Finish() && {
   if (!instance_) return HeadIsMissing();
+  if (instance_->replica_) instance_->share_.Reapply();  // The journal may have moved the periods.
   return std::move(instance_);
 }
 
@@ -154,13 +159,23 @@ absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Reconfigure(
   return std::move(loader).Finish();
 }
 
-absl::Status InstanceLoader::CopyModels(Instance& teacher, Instance& pupil) {
-  BURSAR_ASSIGN_OR_RETURN(const Renumbering change, Renumber(teacher.problem_, pupil.problem_));
-  storage::v1::LearnerState state;
-  SaveLater later;
-  teacher.learner_->Save(state, later);
-  for (const std::function<void()>& finish : later) finish();
+absl::Status InstanceLoader::CopyModels(const Problem& teacher,
+                                        const storage::v1::LearnerState& state, Instance& pupil) {
+  BURSAR_ASSIGN_OR_RETURN(const Renumbering change, Renumber(teacher, pupil.problem_));
+  // Tried on the side first, so that a failure leaves the pupil whole.
+  BURSAR_ASSIGN_OR_RETURN(LearnerParts parts, MakeLearnerParts(pupil.problem_));
+  BURSAR_RETURN_IF_ERROR(Learner(pupil.problem_, std::move(parts), 0).RestoreModels(state, change));
   return pupil.learner_->RestoreModels(state, change);
+}
+
+absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Refound(const Instance& blank,
+                                                                  const v1::InstanceConfig& config,
+                                                                  Entropy& entropy) {
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance,
+                          Instance::Create(config, entropy, blank.id_key_));
+  instance->books_.SkipAhead(blank.books_.next_sequence());
+  if (blank.replica_) instance->NoteReplica(*blank.replica_);
+  return instance;
 }
 
 }  // namespace bursar

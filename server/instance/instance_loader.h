@@ -31,8 +31,14 @@ class InstanceLoader final : public StateSink {
   static absl::StatusOr<std::unique_ptr<Instance>> Reconfigure(Instance& instance,
                                                                const v1::InstanceConfig& config);
 
-  // Gives a new instance what `teacher` has learned. It fails as Reconfigure does.
-  static absl::Status CopyModels(Instance& teacher, Instance& pupil);
+  // Gives a new instance what was learned on the `teacher`. It fails as Reconfigure does.
+  static absl::Status CopyModels(const Problem& teacher, const storage::v1::LearnerState& state,
+                                 Instance& pupil);
+
+  // A new instance in the place of one that has made no decision, under any config.
+  static absl::StatusOr<std::unique_ptr<Instance>> Refound(const Instance& blank,
+                                                           const v1::InstanceConfig& config,
+                                                           Entropy& entropy);
 
  private:
   absl::Status TakeHead(const storage::v1::Head& head);

@@ -1,18 +1,19 @@
 // Instance::GetStatus, and the history that it draws on.
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "server/base/dates.h"
 #include "server/config/limits.h"
 #include "server/instance/forecast.h"
 #include "server/instance/instance.h"
+#include "server/ledger/tally.h"
 
 namespace bursar {
 namespace {
 
 using v1::ConstraintStatus;
 
-constexpr int kPastPeriodsShown = 7;
 constexpr int kPlanPoints = 48;
 
 ConstraintStatus::Kind KindOf(const Constraint& constraint) {
@@ -31,12 +32,6 @@ ConstraintStatus::Outlook OutlookOf(const Constraint& constraint, const Amounts&
                                      : ConstraintStatus::OUTLOOK_ON_TRACK;
 }
 
-Amounts UsedIn(const Accounts& accounts, size_t outcomes) {
-  Amounts used(outcomes);
-  for (size_t i = 0; i < outcomes; ++i) used[i] = accounts.used(i);
-  return used;
-}
-
 // The total or the ratio; kUnknown if that has no divisor.
 double ProgressOf(const Constraint& constraint, const Amounts& totals) {
   const double progress =
@@ -50,25 +45,6 @@ template <typename Status>
 void SetWindow(const Window& window, Status& status) {
   if (window.start != absl::InfinitePast()) SetTime(window.start, *status.mutable_start());
   if (window.end != absl::InfiniteFuture()) SetTime(window.end, *status.mutable_end());
-}
-
-void AddPastPeriods(const Problem& problem, const Constraint& constraint, const Ledger& ledger,
-                    ConstraintStatus& status) {
-  const Period period = problem.spans[constraint.span];
-  Window window = WindowAround(StartOf(ledger.quarter()), period, problem.zone);
-  while (status.past_periods().size() < kPastPeriodsShown) {
-    window = WindowAround(window.start - absl::Seconds(1), period, problem.zone);
-    const Quarter first = QuarterOf(window.start);
-    const Quarter end = QuarterOf(window.end);
-    if (window.end <= problem.horizon.start || !ledger.by_quarter().Knows(first, end)) return;
-    Amounts totals;
-    for (const ExactSum& sum : ledger.by_quarter().Between(first, end))
-      totals.push_back(sum.value());
-    ConstraintStatus::PastPeriod& past = *status.add_past_periods();
-    SetTime(window.start, *past.mutable_start());
-    if (const double progress = ProgressOf(constraint, totals); IsKnown(progress))
-      past.set_progress(progress);
-  }
 }
 
 void AddPoint(double position, double value, v1::Curve& curve) {
@@ -86,11 +62,16 @@ void SetCurve(const storage::v1::Track& track, const History::Reading& reading, 
 
 }  // namespace
 
+Amounts Instance::AllUsed(size_t span) const {
+  Amounts used = share_.peers().spans[span].used;
+  for (size_t i = 0; i < used.size(); ++i) used[i] += books_.ledger().accounts(span).used(i);
+  return used;
+}
+
 History::Reading Instance::ReadingOf(size_t span, double target, double value) const {
   if (span == 0 && !problem_.horizon.timed()) {
-    const Pace pace = schedule_.PaceOf(span, books_.decisions());
-    return {0,      pace.rounds, static_cast<double>(books_.decisions()), pace.share_left(),
-            target, value};
+    const Pace pace = schedule_.PaceOf(span, all_decisions());
+    return {0, pace.rounds, static_cast<double>(all_decisions()), pace.share_left(), target, value};
   }
   const Window& window = schedule_.window(span);
   return {PositionOf(window.start),
@@ -102,21 +83,34 @@ History::Reading Instance::ReadingOf(size_t span, double target, double value) c
 }
 
 void Instance::ExtendHistory() {
-  const Ledger& ledger = books_.ledger();
-  history_.NoteReward(ReadingOf(0, 0, ledger.accounts().used(kReward)));
+  history_.NoteReward(ReadingOf(0, 0, AllUsed(0)[kReward]));
   for (int i = 0; i < std::ssize(problem_.constraints); ++i) {
     const Constraint& constraint = problem_.constraints[i];
-    const double progress =
-        ProgressOf(constraint, UsedIn(ledger.accounts(constraint.span), ledger.outcomes()));
+    const double progress = ProgressOf(constraint, AllUsed(constraint.span));
     history_.NoteConstraint(i, ReadingOf(constraint.span, constraint.bound, progress));
+  }
+}
+
+void Instance::AddPastPeriods(const Constraint& constraint, ConstraintStatus& status) const {
+  const std::map<Quarter, Amounts>& elsewhere = share_.peers().spans[constraint.span].past;
+  for (const Window& window : PastWindows(problem_, constraint.span, books_.ledger())) {
+    Amounts totals = BookedIn(window, books_.ledger());
+    if (const auto more = elsewhere.find(QuarterOf(window.start)); more != elsewhere.end()) {
+      totals.resize(more->second.size(), 0.0);
+      std::ranges::transform(totals, more->second, totals.begin(), std::plus());
+    }
+    if (totals.empty()) return;
+    ConstraintStatus::PastPeriod& past = *status.add_past_periods();
+    SetTime(window.start, *past.mutable_start());
+    if (const double progress = ProgressOf(constraint, totals); IsKnown(progress))
+      past.set_progress(progress);
   }
 }
 
 void Instance::Describe(int index, const Standing& standing, const Assessment& assessment,
                         bool with_history, ConstraintStatus& status) const {
   const Constraint& constraint = problem_.constraints[index];
-  const Accounts& accounts = books_.ledger().accounts(constraint.span);
-  const Amounts used = UsedIn(accounts, problem_.outcomes.size());
+  const Amounts used = AllUsed(constraint.span);
   const History::Reading reading =
       ReadingOf(constraint.span, constraint.bound, ProgressOf(constraint, used));
   status.set_name(constraint.name);
@@ -124,7 +118,10 @@ void Instance::Describe(int index, const Standing& standing, const Assessment& a
   status.set_hard(constraint.hard);
   status.set_target(constraint.bound);
   if (IsKnown(reading.value)) status.set_progress(reading.value);
-  if (!constraint.per) status.set_held(accounts.held(constraint.outcome));
+  if (!constraint.per) {
+    status.set_held(books_.ledger().accounts(constraint.span).held(constraint.outcome) +
+                    share_.peers().spans[constraint.span].held[constraint.outcome]);
+  }
   status.set_shadow_price(assessment.price);
   status.set_margin(assessment.margin);
   const double epsilon = assessment.margin / std::abs(constraint.budget());
@@ -133,7 +130,7 @@ void Instance::Describe(int index, const Standing& standing, const Assessment& a
   status.set_outlook(OutlookOf(constraint, used, finished, assessment.at_risk));
   status.set_every(static_cast<v1::Period>(problem_.spans[constraint.span]));
   if (constraint.timed) SetWindow(schedule_.window(constraint.span), status);
-  if (constraint.span > 0) AddPastPeriods(problem_, constraint, books_.ledger(), status);
+  AddPastPeriods(constraint, status);
 
   const storage::v1::Track& track = history_.state().constraints(index);
   if (with_history) SetCurve(track, reading, *status.mutable_history());
@@ -173,14 +170,14 @@ v1::GetStatusResponse Instance::GetStatus(bool with_history) const {
     status.set_decisions_left(
         static_cast<uint64_t>(std::min(standing.spans[0].pace.rounds_left, kMaxAmount)));
   }
-  status.set_open_decisions(standing.open);
+  status.set_open_decisions(books_.ledger().open_decisions());
   status.set_reward(lifetime.used(kReward));
   *status.mutable_reports() = books_.counts();
   status.set_time_zone(problem_.zone.name());
   if (problem_.horizon.timed()) SetWindow(schedule_.window(0), status);
   if (problem_.uses_clock()) SetTime(now_, *status.mutable_now());
   if (with_history) {
-    SetCurve(history_.state().reward(), ReadingOf(0, 0, status.reward()),
+    SetCurve(history_.state().reward(), ReadingOf(0, 0, AllUsed(0)[kReward]),
              *status.mutable_reward_history());
   }
 

@@ -25,6 +25,11 @@ uint64_t InstanceTag(absl::string_view id_key) { return StableHash(id_key); }
 
 uint64_t Snapshot::instance() const { return InstanceTag(id_key); }
 
+storage::v1::LearnerState& Snapshot::FinishLearner() {
+  for (const std::function<void()>& finish : std::exchange(finish_learner, {})) finish();
+  return *learner.mutable_learner();
+}
+
 absl::Status Snapshot::ForEachPart(TakePart take) const {
   storage::v1::CheckpointPart part;
   const auto flush = [&] {
@@ -35,6 +40,7 @@ absl::Status Snapshot::ForEachPart(TakePart take) const {
   *part.mutable_head()->mutable_config() = config;
   *part.mutable_head()->mutable_lineage() = lineage;
   part.mutable_head()->set_id_key(id_key);
+  if (replica) *part.mutable_head()->mutable_replica() = *replica;
   *part.mutable_head()->mutable_totals() = books.totals;
   BURSAR_RETURN_IF_ERROR(flush());
   for (const std::function<void()>& finish : finish_learner) finish();

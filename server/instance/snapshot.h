@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 
 #include "bursar/storage/v1/checkpoint.pb.h"
 #include "server/instance/recent_answers.h"
@@ -16,9 +17,13 @@ struct Snapshot final : StateSource {
   uint64_t instance() const override;
   absl::Status ForEachPart(TakePart take) const override;
 
+  // The learner, with its models filled in.
+  storage::v1::LearnerState& FinishLearner();
+
   v1::InstanceConfig config;
   storage::v1::Lineage lineage;
   std::string id_key;
+  std::optional<storage::v1::ReplicaState> replica;
   BooksSnapshot books;
   HoldTable postponed;
   storage::v1::CheckpointPart learner;

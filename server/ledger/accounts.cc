@@ -13,19 +13,27 @@ constexpr double kRoughError = 1e-12;
 Accounts::Accounts(const Problem& problem, size_t span) : accounts_(problem.outcomes.size()) {
   for (size_t i = 0; i < accounts_.size(); ++i) accounts_[i].is_cost = problem.outcomes[i].is_cost;
   for (const Constraint& limit : problem.constraints) {
-    double& cap = accounts_[limit.outcome].cap;
-    if (limit.hard && limit.span == span) cap = std::min(cap, limit.bound);
+    Account& account = accounts_[limit.outcome];
+    if (limit.hard && limit.span == span)
+      account.limit = account.cap = std::min(account.cap, limit.bound);
   }
+}
+
+double Accounts::Committed(size_t outcome) const {
+  const Account& account = accounts_[outcome];
+  ExactSum total = account.booked;
+  total.Add(account.assumed);
+  total.Add(account.held);
+  return total.RoundedUp();
 }
 
 double Accounts::Room(size_t outcome) const {
   const Account& account = accounts_[outcome];
-  if (std::isinf(account.cap)) return account.cap;
-  ExactSum room(account.cap, 0);
+  if (std::isinf(account.limit)) return account.limit;
+  ExactSum room(account.limit, 0);
   for (const ExactSum* part : {&account.booked, &account.assumed, &account.held})
     room.Subtract(*part);
-  // Rounded down, so that not even the last bit goes over.
-  return std::max(0.0, room.remainder() < 0 ? std::nextafter(room.value(), 0.0) : room.value());
+  return std::max(0.0, room.RoundedDown());
 }
 
 double Accounts::RoomUpTo(size_t outcome, double wanted) const {
@@ -33,8 +41,8 @@ double Accounts::RoomUpTo(size_t outcome, double wanted) const {
   const double booked = account.booked.value();
   const double unreported = account.assumed.value() + account.held.value();
   const double error = kRoughError * (std::abs(wanted) + std::abs(booked) + std::abs(unreported));
-  return account.cap - booked - unreported - error > wanted ? wanted
-                                                            : std::min(wanted, Room(outcome));
+  return account.limit - booked - unreported - error > wanted ? wanted
+                                                              : std::min(wanted, Room(outcome));
 }
 
 bool Accounts::IsOverdrawn() const {

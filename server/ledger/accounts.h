@@ -18,6 +18,8 @@ class Accounts {
   // For one of the problem's spans, with its hard caps. It starts empty, and covers all time.
   Accounts(const Problem& problem, size_t span);
 
+  Quarter first() const { return first_; }
+  Quarter end() const { return end_; }
   bool Covers(Quarter quarter) const { return first_ <= quarter && quarter < end_; }
 
   double used(size_t outcome) const {
@@ -33,6 +35,15 @@ class Accounts {
     return accounts_[outcome].booked.value() + accounts_[outcome].awaited.value();
   }
   const ExactSum& booked(size_t outcome) const { return accounts_[outcome].booked; }
+  // What is used and held, rounded up.
+  double Committed(size_t outcome) const;
+
+  // The lowest hard cap; infinite where there is none.
+  double cap(size_t outcome) const { return accounts_[outcome].cap; }
+  // Leaves room only up to this part of the cap, which is what a replica has been granted.
+  void Limit(size_t outcome, double amount) {
+    accounts_[outcome].limit = std::min(cap(outcome), amount);
+  }
 
   // The most that a new decision may hold under the hard caps; infinite where there is none.
   double Room(size_t outcome) const;
@@ -52,6 +63,7 @@ class Accounts {
  private:
   struct Account {
     double cap = kEndless;
+    double limit = kEndless;
     bool is_cost = false;
     ExactSum booked;
     // The rest are sums over the holds.

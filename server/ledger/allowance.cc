@@ -7,8 +7,7 @@ namespace bursar {
 namespace {
 
 // A crash ties up the whole allowance, so it is no larger than the traffic needs: enough for a
-// second at the recent rate, and never more than this share of what is left under a cap.
-constexpr double kShareOfRoom = 0.01;
+// second at the recent rate.
 constexpr double kFewestDecisions = 256;
 constexpr double kMostDecisions = 65536;
 
@@ -37,21 +36,30 @@ bool Allowance::Covers(uint64_t next_sequence) const {
          (!requested_ || requested_->Covers(next_sequence));
 }
 
-bool Allowance::IsDue(uint64_t next_sequence, const Ledger& ledger) const {
+bool Allowance::Exceeds(const Ledger& ledger) const {
+  const std::optional<Grant>& grant = latest();
+  if (!grant) return false;
+  for (size_t i = 0; i < grant->amounts.size(); ++i) {
+    if (grant->amounts[i] > ledger.Room(i)) return true;
+  }
+  return false;
+}
+
+bool Allowance::IsDue(uint64_t next_sequence, const Ledger& ledger, double share) const {
   if (requested_) return false;
   if (!confirmed_) return true;
   if (next_sequence - planned_from_ > (planned_.sequence_limit - planned_from_) / 2) return true;
   for (size_t i = 0; i < planned_.amounts.size(); ++i) {
     const double left = confirmed_->amounts[i];
     if (!IsKnown(left)) continue;
-    const double room = ledger.RoomUpTo(i, 2 * left / kShareOfRoom);
-    if (left < planned_.amounts[i] / 2 || left > kShareOfRoom * room) return true;
+    const double room = ledger.RoomUpTo(i, 2 * left / share);
+    if (left < planned_.amounts[i] / 2 || left > share * room) return true;
   }
   return false;
 }
 
-std::optional<Grant> Allowance::Plan(uint64_t next_sequence, const Ledger& ledger) {
-  if (!IsDue(next_sequence, ledger)) return std::nullopt;
+std::optional<Grant> Allowance::Plan(uint64_t next_sequence, const Ledger& ledger, double share) {
+  if (!IsDue(next_sequence, ledger, share)) return std::nullopt;
   const double seconds = 1e-9 * static_cast<double>(ledger.running_time_ns() - planned_at_ns_ + 1);
   const double rate = confirmed_ ? static_cast<double>(next_sequence - planned_from_) / seconds : 0;
   const double decisions = std::clamp(rate, kFewestDecisions, kMostDecisions);
@@ -61,7 +69,7 @@ std::optional<Grant> Allowance::Plan(uint64_t next_sequence, const Ledger& ledge
   for (size_t i = 0; i < ledger.outcomes(); ++i) {
     const double room = ledger.Room(i);
     planned_.amounts.push_back(
-        std::isinf(room) ? kUnknown : std::min(kShareOfRoom * room, decisions * largest_holds_[i]));
+        std::isinf(room) ? kUnknown : std::min(share * room, decisions * largest_holds_[i]));
   }
   planned_from_ = next_sequence;
   planned_at_ns_ = ledger.running_time_ns();

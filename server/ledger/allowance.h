@@ -30,8 +30,12 @@ class Allowance {
   // Whether a crash now would be covered, whichever grant turned out to be the last on disk.
   bool Covers(uint64_t next_sequence) const;
 
-  // The grant to journal next, if one is due and none is on its way to the disk.
-  std::optional<Grant> Plan(uint64_t next_sequence, const Ledger& ledger);
+  // The grant to journal next, if one is due and none is on its way to the disk. It takes no more
+  // than `share` of the ledger's room.
+  std::optional<Grant> Plan(uint64_t next_sequence, const Ledger& ledger, double share);
+
+  // Whether a crash now would hold more than the ledger has room for.
+  bool Exceeds(const Ledger& ledger) const;
 
   // A grant was journaled; later, it reached the disk.
   void Request(Grant grant);
@@ -44,7 +48,7 @@ class Allowance {
   const std::optional<Grant>& latest() const { return requested_ ? requested_ : confirmed_; }
 
  private:
-  bool IsDue(uint64_t next_sequence, const Ledger& ledger) const;
+  bool IsDue(uint64_t next_sequence, const Ledger& ledger, double share) const;
 
   std::optional<Grant> confirmed_;
   std::optional<Grant> requested_;

@@ -74,6 +74,7 @@ class Books {
   // These are not journaled, because losing them in a crash does no harm.
   void CountDuplicate() { counts_.set_duplicate(counts_.duplicate() + 1); }
   void ForgetReceipts(absl::Time now);
+  void Limit(size_t span, size_t outcome, double amount) { ledger_.Limit(span, outcome, amount); }
   void MarkTaught(uint64_t sequence) { ledger_.MarkTaught(sequence); }
 
   // After a crash: holds what is left of the allowance, and passes over its sequence numbers.

@@ -106,11 +106,19 @@ void DecisionIdCodec::Encode(const DecisionId& id, std::string& text) {
   text.resize(kTextLength);
   text[0] = kForm;
   ToDigits(bytes, &text[1]);
+  if (!issuer_.empty()) text += issuer_;
+}
+
+std::optional<absl::string_view> DecisionIdCodec::IssuerOf(absl::string_view text) {
+  const bool fits = text.size() == kTextLength || text.size() == kTextLength + kIssuerLength;
+  if (!fits || text[0] != kForm) return std::nullopt;
+  return text.substr(kTextLength);
 }
 
 std::optional<DecisionId> DecisionIdCodec::Decode(absl::string_view text) {
   Bytes bytes{};
-  if (text.size() != kTextLength || text[0] != kForm || !FromDigits(&text[1], bytes))
+  const std::optional<absl::string_view> issuer = IssuerOf(text);
+  if (!issuer || (!issuer->empty() && *issuer != issuer_) || !FromDigits(&text[1], bytes))
     return std::nullopt;
   std::array<char, kBlockBytes> tag{};
   Transform(tag_.get(), bytes.data(), tag.data());

@@ -29,10 +29,16 @@ struct DecisionId {
 class DecisionIdCodec {
  public:
   static constexpr size_t kKeyBytes = 32;
+  static constexpr size_t kIssuerLength = 8;
 
   static absl::StatusOr<DecisionIdCodec> Create(absl::string_view key);
 
   void Encode(const DecisionId& id, std::string& text);
+
+  // From now on ids end with this tag, so that any replica can tell which one to ask.
+  void NameIssuer(std::string tag) { issuer_ = std::move(tag); }
+  // The tag, which is empty in a single server's id. Nothing if the text is no id of either kind.
+  static std::optional<absl::string_view> IssuerOf(absl::string_view text);
 
   // Nothing if this key did not make the text.
   std::optional<DecisionId> Decode(absl::string_view text);
@@ -48,6 +54,7 @@ class DecisionIdCodec {
   Cipher encrypt_;
   Cipher decrypt_;
   Cipher tag_;
+  std::string issuer_;
 };
 
 }  // namespace bursar

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <tuple>
 #include <utility>
 
@@ -31,6 +32,9 @@ class ExactSum {
   double value() const { return high_; }
   // What value() leaves out.
   double remainder() const { return low_; }
+  // For where not even the last bit may go over, or under.
+  double RoundedDown() const { return low_ < 0 ? std::nextafter(high_, -HUGE_VAL) : high_; }
+  double RoundedUp() const { return low_ > 0 ? std::nextafter(high_, HUGE_VAL) : high_; }
 
  private:
   // Knuth's error-free sum: the rounded result, and exactly what the rounding lost.

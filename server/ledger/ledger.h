@@ -53,6 +53,8 @@ class Ledger {
   double Room(size_t outcome) const;
   double RoomUpTo(size_t outcome, double wanted) const;
   bool IsOverdrawn() const;
+  // As in Accounts. It must be set anew for each period.
+  void Limit(size_t span, size_t outcome, double amount) { spans_[span].Limit(outcome, amount); }
 
   Quarter quarter() const { return quarter_; }
   uint64_t open_decisions() const { return open_.size() - open_lost_; }

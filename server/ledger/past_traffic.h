@@ -21,7 +21,7 @@ class PastTraffic {
   // `served` is how much of the time since the last call the server was up.
   void Advance(absl::Time now, absl::Duration served);
   // Only after Advance.
-  void NoteRequest() { ++hours_.back().requests; }
+  void NoteRequests(double count) { hours_.back().requests += count; }
 
   // From the days before that of `now`, by hour of the day or of the week. Each hour gets the
   // median of its past, so that a spike or an outage is not expected again. It is even until every

@@ -14,11 +14,14 @@ class RateMeterState;
 class RateMeter {
  public:
   // Each second since the last request counts as `weight` seconds. The meter follows a change in
-  // the traffic within about `lag` seconds.
-  void NoteRequest(absl::Time now, double weight, double lag);
+  // the traffic within about `lag` seconds. `elsewhere` is how many requests the other replicas of
+  // a fleet have got since the last.
+  void NoteRequest(absl::Time now, double weight, double lag, double elsewhere = 0);
 
   // In seconds. Until any time has passed between two requests, it is a guess.
   double MeanGap(double lag) const;
+  // The share of the fleet's requests that come here.
+  double portion() const { return 1 / (1 + mean_elsewhere_); }
 
   void Save(storage::v1::RateMeterState& state) const;
   void Restore(const storage::v1::RateMeterState& state);
@@ -28,6 +31,7 @@ class RateMeter {
   absl::Time last_;
   double mean_gap_ = 0;
   double longest_gap_ = 0;
+  double mean_elsewhere_ = 0;
 };
 
 }  // namespace bursar

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "bursar/storage/v1/schedule.pb.h"
 
@@ -24,18 +25,21 @@ Schedule::Schedule(const Problem& problem)
 
 void Schedule::Advance(absl::Time now, absl::Duration served) {
   now_ = time_ = now;
+  const double elsewhere = rate_elsewhere_ ? *rate_elsewhere_ * absl::ToDoubleSeconds(served) : 0;
+  requests_elsewhere_ += elsewhere;
   if (!problem_.uses_clock()) return;
   if (!began_) began_ = now;
   const Window lifetime = Lifetime();
   time_ = std::max(lifetime.start, std::min(now, lifetime.end - absl::Nanoseconds(1)));
   past_.Advance(now, served);
+  past_.NoteRequests(elsewhere);
   if (!hour_.Contains(time_)) EnterHour();
 }
 
 void Schedule::NoteRequest() {
-  if (!problem_.uses_clock()) return;
-  meter_.NoteRequest(now_, hour_weight_, lag_);
-  past_.NoteRequest();
+  if (!problem_.uses_clock() && !rate_elsewhere_) return;
+  meter_.NoteRequest(now_, hour_weight_, lag_, std::exchange(requests_elsewhere_, 0));
+  if (problem_.uses_clock()) past_.NoteRequests(1);
 }
 
 Window Schedule::Lifetime() const {
@@ -95,15 +99,15 @@ Pace Schedule::PaceOf(size_t span, uint64_t decisions) const {
           ? kEndless
           : static_cast<double>(horizon.decisions - std::min(horizon.decisions, decisions));
   if (span == 0 && !horizon.timed())
-    return {static_cast<double>(horizon.decisions), decisions_left};
+    return {static_cast<double>(horizon.decisions), decisions_left, 0, 0, portion()};
 
   const Span& whole = spans_[span];
-  const double rate = 1 / meter_.MeanGap(lag_);
+  const double rate = 1 / (meter_.MeanGap(lag_) * portion());
   const double rounds = std::max(1.0, rate * whole.weight);
   const double rounds_left =
       std::min(std::clamp(rate * WeightLeft(whole), 1.0, rounds), decisions_left);
   return {rounds, HasEnded(decisions) ? 0 : rounds_left, rate * whole.lead,
-          span == 0 ? 0 : absl::ToUnixSeconds(whole.window.start)};
+          span == 0 ? 0 : absl::ToUnixSeconds(whole.window.start), portion()};
 }
 
 double Schedule::RoundsIn(absl::Duration duration) const {

@@ -28,6 +28,9 @@ class Schedule {
   // `served` is how much of the time since the last call the server was up.
   void Advance(absl::Time now, absl::Duration served);
   void NoteRequest();
+  // Makes the rounds those of a whole fleet, whose other replicas get so many requests a second.
+  void SetRateElsewhere(double rate) { rate_elsewhere_ = rate; }
+  double portion() const { return meter_.portion(); }
 
   // The time, or the nearest moment within the horizon.
   absl::Time time() const { return time_; }
@@ -70,6 +73,8 @@ class Schedule {
   std::optional<absl::Time> began_;
   RateMeter meter_;
   PastTraffic past_;
+  std::optional<double> rate_elsewhere_;
+  double requests_elsewhere_ = 0;  // Since the last one here.
 
   // These follow from the above.
   Window day_{absl::InfiniteFuture()};

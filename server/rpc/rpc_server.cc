@@ -11,6 +11,7 @@
 #include "server/base/status.h"
 #include "server/config/limits.h"
 #include "server/rpc/health_service.h"
+#include "server/rpc/pieces.h"
 #include "server/rpc/tls_credentials.h"
 #include "server/rpc/unary_call.h"
 #include "server/rpc/unix_socket.h"
@@ -23,7 +24,6 @@ constexpr int kListenersPerMethod = 64;
 // Each takes memory. Beyond this, a client holds its calls back.
 constexpr int kMaxCallsPerConnection = 2048;
 constexpr std::chrono::seconds kShutdownGrace{2};
-constexpr size_t kBackupPieceBytes = size_t{1} << 20U;
 
 void Configure(grpc::ServerBuilder& builder) {
   // Otherwise a second server could share the port unnoticed, and split the traffic.
@@ -39,11 +39,11 @@ using AsyncMethods = Stubs::WithAsyncMethod_Decide<Stubs::WithAsyncMethod_Report
         Stubs::WithAsyncMethod_GetStatus<Stubs::WithAsyncMethod_GetConfig<
             Stubs::WithAsyncMethod_UpdateConfig<Stubs::Service>>>>>>>;
 
-// Backup is long and rare, so it runs on gRPC's own threads.
+// Backup and ReleaseReplica are long and rare, so they run on gRPC's own threads.
 class Service final : public AsyncMethods {
  public:
-  Service(DurableInstance& instance, const Tokens& tokens, const Clock& clock)
-      : instance_(instance), tokens_(tokens), clock_(clock) {
+  Service(DurableInstance& instance, FleetCalls* fleet, const Tokens& tokens, const Clock& clock)
+      : instance_(instance), fleet_(fleet), tokens_(tokens), clock_(clock) {
     const auto* methods = google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(
         Stubs::service_full_name());
     for (int i = 0; i < methods->method_count(); ++i) stats_[methods->method(i)->name()];
@@ -64,33 +64,42 @@ class Service final : public AsyncMethods {
 
   grpc::Status Backup(grpc::ServerContext* context, const v1::BackupRequest* /*request*/,
                       grpc::ServerWriter<v1::BackupResponse>* writer) override {
-    const absl::Time began = clock_.Now();
-    const auto write = [&](absl::string_view bytes) {
-      v1::BackupResponse piece;
-      for (size_t at = 0; at < bytes.size(); at += kBackupPieceBytes) {
-        piece.set_data(std::string(bytes.substr(at, kBackupPieceBytes)));
-        if (!writer->Write(piece)) return absl::CancelledError("the caller has gone");
-      }
-      return absl::OkStatus();
-    };
-    absl::Status status = Authorize(*context, tokens_, Role::kOperator);
-    if (status.ok()) status = instance_.Backup(write);
-    stats_.at("Backup").Add(status, clock_.Now() - began);
-    return ToGrpc(status);
+    return ForOperator("Backup", *context, [&] {
+      return instance_.Backup([&](absl::string_view bytes) { return WritePieces(bytes, *writer); });
+    });
+  }
+
+  grpc::Status ReleaseReplica(grpc::ServerContext* context,
+                              const v1::ReleaseReplicaRequest* request,
+                              v1::ReleaseReplicaResponse* response) override {
+    return ForOperator("ReleaseReplica", *context, [&] {
+      return fleet_ != nullptr ? fleet_->Release(*request, *response)
+                               : absl::FailedPreconditionError("this server is not in a fleet");
+    });
   }
 
  private:
+  grpc::Status ForOperator(const char* name, const grpc::ServerContext& context,
+                           absl::FunctionRef<absl::Status()> serve) {
+    const absl::Time began = clock_.Now();
+    absl::Status status = Authorize(context, tokens_, Role::kOperator);
+    if (status.ok()) status = serve();
+    stats_.at(name).Add(status, clock_.Now() - began);
+    return ToGrpc(status);
+  }
+
   template <typename RequestMethod, typename Request, typename Response>
   void Listen(CallQueue& queue, const char* name, RequestMethod request,
               DurableInstance::Reply (DurableInstance::*handle)(const Request&, Response&),
               Role role = Role::kCaller) {
     for (int i = 0; i < kListenersPerMethod; ++i) {
       UnaryCall<Service, Request, Response>::Listen(
-          {*this, request, instance_, handle, stats_.at(name), tokens_, role}, queue);
+          {*this, request, instance_, handle, stats_.at(name), tokens_, role, fleet_}, queue);
     }
   }
 
   DurableInstance& instance_;
+  FleetCalls* fleet_;
   const Tokens& tokens_;
   const Clock& clock_;
   CallStats stats_;
@@ -99,14 +108,14 @@ class Service final : public AsyncMethods {
 class GrpcServer final : public RpcServer {
  public:
   GrpcServer(Address address, const Security& security, DurableInstance& instance,
-             const Clock& clock)
+             FleetCalls* fleet, const Clock& clock)
       : address_(std::move(address)),
-        service_(instance, security.tokens, clock),
+        service_(instance, fleet, security.tokens, clock),
         credentials_(security.certificates ? MakeTlsCredentials(*security.certificates)
                                            : grpc::InsecureServerCredentials()) {}
   ~GrpcServer() override { Stop(); }
 
-  absl::Status Bind(const TransportOptions& options, const Clock& clock) {
+  absl::Status Bind(const TransportOptions& options, FleetCalls* fleet, const Clock& clock) {
     const std::string& socket_path = address_.socket_path;
     if (!socket_path.empty()) BURSAR_RETURN_IF_ERROR(CheckSocketIsFree(socket_path));
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
@@ -115,6 +124,7 @@ class GrpcServer final : public RpcServer {
     const std::string wanted = address_.ToString();
     builder.AddListeningPort(wanted, credentials_, &address_.port);
     builder.RegisterService(&service_).RegisterService(&health_);
+    if (fleet != nullptr) builder.RegisterService(&fleet->peer_service());
     for (int i = 0; i < options.threads; ++i) {
       queues_.push_back(
           std::make_unique<CallQueue>(builder.AddCompletionQueue(), options.max_wait, clock));
@@ -136,7 +146,6 @@ class GrpcServer final : public RpcServer {
       service_.Listen(*queue);
       threads_.emplace_back(&CallQueue::Run, queue.get());
     }
-    SetServing(true);
   }
 
   const Address& address() const override { return address_; }
@@ -170,9 +179,9 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Bind(const Address& addres
                                                            const TransportOptions& options,
                                                            const Security& security,
                                                            DurableInstance& instance,
-                                                           const Clock& clock) {
-  auto server = std::make_unique<GrpcServer>(address, security, instance, clock);
-  BURSAR_RETURN_IF_ERROR(server->Bind(options, clock));
+                                                           FleetCalls* fleet, const Clock& clock) {
+  auto server = std::make_unique<GrpcServer>(address, security, instance, fleet, clock);
+  BURSAR_RETURN_IF_ERROR(server->Bind(options, fleet, clock));
   return server;
 }
 

@@ -7,6 +7,7 @@
 #include "server/base/address.h"
 #include "server/base/call_stats.h"
 #include "server/instance/durable_instance.h"
+#include "server/rpc/fleet_calls.h"
 #include "server/security/security.h"
 
 namespace bursar {
@@ -20,13 +21,13 @@ struct TransportOptions {
 // grace for the calls in flight; the instance's journal must be committed until then. Thread-safe.
 class RpcServer {
  public:
-  // Takes the port, or any free one for port 0. Calls wait until Serve. `security`, `instance` and
-  // `clock` must outlive the server.
+  // Takes the port, or any free one for port 0. Calls wait until Serve. `security`, `instance`,
+  // `fleet` and `clock` must outlive the server. `fleet` is null for a single server.
   static absl::StatusOr<std::unique_ptr<RpcServer>> Bind(const Address& address,
                                                          const TransportOptions& options,
                                                          const Security& security,
                                                          DurableInstance& instance,
-                                                         const Clock& clock);
+                                                         FleetCalls* fleet, const Clock& clock);
 
   virtual ~RpcServer() = default;
 

@@ -13,22 +13,12 @@
 
 #include "server/base/call_stats.h"
 #include "server/instance/durable_instance.h"
+#include "server/rpc/authorize.h"
 #include "server/rpc/call_queue.h"
-#include "server/security/tokens.h"
+#include "server/rpc/channel.h"
+#include "server/rpc/fleet_calls.h"
 
 namespace bursar {
-
-inline grpc::Status ToGrpc(const absl::Status& status) {
-  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
-}
-
-inline absl::Status Authorize(const grpc::ServerContext& context, const Tokens& tokens, Role role) {
-  if (tokens.empty()) return absl::OkStatus();  // Before gRPC goes to the trouble of the metadata.
-  const auto& metadata = context.client_metadata();
-  const auto header = metadata.find("authorization");
-  if (header == metadata.end()) return tokens.Authorize("", role);
-  return tokens.Authorize({header->second.data(), header->second.size()}, role);
-}
 
 // Waits for one call of a method, passes it to the instance, and answers when the instance allows.
 template <typename Service, typename Request, typename Response>
@@ -45,6 +35,7 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
     MethodStats& stats;
     const Tokens& tokens;
     Role role;
+    FleetCalls* fleet;  // Null for a single server.
   };
 
   static void Listen(const Method& method, CallQueue& queue) {
@@ -64,7 +55,7 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
       Answer();
     } else if constexpr (kIsDecision) {
       queue_.Admit(*this, arrived_at_);
-    } else {
+    } else if (!PassToFleet()) {
       Serve();
       Answer();
     }
@@ -96,6 +87,16 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
     options.start_block_size = size_t{4} << 10U;
     options.max_block_size = size_t{64} << 10U;
     return options;
+  }
+
+  bool PassToFleet() {
+    const auto finish = [this](const absl::Status& status) { Finish(status); };
+    if constexpr (requires { method_.fleet->Take(context_, *request_, *response_, finish); }) {
+      return method_.fleet != nullptr &&
+             method_.fleet->Take(context_, *request_, *response_, finish);
+    } else {
+      return false;
+    }
   }
 
   void Count(const absl::Status& status) {

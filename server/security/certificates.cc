@@ -54,6 +54,15 @@ absl::Status CheckUsable(const CertificateFiles& contents, bool has_client_ca, a
 
 }  // namespace
 
+absl::StatusOr<std::string> ReadPemFile(FileSystem& files, const std::string& path) {
+  if (path.empty()) return "";
+  absl::StatusOr<std::string> text = files.Read(path, kLargestPemBytes);
+  if (!text.ok()) return Invalid(text.status().message());
+  // gRPC would take an empty one for none, and trust the system's authorities.
+  if (text->find("-----BEGIN") == std::string::npos) return Invalid(path, " is not in PEM");
+  return text;
+}
+
 absl::Status UseCertificate(const CertificateFiles& contents, SSL& connection) {
   const std::vector<Certificate> chain = CertificatesIn(contents.chain);
   if (chain.empty()) return Invalid("--tls-cert holds no certificate in PEM");

@@ -24,6 +24,9 @@ struct CertificateFiles {
   bool operator==(const CertificateFiles&) const = default;
 };
 
+// For a client's certificate, key or authorities. An empty path gives an empty text.
+absl::StatusOr<std::string> ReadPemFile(FileSystem& files, const std::string& path);
+
 // Makes a TLS connection present the certificate in `contents`.
 absl::Status UseCertificate(const CertificateFiles& contents, ssl_st& connection);
 

@@ -72,6 +72,7 @@ absl::StatusOr<Tokens> Tokens::Load(FileSystem& files, const std::string& caller
        {std::pair(caller_path, Role::kCaller), std::pair(operator_path, Role::kOperator)}) {
     if (path.empty()) continue;
     BURSAR_ASSIGN_OR_RETURN(const std::vector<std::string> lines, ReadTokenFile(files, path));
+    tokens.strongest_ = lines.front();
     for (const std::string& line : lines) {
       const auto same = std::ranges::find(tokens.known_, Pad(line), &Known::token);
       if (same != tokens.known_.end() && same->role != role) {

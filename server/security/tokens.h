@@ -26,6 +26,10 @@ class Tokens {
 
   bool empty() const { return known_.empty(); }
 
+  // What replicas show each other: an operator's token if there is one. Empty if there are none.
+  const std::string& strongest() const { return strongest_; }
+  Role strongest_role() const { return empty() ? Role::kOperator : known_.back().role; }
+
   // `authorization` is the header's value: "Bearer TOKEN", or, as browsers send it, Basic with the
   // token as the password. With no tokens, everyone is an operator. The time taken does not depend
   // on how much of a token is right.
@@ -42,7 +46,8 @@ class Tokens {
 
   static Padded Pad(absl::string_view token);
 
-  std::vector<Known> known_;
+  std::vector<Known> known_;  // Operators last.
+  std::string strongest_;
 };
 
 }  // namespace bursar

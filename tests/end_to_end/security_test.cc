@@ -30,15 +30,18 @@ Codes CallEveryMethod(const ClientOptions& options) {
   v1::UpdateConfigRequest update;
   *update.mutable_config() = ConfigFrom("arms: [{name: a}, {name: b}]");
   update.set_expected_version(1);
-  return {{"Decide", decision.status().code()},
-          {"Report", client.Report(report).status().code()},
-          {"BatchDecide", client.BatchDecide({}).status().code()},
-          {"BatchReport", client.BatchReport({}).status().code()},
-          {"GetStatus", client.GetStatus().status().code()},
-          {"GetConfig", client.GetConfig().status().code()},
-          {"UpdateConfig", client.UpdateConfig(update).status().code()},
-          {"Backup",
-           client.Backup([](absl::string_view /*bytes*/) { return absl::OkStatus(); }).code()}};
+  const absl::Status released = client.ReleaseReplica({}).status();  // There is no fleet.
+  return {
+      {"Decide", decision.status().code()},
+      {"Report", client.Report(report).status().code()},
+      {"BatchDecide", client.BatchDecide({}).status().code()},
+      {"BatchReport", client.BatchReport({}).status().code()},
+      {"GetStatus", client.GetStatus().status().code()},
+      {"GetConfig", client.GetConfig().status().code()},
+      {"UpdateConfig", client.UpdateConfig(update).status().code()},
+      {"ReleaseReplica", absl::IsFailedPrecondition(released) ? StatusCode::kOk : released.code()},
+      {"Backup",
+       client.Backup([](absl::string_view /*bytes*/) { return absl::OkStatus(); }).code()}};
 }
 
 // From the service's own list, so that a new method cannot go untested.
@@ -101,7 +104,8 @@ TEST_F(SecurityTest, EveryMethodNeedsATokenAndOnlyAnOperatorsChangesOrCopies) {
   EXPECT_EQ(CallEveryMethod(with("two\nlines")), ForEveryMethod(StatusCode::kInvalidArgument));
   EXPECT_EQ(Must(Client(with(kCallerToken)).GetStatus()).decisions(), 0);
   Codes for_callers = ForEveryMethod(StatusCode::kOk);
-  for_callers["UpdateConfig"] = for_callers["Backup"] = StatusCode::kPermissionDenied;
+  for_callers["UpdateConfig"] = for_callers["Backup"] = for_callers["ReleaseReplica"] =
+      StatusCode::kPermissionDenied;
   EXPECT_EQ(CallEveryMethod(with(kCallerToken)), for_callers);
   EXPECT_EQ(CallEveryMethod(with(kOperatorToken)), ForEveryMethod(StatusCode::kOk));
 

@@ -217,7 +217,7 @@ TEST(Update, ANewInstanceTakesModelsAndNothingElseFromAnother) {
   Must(harness.instance().Checkpoint());
   const auto start_from_it = [&](const std::string& yaml) {
     return DurableInstance::Prepare(ConfigFrom(yaml + "name: next"), "next", harness.environment(),
-                                    Harness::kDirectory);
+                                    {.models_from = Harness::kDirectory});
   };
   EXPECT_THAT(start_from_it(Replaced(kLive, "{name: x}", "")),
               Fails(kPrecondition, "cannot start from the models in data"));

@@ -1,0 +1,35 @@
+#include <map>
+
+#include "client/cli/commands.h"
+#include "client/cli/json.h"
+#include "client/cli/table.h"
+#include "server/base/status.h"
+#include "server/base/text.h"
+
+namespace bursar::cli {
+
+Result Release(const ReleaseFlags& flags, Client& client, const Console& console) {
+  v1::ReleaseReplicaRequest request;
+  request.set_replica(flags.replica);
+  request.set_accept_risk(flags.accept_risk);
+  BURSAR_ASSIGN_OR_RETURN(const v1::ReleaseReplicaResponse response,
+                          client.ReleaseReplica(request));
+  if (console.json) {
+    PrintJson(ToJson(response), console.out);
+    return kExitSuccess;
+  }
+  Table table = {{"CAP", response.released() ? "FREED" : "WOULD BE FREED"}};
+  for (const auto& [cap, amount] : std::map(response.amounts().begin(), response.amounts().end()))
+    table.push_back({cap, Figure(amount)});
+  if (table.size() > 1) Print(table, console.out);
+  console.out
+      << "The risk: what replica " << Quote(flags.replica)
+      << " has spent since it last wrote to etcd, or still spends if it is only cut off,\n"
+         "can be spent a second time. Each cap may be exceeded by the amount that is freed, "
+         "or by more if\netcd was restored from a backup meanwhile.\n"
+      << (response.released() ? "Released.\n"
+                              : "Nothing was changed. To release it, add --accept-risk.\n");
+  return kExitSuccess;
+}
+
+}  // namespace bursar::cli

@@ -1,0 +1,149 @@
+#include "server/fleet/member_thread.h"
+
+#include <utility>
+
+#include "server/base/status.h"
+
+namespace bursar {
+namespace {
+
+constexpr absl::Duration kStepInterval = absl::Milliseconds(500);
+constexpr absl::Duration kRetryInterval = absl::Milliseconds(200);
+// Bounds the writes of a replica that goes through its grants very fast.
+constexpr absl::Duration kShortestStepInterval = absl::Milliseconds(5);
+
+// A start waits this long to join, so that the first callers get no skips; or less if etcd is away.
+constexpr absl::Duration kLongestJoin = absl::Seconds(8);
+constexpr absl::Duration kLongestWaitForEtcd = absl::Seconds(3);
+
+bool HasJoined(const Membership& fleet) { return fleet.link != FleetTerms::Link::kNotJoined; }
+
+}  // namespace
+
+absl::Status MemberThread::Start(std::unique_ptr<Member> member, std::function<void()> on_ready,
+                                 std::function<void()> on_refused) {
+  {
+    const MutexLock lock(member_mutex_);
+    member_ = std::move(member);
+  }
+  const absl::Time began = clock_.Now();
+  for (bool introduced = false;;) {
+    BURSAR_RETURN_IF_ERROR(Step(/*urgent=*/false));
+    const std::shared_ptr<const Membership> fleet = membership();
+    const absl::Duration patience = fleet->cut_off ? kLongestWaitForEtcd : kLongestJoin;
+    if (HasJoined(*fleet) || absl::AbsDuration(clock_.Now() - began) > patience) break;
+    if (fleet->has_written && !std::exchange(introduced, true)) {
+      Introduce();
+    } else {
+      const MutexLock lock(mutex_);
+      mutex_.WaitFor(news_, kRetryInterval);
+    }
+  }
+  instance_.SetAlarm([this] {
+    const MutexLock lock(mutex_);
+    alarmed_ = true;
+    news_.notify_one();
+  });
+  thread_ = std::thread([this, on_ready = std::move(on_ready), on_refused = std::move(on_refused)] {
+    Run(on_ready, on_refused);
+  });
+  return absl::OkStatus();
+}
+
+// The replica waits for each of the others to write, which they then need not do in their own time.
+void MemberThread::Introduce() { peers_.Describe(membership()->peers, /*catch_up=*/true); }
+
+void MemberThread::Run(const std::function<void()>& on_ready,
+                       const std::function<void()>& on_refused) {
+  for (bool was_ready = false;;) {
+    if (!was_ready && readiness().ok()) {
+      was_ready = true;
+      on_ready();
+    }
+    std::this_thread::sleep_for(absl::ToChronoNanoseconds(kShortestStepInterval));
+    bool urgent = false;
+    {
+      const MutexLock lock(mutex_);
+      if (!stopping_ && !alarmed_)
+        mutex_.WaitFor(news_, membership_->trouble.ok() ? kStepInterval : kRetryInterval);
+      if (stopping_) return;
+      urgent = std::exchange(alarmed_, false);
+    }
+    if (!Step(urgent).ok()) return on_refused();
+  }
+}
+
+absl::Status MemberThread::Step(bool urgent) {
+  return With([&](Member& member) {
+    member.Step(urgent);
+    return member.refusal();
+  });
+}
+
+absl::Status MemberThread::With(absl::FunctionRef<absl::Status(Member&)> work) {
+  const MutexLock lock(member_mutex_);
+  if (member_ == nullptr) return absl::UnavailableError("the replica is starting or stopping");
+  absl::Status status = work(*member_);
+  if (member_->refusal().ok()) Publish(member_->membership());
+  return status;
+}
+
+void MemberThread::Publish(Membership known) {
+  const auto fleet = std::make_shared<const Membership>(std::move(known));
+  std::shared_ptr<const Membership> before;
+  {
+    const MutexLock lock(mutex_);
+    before = std::exchange(membership_, fleet);
+  }
+  const bool is_new_trouble =
+      fleet->cut_off ? !before->cut_off || !has_warned_ : fleet->trouble != before->trouble;
+  if (HasJoined(*fleet) && !HasJoined(*before)) {
+    has_warned_ = false;
+    log_.Info("joined the fleet", {{"replica", fleet->own.name()},
+                                   {"id", fleet->own.id()},
+                                   {"advertise", fleet->own.address()},
+                                   {"config_version", fleet->own.config_version()}});
+  } else if (fleet->trouble.ok()) {
+    if (std::exchange(has_warned_, false)) log_.Info("getting grants again");
+  } else if (is_new_trouble) {
+    const Log::Fields reason = {{"reason", std::string(fleet->trouble.message())}};
+    has_warned_ = fleet->cut_off || HasJoined(*fleet);
+    has_warned_ ? log_.Warning("getting no grants", reason) : log_.Info("waiting to join", reason);
+  }
+}
+
+std::shared_ptr<const Membership> MemberThread::membership() const {
+  const MutexLock lock(mutex_);
+  return membership_;
+}
+
+absl::Status MemberThread::readiness() const {
+  const std::shared_ptr<const Membership> fleet = membership();
+  if (HasJoined(*fleet) || fleet->own.tally().decisions() > 0) return absl::OkStatus();
+  return absl::UnavailableError(
+      absl::StrCat("the replica has not joined its fleet: ", fleet->trouble.message()));
+}
+
+void MemberThread::Halt() {
+  if (!thread_.joinable()) return;
+  instance_.SetAlarm({});
+  {
+    const MutexLock lock(mutex_);
+    stopping_ = true;
+  }
+  news_.notify_one();
+  thread_.join();
+}
+
+absl::Status MemberThread::Stop() {
+  Halt();
+  const MutexLock lock(member_mutex_);
+  const std::unique_ptr<Member> member = std::move(member_);
+  if (const absl::Status left = member->Leave(); !left.ok()) {
+    log_.Warning("could not hand back the grants, which stay with this replica",
+                 {{"reason", std::string(left.message())}});
+  }
+  return member->refusal();
+}
+
+}  // namespace bursar

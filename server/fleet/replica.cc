@@ -1,0 +1,227 @@
+#include "server/fleet/replica.h"
+
+#include <grpcpp/impl/service_type.h>
+#include <grpcpp/server_context.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <climits>
+
+#include "server/base/status.h"
+#include "server/base/text.h"
+#include "server/config/compile.h"
+#include "server/config/limits.h"
+#include "server/fleet/etcd_client.h"
+#include "server/fleet/fleet_status.h"
+#include "server/fleet/member_thread.h"
+#include "server/fleet/peer_client.h"
+#include "server/fleet/peer_service.h"
+#include "server/fleet/report_router.h"
+#include "server/fleet/workers.h"
+#include "server/instance/instance_loader.h"
+
+namespace bursar {
+namespace {
+
+constexpr int kWorkerThreads = 4;
+constexpr size_t kMostWaitingCalls = 64;
+
+std::string AdvertisedAddress(const FleetOptions& options, Address listening) {
+  if (!options.advertise.empty()) return options.advertise;
+  std::array<char, HOST_NAME_MAX + 1> host{};
+  const bool is_any = listening.host == "0.0.0.0" || listening.host == "::";
+  if (is_any && gethostname(host.data(), HOST_NAME_MAX) == 0) listening.host = host.data();
+  return listening.ToString();
+}
+
+std::string TagOf(DurableInstance& instance) {
+  std::string tag;
+  instance.Attend([&](const Instance& local) { tag = local.tag(); });
+  return tag;
+}
+
+class FleetReplica final : public Replica {
+ public:
+  FleetReplica(FleetOptions options, v1::InstanceConfig file, const Surroundings& around,
+               std::unique_ptr<Etcd> etcd, std::string peer_ca, uint64_t run)
+      : options_(std::move(options)),
+        file_(std::move(file)),
+        run_(run),
+        instance_(around.instance),
+        clock_(around.environment.clock),
+        log_(around.log),
+        etcd_(std::move(etcd)),
+        registry_(*etcd_, options_.prefix, file_.name(), stats_),
+        peers_(PeerClient::Create({around.security.tokens.strongest(),
+                                   around.security.certificates.get(), std::move(peer_ca)})),
+        router_(TagOf(instance_), instance_, *peers_, clock_, stats_),
+        member_(instance_, *peers_, clock_, log_),
+        service_(MakePeerService(instance_, around.security.tokens,
+                                 around.security.tokens.strongest_role(), [this](bool catch_up) {
+                                   if (catch_up) member_.CatchUp();
+                                   return DescribeSelf(instance_, *member_.membership());
+                                 })) {}
+
+  absl::Status Start(const Address& listening, Hooks hooks) override {
+    Member::Options options{options_.replica, AdvertisedAddress(options_, listening), run_, file_,
+                            [this](std::span<const Peer> peers) { LearnFrom(peers); }};
+    return member_.Start(std::make_unique<Member>(std::move(options), registry_, instance_, clock_),
+                         std::move(hooks.on_ready), std::move(hooks.on_refused));
+  }
+
+  absl::Status Stop() override { return member_.Stop(); }
+  absl::Status readiness() const override { return member_.readiness(); }
+
+  v1::GetStatusResponse Status(bool with_history) override {
+    return Gather(BooksOf::kFleet, with_history);
+  }
+  v1::GetStatusResponse OwnStatus() override { return Gather(BooksOf::kReplica, false); }
+  const FleetStats& stats() const override { return stats_; }
+
+  bool Take(const Context& context, const v1::ReportRequest& request, v1::ReportResponse& response,
+            Done done) override {
+    if (router_.IsOwn(request)) return false;
+    v1::BatchReportRequest batch;
+    *batch.add_requests() = request;
+    const auto answers = std::make_shared<v1::BatchReportResponse>();
+    Route(context, batch, *answers, [answers, &response, done = std::move(done)] {
+      const v1::BatchReportResponse::Result& result = answers->results(0);
+      response = result.response();
+      done({static_cast<absl::StatusCode>(result.error().code()), result.error().message()});
+    });
+    return true;
+  }
+
+  bool Take(const Context& context, const v1::BatchReportRequest& request,
+            v1::BatchReportResponse& response, Done done) override {
+    const auto is_own = [&](const v1::ReportRequest& report) { return router_.IsOwn(report); };
+    if (request.requests().size() > kMaxBatchSize ||
+        std::ranges::all_of(request.requests(), is_own))
+      return false;
+    Route(context, request, response, [done = std::move(done)] { done(absl::OkStatus()); });
+    return true;
+  }
+
+  bool Take(const Context& /*context*/, const v1::GetStatusRequest& request,
+            v1::GetStatusResponse& response, Done done) override {
+    return Offload(done, [this, &request, &response] {
+      response = Status(request.with_history());
+      return absl::OkStatus();
+    });
+  }
+
+  bool Take(const Context& /*context*/, const v1::UpdateConfigRequest& request,
+            v1::UpdateConfigResponse& response, Done done) override {
+    return Offload(done, [this, &request, &response] {
+      BURSAR_RETURN_IF_ERROR(
+          member_.With([&](Member& member) { return member.UpdateConfig(request, response); }));
+      if (response.version() != request.expected_version()) Announce(response);
+      return absl::OkStatus();
+    });
+  }
+
+  absl::Status Release(const v1::ReleaseReplicaRequest& request,
+                       v1::ReleaseReplicaResponse& response) override {
+    BURSAR_RETURN_IF_ERROR(
+        member_.With([&](Member& member) { return member.Release(request, response); }));
+    if (response.released()) log_.Warning("released a replica", {{"replica", request.replica()}});
+    return absl::OkStatus();
+  }
+
+  grpc::Service& peer_service() override { return *service_; }
+
+ private:
+  void Route(const Context& context, const v1::BatchReportRequest& batch,
+             v1::BatchReportResponse& response, std::function<void()> done) {
+    router_.Route(*member_.membership(), context.client_metadata().contains(kForwardedHeader),
+                  batch, response, std::move(done));
+  }
+
+  bool Offload(const Done& done, std::function<absl::Status()> serve) {
+    if (!workers_.Add([done, serve = std::move(serve)] { done(serve()); }))
+      done(absl::ResourceExhaustedError("too many calls wait for the other replicas"));
+    return true;
+  }
+
+  v1::GetStatusResponse Gather(BooksOf books, bool with_history) {
+    const std::shared_ptr<const Membership> fleet = member_.membership();
+    return FleetStatus(instance_, *fleet, peers_->Describe(fleet->peers, /*catch_up=*/false), books,
+                       with_history);
+  }
+
+  // They would find the update in etcd by themselves, but the operator should know when they have.
+  void Announce(v1::UpdateConfigResponse& response) {
+    const std::shared_ptr<const Membership> fleet = member_.membership();
+    const auto answers = peers_->Describe(fleet->peers, /*catch_up=*/true);
+    for (size_t i = 0; i < answers.size(); ++i) {
+      const storage::v1::Member& record = fleet->peers[i].record;
+      const bool has_it =
+          answers[i].ok() && answers[i]->status().config_version() >= response.version();
+      if (has_it || record.state() != storage::v1::Member::STATE_RUNNING) continue;
+      response.add_warnings(absl::StrCat("replica ", Quote(record.name()),
+                                         " has not confirmed it; if it runs, it may use up its ",
+                                         "grant under the old config until it reaches etcd"));
+    }
+  }
+
+  // From the running replica that has seen the most. Without its models the replica still works.
+  void LearnFrom(std::span<const Peer> peers) {
+    const auto experience = [](const Peer& peer) {
+      return peer.running ? peer.record.tally().reports().booked() : 0;
+    };
+    std::vector<Peer> teachers(peers.begin(), peers.end());
+    std::erase_if(teachers, [&](const Peer& peer) { return experience(peer) == 0; });
+    std::ranges::sort(teachers, std::greater(), experience);
+    for (const Peer& teacher : teachers) {
+      const absl::Status status = CopyModels(teacher.record);
+      if (status.ok()) return log_.Info("took a peer's models", {{"from", teacher.record.name()}});
+      log_.Warning("cannot take a peer's models", {{"reason", std::string(status.message())}});
+    }
+  }
+
+  absl::Status CopyModels(const storage::v1::Member& teacher) {
+    BURSAR_ASSIGN_OR_RETURN(const fleet::v1::Models models, peers_->GetModels(teacher));
+    BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(models.config()));
+    absl::Status status;
+    instance_.Attend([&](Instance& local) {
+      status = InstanceLoader::CopyModels(problem, models.learner(), local);
+    });
+    return status.ok() ? instance_.Checkpoint() : status;
+  }
+
+  const FleetOptions options_;
+  const v1::InstanceConfig file_;
+  const uint64_t run_;
+  DurableInstance& instance_;
+  const Clock& clock_;
+  const Log& log_;
+  FleetStats stats_;
+  const std::unique_ptr<Etcd> etcd_;
+  Registry registry_;
+  const std::unique_ptr<PeerClient> peers_;
+  ReportRouter router_;
+  MemberThread member_;
+  const std::unique_ptr<grpc::Service> service_;
+  Workers workers_{kWorkerThreads, kMostWaitingCalls};
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Replica>> Replica::Create(const FleetOptions& options,
+                                                         const v1::InstanceConfig& file,
+                                                         const Surroundings& surroundings) {
+  if (!options.peer_ca.empty() && surroundings.security.certificates == nullptr)
+    return Invalid("--peer-ca needs --tls-cert and --tls-key");
+  FileSystem& files = surroundings.environment.files;
+  std::array<uint8_t, sizeof(uint64_t)> random{};
+  BURSAR_RETURN_IF_ERROR(surroundings.environment.entropy.Fill(random));
+  const auto run = std::bit_cast<uint64_t>(random);
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Etcd> etcd, MakeEtcdClient(options.etcd, files, run));
+  BURSAR_ASSIGN_OR_RETURN(std::string peer_ca, ReadPemFile(files, options.peer_ca));
+  return std::make_unique<FleetReplica>(options, file, surroundings, std::move(etcd),
+                                        std::move(peer_ca), run);
+}
+
+}  // namespace bursar

@@ -1,0 +1,49 @@
+#include "server/ledger/peer_totals.h"
+
+#include <cmath>
+
+#include "server/ledger/claims.h"
+#include "server/ledger/tally.h"
+
+namespace bursar {
+namespace {
+
+void AddSpans(const Problem& problem, const Ledger& ledger, size_t index, const Peer& peer,
+              PeerTotals::Span& totals) {
+  const storage::v1::Tally& tally = peer.record.tally();
+  const auto add = [&](const google::protobuf::RepeatedField<double>& list, Amounts& sums) {
+    sums.resize(ledger.outcomes(), 0.0);
+    for (size_t i = 0; i < sums.size(); ++i)
+      sums[i] += EntryOf(tally, list, problem.outcome_names[i]);
+  };
+  const Accounts& accounts = ledger.accounts(index);
+  for (const storage::v1::Tally::Span& span : tally.spans()) {
+    if (span.every() != static_cast<v1::Period>(problem.spans[index])) continue;
+    if (span.first_quarter() != accounts.first()) {
+      add(span.used(), totals.past[span.first_quarter()]);
+      continue;
+    }
+    add(span.used(), totals.used);
+    add(span.held(), totals.held);
+    add(span.projected().empty() ? span.used() : span.projected(), totals.projected);
+  }
+  for (size_t i = 0; !peer.running && i < ledger.outcomes(); ++i) {
+    if (std::isinf(accounts.cap(i))) continue;
+    totals.stranded[i] += UnspentIn(peer.record, CurrentWindow(problem, ledger, index, i));
+  }
+}
+
+}  // namespace
+
+PeerTotals::PeerTotals(const Problem& problem, const Ledger& ledger, std::span<const Peer> peers) {
+  const Amounts nothing(ledger.outcomes(), 0.0);
+  spans.assign(problem.spans.size(), {nothing, nothing, nothing, nothing, {}});
+  for (const Peer& peer : peers) {
+    decisions += peer.record.tally().decisions();
+    open_decisions += peer.record.tally().open_decisions();
+    if (peer.running) requests_per_second += peer.record.requests_per_second();
+    for (size_t i = 0; i < spans.size(); ++i) AddSpans(problem, ledger, i, peer, spans[i]);
+  }
+}
+
+}  // namespace bursar
