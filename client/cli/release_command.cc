@@ -4,7 +4,6 @@
 #include "client/cli/json.h"
 #include "client/cli/table.h"
 #include "server/base/status.h"
-#include "server/base/text.h"
 
 namespace bursar::cli {
 
@@ -23,10 +22,9 @@ Result Release(const ReleaseFlags& flags, Client& client, const Console& console
     table.push_back({cap, Figure(amount)});
   if (table.size() > 1) Print(table, console.out);
   console.out
-      << "The risk: what replica " << Quote(flags.replica)
-      << " has spent since it last wrote to etcd, or still spends if it is only cut off,\n"
-         "can be spent a second time. Each cap may be exceeded by the amount that is freed, "
-         "or by more if\netcd was restored from a backup meanwhile.\n"
+      << "The risk: what the replica has spent since it last wrote to etcd can be spent again,\n"
+         "and so can what it still spends if it is only cut off. Each cap may be exceeded by\n"
+         "the amount that is freed, or by more if etcd was restored from a backup meanwhile.\n"
       << (response.released() ? "Released.\n"
                               : "Nothing was changed. To release it, add --accept-risk.\n");
   return kExitSuccess;

@@ -128,7 +128,8 @@ absl::Status Member::CheckName() const {
 }
 
 absl::Status Member::CheckMayWrite() const {
-  if (has_written_) return absl::OkStatus();
+  // The others wait only so long to hear of a loss.
+  if (has_written_ || roster_.found_loss()) return absl::OkStatus();
   for (const auto& [id, entry] : roster_.entries()) {
     const bool is_earlier_self = id == id_ || entry.record.name() == options_.name;
     if (is_earlier_self && entry.running() && entry.record.run() != options_.run)

@@ -168,11 +168,10 @@ class FleetReplica final : public Replica {
 
   // From the running replica that has seen the most. Without its models the replica still works.
   void LearnFrom(std::span<const Peer> peers) {
-    const auto experience = [](const Peer& peer) {
-      return peer.running ? peer.record.tally().reports().booked() : 0;
-    };
+    const auto experience = [](const Peer& peer) { return peer.record.tally().reports().booked(); };
+    if (std::ranges::none_of(peers, experience)) return;
     std::vector<Peer> teachers(peers.begin(), peers.end());
-    std::erase_if(teachers, [&](const Peer& peer) { return experience(peer) == 0; });
+    std::erase_if(teachers, [](const Peer& peer) { return !peer.running; });
     std::ranges::sort(teachers, std::greater(), experience);
     for (const Peer& teacher : teachers) {
       const absl::Status status = CopyModels(teacher.record);

@@ -5,6 +5,12 @@
 #include "server/ledger/tally.h"
 
 namespace bursar {
+namespace {
+
+// A claim is rounded up and a tally is not, which is no grant.
+constexpr double kRoundingShare = 1e-14;
+
+}  // namespace
 
 storage::v1::Claim CurrentWindow(const Problem& problem, const Ledger& ledger, size_t span,
                                  size_t outcome) {
@@ -64,7 +70,9 @@ double CommittedIn(const storage::v1::Member& member, const storage::v1::Claim& 
 }
 
 double UnspentIn(const storage::v1::Member& member, const storage::v1::Claim& window) {
-  return std::max(0.0, ClaimOn(member, window) - CommittedIn(member, window));
+  const double claim = ClaimOn(member, window);
+  const double unspent = claim - CommittedIn(member, window);
+  return unspent > kRoundingShare * claim ? unspent : 0;
 }
 
 }  // namespace bursar

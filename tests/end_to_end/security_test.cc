@@ -8,6 +8,7 @@
 
 #include "client/client.h"
 #include "server/base/exit_code.h"
+#include "tests/end_to_end/certificate.h"
 #include "tests/end_to_end/server_process.h"
 #include "tests/support/testing.h"
 
@@ -70,14 +71,7 @@ class SecurityTest : public testing::Test {
     return settings;
   }
 
-  // Writes NAME.key, and NAME.crt, which is its own authority.
-  void Issue(const std::string& name) const {
-    const std::string command = absl::StrCat(
-        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=", name,
-        " -addext subjectAltName=IP:127.0.0.1,DNS:bursar -keyout ", home_.Path(name + ".key"),
-        " -out ", home_.Path(name + ".crt"), " 2>/dev/null");
-    ASSERT_EQ(std::system(command.c_str()), 0);
-  }
+  void Issue(const std::string& name) const { IssueCertificate(home_, name); }
 
   std::string Pem(const std::string& name) const { return ReadFile(home_.Path(name)); }
 

@@ -12,8 +12,8 @@ Harness::Harness(const std::string& yaml, uint64_t seed) : Harness(seed) { Must(
 
 absl::Status Harness::Start(const std::string& yaml, const std::string& directory) {
   Crash();
-  BURSAR_ASSIGN_OR_RETURN(instance_,
-                          DurableInstance::Open(ConfigFrom(yaml), directory, environment()));
+  BURSAR_ASSIGN_OR_RETURN(
+      instance_, DurableInstance::Open(ConfigFrom(yaml), directory, environment(), options_));
   yaml_ = yaml;
   return absl::OkStatus();
 }

@@ -21,6 +21,8 @@ class Harness {
 
   // Drops any instance that is running, which is a crash, and opens the directory.
   absl::Status Start(const std::string& yaml, const std::string& directory = kDirectory);
+  // From the next start on.
+  void set_options(StartOptions options) { options_ = std::move(options); }
   void Crash() { instance_.reset(); }
   // Cleanly, and with the same instance file unless another is given.
   void Restart(const std::string& yaml = "");
@@ -61,6 +63,7 @@ class Harness {
   ManualClock clock_;
   SeededEntropy entropy_;
   std::string yaml_;
+  StartOptions options_;
   std::unique_ptr<DurableInstance> instance_;
 };
 
