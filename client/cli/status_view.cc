@@ -34,12 +34,12 @@ void PrintArms(const v1::GetStatusResponse& status, bool all_arms, std::ostream&
     std::ranges::sort(arms, std::greater(), &v1::ArmStatus::decisions);
     arms.resize(kArmsShown);
   }
+  const double all = DecisionsOfArms(status);
   Table table = {{"ARM", "DECISIONS", "SHARE", "EVENTS", "REWARD"}};
   for (const v1::ArmStatus& arm : arms) {
-    table.push_back(
-        {arm.name() + (arm.retired() ? " (retired)" : ""), Count(arm.decisions()),
-         Share(static_cast<double>(arm.decisions()), static_cast<double>(status.decisions())),
-         Count(arm.events()), Figure(arm.reward())});
+    table.push_back({arm.name() + (arm.retired() ? " (retired)" : ""), Count(arm.decisions()),
+                     Share(static_cast<double>(arm.decisions()), all), Count(arm.events()),
+                     Figure(arm.reward())});
   }
   Print(table, out << "\n");
   if (const size_t hidden = status.arms().size() - arms.size(); hidden > 0) {

@@ -29,7 +29,7 @@ kind: StatefulSet
 metadata: {name: bursar}
 spec:
   serviceName: bursar
-  replicas: 1  # A second would spend the whole budget again.
+  replicas: 1  # A second would spend the whole budget again. For more, see kustomization.yaml.
   selector:
     matchLabels: {app.kubernetes.io/name: bursar}
   template:

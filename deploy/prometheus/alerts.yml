@@ -59,3 +59,15 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "the disk of {{ $labels.instance }} takes over 0.1 s for a sync"}
+
+      - alert: BursarNoGrants
+        expr: bursar_fleet_in_touch == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} gets no grants from etcd"}
+
+      - alert: BursarReplicaMissing
+        expr: max by (job, replica, id) (bursar_fleet_replica_state{state=~"down|unreachable"}) == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "replica {{ $labels.replica }} cannot be reached by the others"}

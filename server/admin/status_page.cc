@@ -169,6 +169,7 @@ class StatusWriter {
 
   std::string ArmMix() const {
     std::vector<v1::ArmStatus> arms(status_.arms().begin(), status_.arms().end());
+    const double all = DecisionsOfArms(status_);
     const size_t shown = std::min(arms.size(), kArmsOnPage);
     std::ranges::partial_sort(arms, arms.begin() + static_cast<ptrdiff_t>(shown), std::greater(),
                               &v1::ArmStatus::decisions);
@@ -180,8 +181,7 @@ class StatusWriter {
           &html, "<tr><td>%s%s<td class='bar'><div style='width:%.1f%%'></div><td>%s<td>%s<td>%s",
           EscapeHtml(arm.name()), arm.retired() ? " (retired)" : "",
           100 * chosen / std::max(1.0, static_cast<double>(arms[0].decisions())),
-          Share(chosen, static_cast<double>(status_.decisions())), Count(arm.events()),
-          Rounded(arm.reward()));
+          Share(chosen, all), Count(arm.events()), Rounded(arm.reward()));
     }
     html += "</table>";
     if (shown < arms.size())

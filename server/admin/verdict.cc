@@ -97,6 +97,12 @@ Verdict Judge(const ConstraintStatus& constraint, const v1::GetStatusResponse& s
   return is_cap ? JudgeCap(constraint, status) : JudgeFloor(constraint);
 }
 
+double DecisionsOfArms(const v1::GetStatusResponse& status) {
+  double decisions = 0;
+  for (const v1::ArmStatus& arm : status.arms()) decisions += static_cast<double>(arm.decisions());
+  return decisions;
+}
+
 bool IsRatio(const ConstraintStatus& constraint) {
   return constraint.kind() == ConstraintStatus::KIND_RATIO_CAP ||
          constraint.kind() == ConstraintStatus::KIND_RATIO_FLOOR;

@@ -19,6 +19,9 @@ struct Verdict {
 // `constraint` is among those of `status`.
 Verdict Judge(const v1::ConstraintStatus& constraint, const v1::GetStatusResponse& status);
 
+// All decisions, less those of a fleet's replicas that did not answer.
+double DecisionsOfArms(const v1::GetStatusResponse& status);
+
 bool IsRatio(const v1::ConstraintStatus& constraint);
 
 // Such as "at most 5,000 a day".

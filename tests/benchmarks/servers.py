@@ -6,6 +6,7 @@ import socket
 import subprocess
 import tempfile
 import time
+import urllib.request
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ def instance(arms: int) -> Result:
 class Server:
     pid: int
     address: str
+    admin_address: str
 
     def load(self, flags: str) -> Result:
         command = ["build/bin/bursar", "load", "--server", self.address, "--json", *flags.split()]
@@ -36,6 +38,10 @@ class Server:
             raise RuntimeError(ran.stderr)
         result: Result = json.loads(ran.stdout)
         return result
+
+    def metric(self, name: str) -> float:
+        with urllib.request.urlopen(f"http://{self.admin_address}/metrics") as answer:
+            return float(answer.read().decode().partition(f"\n{name} ")[2].split()[0])
 
     def cpu_seconds(self) -> float:
         user, system = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
@@ -47,24 +53,33 @@ class Server:
         return 1024 * int(status.partition(f"{field}:")[2].split()[0])
 
 
-@contextmanager
-def serving(empty: bool = False, arms: int = 16, threads: int = 1) -> Iterator[Server]:
+def free_address() -> str:
     with socket.create_server(("127.0.0.1", 0)) as probe:
-        host, port = probe.getsockname()
-    address = f"{host}:{port}"
+        return "{}:{}".format(*probe.getsockname())
+
+
+@contextmanager
+def running(command: list[str]) -> Iterator["subprocess.Popen[bytes]"]:
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def serving(*flags: str, empty: bool = False, config: Result | None = None) -> Iterator[Server]:
+    address, admin = free_address(), free_address()
     with tempfile.TemporaryDirectory() as home:
-        config = Path(home, "instance.yaml")
-        config.write_text(json.dumps(instance(arms)))
-        command = ["build/tests/empty_server", str(config), address] if empty else [
-            "build/bin/bursar-server", f"--config={config}", f"--data-dir={home}/data",
-            f"--listen={address}", f"--admin-listen={host}:0", f"--threads={threads}"]
-        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
-            try:
-                while subprocess.run(["build/bin/bursar", "status", "--server", address],
-                                     capture_output=True).returncode != 0:
-                    if process.poll() is not None:
-                        raise RuntimeError(f"{command[0]} did not start")
-                    time.sleep(0.05)
-                yield Server(process.pid, address)
-            finally:
-                process.kill()
+        file = Path(home, "instance.yaml")
+        file.write_text(json.dumps(config or instance(16)))
+        command = ["build/tests/empty_server", str(file), address] if empty else [
+            "build/bin/bursar-server", f"--config={file}", f"--data-dir={home}/data",
+            f"--listen={address}", f"--admin-listen={admin}", *flags]
+        with running(command) as process:
+            while subprocess.run(["build/bin/bursar", "status", "--server", address],
+                                 capture_output=True).returncode != 0:
+                if process.poll() is not None:
+                    raise RuntimeError(f"{command[0]} did not start")
+                time.sleep(0.05)
+            yield Server(process.pid, address, admin)

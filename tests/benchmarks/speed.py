@@ -4,7 +4,7 @@ import statistics
 import time
 
 from tables import header, print_tables, row
-from servers import Result, Server, serving
+from servers import Result, Server, instance, serving
 
 MEGABYTE = 1e6
 BATCHED = "--batch 250 --concurrency 2 --count 300000"
@@ -31,7 +31,7 @@ def cpu() -> None:
 def threads() -> None:
     header("`--threads`", "Decisions a second", "Server CPU per decision")
     for count in (1, 2, 4):
-        with serving(threads=count) as server:
+        with serving(f"--threads={count}") as server:
             flags = "--concurrency 64 --connections 4 --duration 8s --warm-up 0s"
             result = server.load(flags)["decide"]
             row(count, f"{result['per_second']:,.0f}",
@@ -83,7 +83,7 @@ def overload() -> None:
     header("Arms", "Batch", "Offered a second", "Served", "Their p99", "Refused", "Their p99",
            "Reports failed", "Books", "Peak memory")
     for arms, batch in ((1000, 1), (16, 100), (16, 1)):
-        with serving(arms=arms) as server:
+        with serving(config=instance(arms)) as server:
             closed_loop = server.load(f"--batch {batch} --concurrency 32 --duration 4s")
             for share in (2, 0.5):
                 rate = share * closed_loop["decide"]["per_second"]

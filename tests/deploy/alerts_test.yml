@@ -159,3 +159,35 @@ tests:
         exp_alerts:
           - exp_labels: {job: bursar, instance: a, severity: warning}
             exp_annotations: {summary: decisions of a expire without a report}
+
+  - name: an election passes in silence, and a lasting loss of etcd does not
+    interval: 1m
+    input_series:
+      - series: 'bursar_fleet_in_touch{job="bursar",instance="a"}'
+        values: 1 0 1x3 0x10
+    alert_rule_test:
+      - eval_time: 4m
+        alertname: BursarNoGrants
+      - eval_time: 8m
+        alertname: BursarNoGrants
+        exp_alerts:
+          - exp_labels: {job: bursar, instance: a, severity: critical}
+            exp_annotations: {summary: a gets no grants from etcd}
+
+  - name: a replica that two others miss, until it is released
+    interval: 1m
+    input_series:
+      - series: 'bursar_fleet_replica_state{job="bursar",instance="a",replica="c",id="1",state="down"}'
+        values: 1x14 0x10
+      - series: 'bursar_fleet_replica_state{job="bursar",instance="b",replica="c",id="1",state="down"}'
+        values: 1x14 0x10
+      - series: 'bursar_fleet_replica_state{job="bursar",instance="a",replica="c",id="1",state="released"}'
+        values: 0x14 1x20
+    alert_rule_test:
+      - eval_time: 12m
+        alertname: BursarReplicaMissing
+        exp_alerts:
+          - exp_labels: {job: bursar, replica: c, id: "1", severity: warning}
+            exp_annotations: {summary: replica c cannot be reached by the others}
+      - eval_time: 30m
+        alertname: BursarReplicaMissing

@@ -14,7 +14,8 @@ grep -hvE '^ *#' Dockerfile deploy/{compose,docker,kubernetes,systemd}/*.* | gre
   done
 
 sed -n '/instance.yaml: |/,/^---/s/^    //p' deploy/kubernetes/bursar.yaml >"$scratch/instance.yaml"
-serve "$scratch/instance.yaml" "$scratch/data"
+# A replica has all the metrics, even without its etcd.
+serve "$scratch/instance.yaml" "$scratch/data" --replica a --etcd "unix:$scratch/none"
 metrics=$(curl -fsS "http://$admin/metrics")
 grep -oE 'bursar_[a-z_]+' deploy/prometheus/alerts.yml | while read -r metric; do
   grep -qE "^${metric}[ {]" <<<"$metrics" || fail "the server has no metric $metric"

@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 source deploy/build.sh
-install_packages buildah jq mmdebstrap
+install_packages procps buildah jq mmdebstrap
 source tests/support/shell.sh
 
 export BUILDAH_FORMAT=docker BUILDAH_ISOLATION=chroot

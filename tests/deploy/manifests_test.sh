@@ -6,7 +6,9 @@ source deploy/build.sh
 install_packages docker-compose python3-kubernetes python3-yaml systemd
 source tests/support/shell.sh
 
-docker-compose --file deploy/compose/compose.yaml --log-level ERROR config --quiet
+for file in deploy/compose/*.yaml; do
+  docker-compose --file "$file" --log-level ERROR config --quiet
+done
 echo "ok: Compose"
 
 # The program need not be installed.
@@ -16,4 +18,8 @@ objections=$(systemd-analyze verify --man=no "$scratch/bursar@ads.service" 2>&1)
 echo "ok: systemd"
 
 /usr/bin/python3 tests/deploy/kubernetes_schema.py deploy/kubernetes/bursar.yaml
+command -v kubectl >/dev/null || install_packages kubernetes-client
+kubectl kustomize deploy/kubernetes >"$scratch/fleet.yaml"
+/usr/bin/python3 tests/deploy/kubernetes_schema.py "$scratch/fleet.yaml"
+grep -q 'name: BURSAR_ETCD' "$scratch/fleet.yaml" || fail "the patch for a fleet was not applied"
 echo "ok: Kubernetes"
