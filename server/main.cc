@@ -3,6 +3,7 @@
 
 #include <CLI/CLI.hpp>
 #include <csignal>
+#include <cstdlib>
 #include <iostream>
 
 #include "server/admin/probe.h"
@@ -86,7 +87,7 @@ void AddFleetFlags(CLI::App& app, FleetOptions& options) {
                           ->check(flags::NotEmpty())
                           ->envname("BURSAR_ETCD");
   const auto is_name = [](const std::string& name) {
-    return std::string(CheckName(KeyPath("name"), name).message());
+    return std::string(CheckName(KeyPath(), name).message());
   };
   CLI::Option* replica =
       app.add_option("--replica", options.replica, "A name that no other replica has")
@@ -144,6 +145,9 @@ int Run(int argc, char** argv) {
   try {
     app.parse(argc, argv);
     if (!check_health && options.config_path.empty()) throw CLI::RequiredError("--config");
+    // CLI11 takes an empty variable for none, and the server would spend the whole budget alone.
+    if (!options.fleet.wanted() && std::getenv("BURSAR_ETCD") != nullptr)
+      throw CLI::ValidationError("BURSAR_ETCD", "is empty; give a value, or unset it");
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? kExitSuccess : kExitUsage;
   }

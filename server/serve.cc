@@ -109,9 +109,12 @@ absl::Status ServeUntilStopped(RpcServer& rpc, const AdminServer& admin, const S
       log.Error("not serving", {{"reason", std::string(health.message())}});
     }
   });
-  if (served.replica != nullptr)
-    BURSAR_RETURN_IF_ERROR(served.replica->Start(rpc.address(), {tell_health, stop.raise}));
   rpc.Serve();
+  if (served.replica != nullptr) {
+    const absl::Status refusal = served.replica->Start(rpc.address(), {tell_health, stop.raise});
+    if (!refusal.ok()) rpc.Stop();
+    BURSAR_RETURN_IF_ERROR(refusal);
+  }
   tell_health();
   log.Info("serving", {{"listen", rpc.address().ToString()},
                        {"admin_listen", admin.address().ToString()},

@@ -68,6 +68,7 @@ Result ShowConfig(Client& client, const Console& console);
 struct ReleaseFlags {
   std::string replica;
   bool accept_risk = false;
+  bool free_holds = false;
 };
 Result Release(const ReleaseFlags& flags, Client& client, const Console& console);
 

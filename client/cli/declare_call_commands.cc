@@ -87,6 +87,8 @@ void AddRelease(CommandTable& table) {
   command.add_option("REPLICA", flags.replica, "Its name")->type_name("")->required();
   command.add_flag("--accept-risk", flags.accept_risk,
                    "Do it, though a cap may be exceeded; otherwise, show by how much");
+  command.add_flag("--free-holds", flags.free_holds,
+                   "Count its open decisions with what they were expected to use, not their max");
 }
 
 }  // namespace

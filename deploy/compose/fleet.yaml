@@ -22,7 +22,7 @@ x-replica: &replica
 
 x-etcd: &etcd
   <<: *confined
-  image: bursar-etcd
+  image: bursar-etcd:3.4
   environment:
     ETCD_INITIAL_CLUSTER: etcd-1=http://etcd-1:2380,etcd-2=http://etcd-2:2380,etcd-3=http://etcd-3:2380
   networks: [etcd]
@@ -31,7 +31,7 @@ services:
   bursar-1:
     <<: *replica
     command: --replica bursar-1 --advertise bursar-1:7460
-    volumes: ["../examples:/etc/bursar:ro", "bursar-1:/data"]
+    volumes: ["../examples:/etc/bursar:ro", "bursar-data:/data"]  # The volume of compose.yaml.
     ports: ["127.0.0.1:7460:7460", "127.0.0.1:7461:7461"]
   bursar-2:
     <<: *replica
@@ -64,4 +64,4 @@ secrets:
   caller-token: {file: secrets/caller-token}
   operator-token: {file: secrets/operator-token}
 
-volumes: {bursar-1: {}, bursar-2: {}, bursar-3: {}, etcd-1: {}, etcd-2: {}, etcd-3: {}}
+volumes: {bursar-data: {}, bursar-2: {}, bursar-3: {}, etcd-1: {}, etcd-2: {}, etcd-3: {}}

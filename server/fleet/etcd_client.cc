@@ -9,6 +9,7 @@
 
 #include "server/base/address.h"
 #include "server/base/status.h"
+#include "server/base/text.h"
 #include "server/rpc/channel.h"
 #include "server/security/certificates.h"
 
@@ -32,7 +33,8 @@ absl::StatusOr<EtcdEndpoint> ParseEndpoint(absl::string_view text, bool has_tls_
   if (absl::ConsumePrefix(&text, "http://") && has_tls_files)
     return Invalid("--etcd: http://", text, " has no TLS, but there are certificates for it");
   const absl::StatusOr<Address> address = Address::Parse(text);
-  if (!address.ok()) return Prefixed(address.status(), "--etcd: ");
+  if (!address.ok())
+    return Invalid("--etcd: expected HOST:PORT, such as 127.0.0.1:2379, not ", Quote(text));
   return EtcdEndpoint{address->ToString(), https || has_tls_files};
 }
 
@@ -114,6 +116,9 @@ absl::StatusOr<std::unique_ptr<Etcd>> MakeEtcdClient(const EtcdOptions& options,
     BURSAR_ASSIGN_OR_RETURN(endpoints.emplace_back(),
                             ParseEndpoint(text, !options.ca.empty() || !options.key.empty()));
   }
+  if (std::ranges::adjacent_find(endpoints, std::not_equal_to(), &EtcdEndpoint::tls) !=
+      endpoints.end())
+    return Invalid("--etcd: give https:// for all members, or for none");
   if (endpoints.empty()) return Invalid("--etcd: expected HOST:PORT");
   auto client = std::make_unique<EtcdClient>(options, std::move(endpoints), files, luck);
   BURSAR_RETURN_IF_ERROR(client->Connect());

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/fleet/past_claims.h"
 #include "server/ledger/claims.h"
 
 namespace bursar {
@@ -23,8 +24,9 @@ constexpr double kLeastShareOfTraffic = 0.05;
 constexpr absl::Duration kIdleAfter = absl::Seconds(5);
 constexpr double kRequestRateSeconds = 0.5;
 constexpr absl::Duration kNextPeriodLead = absl::Minutes(1);
-// For each cap. Older ones are merged, since only a replica whose clock is far behind needs them.
-constexpr size_t kPeriodsClaimed = 3;
+// A grant that came too late for one request waits this long for the next. Otherwise the last of a
+// budget would for ever trail behind thin traffic that goes to each replica in turn.
+constexpr absl::Duration kLongestWaitAfterMiss = absl::Minutes(10);
 
 // The most that the others leave of a cap.
 double Ceiling(double bound, std::span<const Peer> peers, const Claim& window) {
@@ -33,44 +35,21 @@ double Ceiling(double bound, std::span<const Peer> peers, const Claim& window) {
   return std::max(0.0, left.RoundedDown());
 }
 
+// Of those that no request has a say in.
+double LargestFixedHold(const Problem& problem, size_t outcome) {
+  double hold = 0;
+  for (size_t arm = 0; arm < problem.arms.size(); ++arm) {
+    if (!problem.arms[arm].retired)
+      hold = std::fmax(hold, problem.EvaluateWithoutRequest(arm).max[outcome]);
+  }
+  return hold;
+}
+
 bool LacksElsewhere(std::span<const Peer> peers, const Claim& window) {
   const auto lacks = [&](const Claim& claim) { return claim.lacking() && Overlap(claim, window); };
   return std::ranges::any_of(peers, [&](const Peer& peer) {
     return peer.running && std::ranges::any_of(peer.record.claims(), lacks);
   });
-}
-
-// Adds what the last record claimed of a cap in other periods than those of `claims`, which are on
-// that cap. Books are not consulted for those, so they never fall.
-void CarryOver(const storage::v1::Member& last, std::vector<Claim>& claims) {
-  const std::vector<Claim> fresh = claims;
-  Claim merged = fresh.front();
-  merged.set_first_quarter(0);
-  merged.set_end_quarter(0);
-  merged.set_amount(0);
-  const auto merge = [&](const Claim& claim) {
-    merged.set_end_quarter(std::max(merged.end_quarter(), claim.end_quarter()));
-    merged.set_amount(std::max(merged.amount(), claim.amount()));
-  };
-  std::vector<Claim> others;
-  for (const Claim& claim : last.claims()) {
-    if (!AreOnSameCap(claim, merged)) continue;
-    if (claim.first_quarter() == 0) {
-      merge(claim);
-    } else if (std::ranges::none_of(fresh, [&](const Claim& c) { return Overlap(c, claim); })) {
-      others.push_back(claim);
-    }
-  }
-  std::ranges::sort(others, std::greater(), &Claim::first_quarter);
-  for (const Claim& claim : others) {
-    if (claims.size() < kPeriodsClaimed) {
-      claims.push_back(claim);
-    } else {
-      merge(claim);
-    }
-  }
-  if (merged.amount() > 0) claims.push_back(merged);
-  for (size_t i = fresh.size(); i < claims.size(); ++i) claims[i].clear_lacking();
 }
 
 }  // namespace
@@ -86,10 +65,8 @@ GrantPlanner::Appetite& GrantPlanner::AppetiteFor(const Problem& problem,
                                                   const FleetShare::Cap& cap) {
   const auto [entry, is_new] =
       appetites_.try_emplace({problem.outcome_names[cap.outcome], problem.spans[cap.span]});
-  Appetite& appetite = entry->second;
-  for (size_t arm = 0; is_new && arm < problem.arms.size(); ++arm)
-    appetite.hold = std::fmax(appetite.hold, problem.EvaluateWithoutRequest(arm).max[cap.outcome]);
-  return appetite;
+  if (is_new) entry->second.hold = LargestFixedHold(problem, cap.outcome);
+  return entry->second;
 }
 
 bool GrantPlanner::IsRecent(absl::Time time) const {
@@ -112,11 +89,19 @@ void GrantPlanner::NoteDemand(Instance& instance, absl::Time now) {
       IsRecent(asked_at_) ? std::exp(-seconds / absl::ToDoubleSeconds(kIdleAfter)) : 0;
   for (size_t i = 0; i < caps.size(); ++i) {
     Appetite& appetite = AppetiteFor(instance.problem(), caps[i]);
-    const size_t outcome = caps[i].outcome;
-    appetite.per_second = std::max(demand.held[outcome] / seconds, fading * appetite.per_second);
-    if (const double largest = demand.largest_max[outcome]; largest > 0)
-      appetite.hold = std::max(largest, appetite.hold / 2);
-    if (demand.lacking[i]) appetite.lacked_at = now;
+    const FleetShare::Need& need = demand.needs[i];
+    appetite.per_second = std::max(need.held / seconds, fading * appetite.per_second);
+    if (need.largest > 0) {
+      appetite.hold = std::max(need.largest, appetite.hold / 2);
+      appetite.least = need.least;
+    }
+    if (need.lacking) appetite.lacked_at = now;
+    // One outsized request must not keep much of the cap here.
+    const double most =
+        kMostShareAhead * instance.books().ledger().accounts(caps[i].span).cap(caps[i].outcome);
+    if (!IsRecent(asked_at_) && appetite.hold > most)
+      appetite.hold = std::min(
+          appetite.hold, std::max(most, LargestFixedHold(instance.problem(), caps[i].outcome)));
   }
 }
 
@@ -124,7 +109,14 @@ void GrantPlanner::NoteDemand(Instance& instance, absl::Time now) {
 double GrantPlanner::Ahead(const FleetShare& share, const FleetShare::Cap& cap,
                            const Appetite& appetite, double bound, double available) const {
   const bool busy = IsRecent(asked_at_);
-  if (!busy && LacksElsewhere(share.terms().peers, cap.grant.claim)) return 0;
+  const bool fits = appetite.hold <= available;
+  if (!busy && LacksElsewhere(share.terms().peers, cap.grant.claim)) {
+    const bool waits = appetite.lacked_at == asked_at_ &&
+                       absl::AbsDuration(now_ - appetite.lacked_at) < kLongestWaitAfterMiss;
+    return waits && fits ? appetite.hold : 0;
+  }
+  // Room that serves no request here may be just what another replica lacks.
+  if (busy && !fits) return appetite.least <= available ? available : 0;
   double wanted = kMostShareAhead * bound;
   double weight = 1;
   if (!IsRecent(appetite.lacked_at)) {
@@ -135,7 +127,7 @@ double GrantPlanner::Ahead(const FleetShare& share, const FleetShare::Cap& cap,
   }
   // If all do this, half of what is left stays unclaimed, and the rest is split by their weights.
   const double fair = std::min(wanted, available * weight / (1 + weight));
-  return busy || appetite.hold <= available ? std::clamp(appetite.hold, fair, available) : fair;
+  return fits ? std::max(fair, appetite.hold) : fair;
 }
 
 void GrantPlanner::PlanCurrent(Instance& instance, const FleetShare::Cap& cap, Aim aim,
@@ -163,7 +155,7 @@ void GrantPlanner::PlanCurrent(Instance& instance, const FleetShare::Cap& cap, A
   grant.low_water = grant.spare > 0 && grant.spare >= appetite.hold ? (amount - committed) / 2 : 0;
   Claim& claim = plan.claims.emplace_back(grant.claim);
   claim.set_amount(std::max(amount, committed));
-  claim.set_lacking(spends && IsRecent(appetite.lacked_at));
+  claim.set_lacking(spends && IsRecent(appetite.lacked_at) && ceiling - committed < appetite.hold);
 }
 
 // So that there is no gap when the period turns.
@@ -184,9 +176,7 @@ void GrantPlanner::PlanNext(Instance& instance, const FleetShare::Cap& cap, Aim 
   window.set_amount(amount);
   plan.grants.push_back({window, amount / 2, ceiling - amount});
   // If the clock has gone back, that period has books already.
-  for (const Claim& last : terms.own.claims()) {
-    if (AreSameWindow(last, window)) window.set_amount(std::max(amount, last.amount()));
-  }
+  window.set_amount(std::max(amount, ClaimOn(terms.own, window)));
   plan.claims.push_back(window);
 }
 

@@ -35,6 +35,7 @@ class GrantPlanner {
   // What the traffic has lately asked of one cap.
   struct Appetite {
     double hold = 0;        // The most for one decision.
+    double least = 0;       // As in FleetShare::Need.
     double per_second = 0;  // All holds together.
     absl::Time lacked_at = absl::InfinitePast();
   };

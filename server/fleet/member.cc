@@ -1,7 +1,6 @@
 #include "server/fleet/member.h"
 
 #include <algorithm>
-#include <ranges>
 #include <utility>
 
 #include "server/base/status.h"
@@ -74,15 +73,14 @@ absl::Status Member::Exchange(bool urgent, bool leaving) {
 }
 
 absl::Status Member::Absorb() {
-  const auto is_own = [&](const Record& record) { return record.id() == id_; };
   const bool was_member = roster_.own() != nullptr;
-  if (view_.charter && state_.was_alone() && !was_member &&
-      std::ranges::none_of(view_.members, is_own)) {
-    return absl::FailedPreconditionError(absl::StrCat(
-        "this data is a single server's, and can only be the first of a fleet; etcd has one under ",
-        registry_.root(), " already"));
+  const bool has_history = was_member || state_.was_alone();
+  if (was_member && !state_.root().empty() && state_.root() != registry_.root()) {
+    return absl::FailedPreconditionError(absl::StrCat("this data belongs to the fleet under ",
+                                                      state_.root(), ", not ", registry_.root(),
+                                                      "; check --etcd-prefix"));
   }
-  BURSAR_RETURN_IF_ERROR(config_.CheckFleet(view_.charter, was_member));
+  BURSAR_RETURN_IF_ERROR(config_.CheckFleet(view_.charter, has_history));
   seen_at_ = clock_.Now();
   roster_.Absorb(view_.members, seen_at_);
   // An operator may have released the replica while it could not be heard.
@@ -91,7 +89,7 @@ absl::Status Member::Absorb() {
       grant.claim.set_amount(std::min(grant.claim.amount(), ClaimOn(own->record, grant.claim)));
   }
   BURSAR_RETURN_IF_ERROR(CheckOwnRecord());
-  BURSAR_RETURN_IF_ERROR(config_.Follow(view_.charter, was_member));
+  BURSAR_RETURN_IF_ERROR(config_.Follow(view_.charter, has_history));
   if (was_member && config_.is_unwritten()) roster_.NoteLoss();
   return absl::OkStatus();
 }
@@ -102,6 +100,12 @@ absl::Status Member::CheckOwnRecord() const {
   if (own == nullptr && roster_.entries().size() >= kMaxMembers) {
     return absl::FailedPreconditionError(absl::StrCat(
         "the fleet has had ", kMaxMembers, " data directories, and takes no more; reuse one"));
+  }
+  const auto was_alone = [](const auto& item) { return item.second.record.was_alone(); };
+  if (own == nullptr && state_.was_alone() && std::ranges::any_of(roster_.entries(), was_alone)) {
+    return absl::FailedPreconditionError(
+        "this data is a single server's, and the fleet has that of another already; their decision "
+        "ids could not be told apart");
   }
   if (own == nullptr || own->record.run() == options_.run ||
       own->record.serial() <= serial_at_start_) {
@@ -120,9 +124,9 @@ absl::Status Member::CheckName() const {
     const bool is_taken =
         has_written_ ? entry.record.term() > own->record.term() : entry.moved && entry.running();
     if (!is_taken) continue;
-    return absl::FailedPreconditionError(
-        absl::StrCat("the name ", Quote(options_.name), " is in use by the replica at ",
-                     entry.record.address(), "; give each its own --replica"));
+    return absl::FailedPreconditionError(absl::StrCat(
+        "the name ", Quote(options_.name), " is in use by the replica at ", entry.record.address(),
+        "; to serve this data too, give it another --replica"));
   }
   return absl::OkStatus();
 }
@@ -229,6 +233,7 @@ absl::Status Member::Accept(Draft draft) {
 }
 
 void Member::Journal(Instance& instance) {
+  state_.set_root(registry_.root());
   state_.set_fleet_id(config_.fleet_id());
   state_.set_accepted_file(config_.file_hash());
   roster_.Save(state_);
@@ -262,34 +267,32 @@ absl::Status Member::Commit(const Registry::Change& change) {
                   : absl::AbortedError("the fleet has changed meanwhile; look at it again");
 }
 
+absl::Status Member::Refresh() {
+  Step();
+  if (!cut_off_ && has_written_) return absl::OkStatus();
+  return absl::UnavailableError(absl::StrCat("nothing was changed: ", trouble_.message()));
+}
+
 absl::Status Member::UpdateConfig(const v1::UpdateConfigRequest& request,
                                   v1::UpdateConfigResponse& response) {
-  Step();
-  if (!trouble_.ok())
-    return absl::UnavailableError(absl::StrCat("nothing was changed: ", trouble_.message()));
+  BURSAR_RETURN_IF_ERROR(Refresh());
   BURSAR_ASSIGN_OR_RETURN(const std::optional<Registry::Change> change,
                           config_.Propose(request, response));
   return change ? Commit(*change) : absl::OkStatus();
 }
 
 absl::Status Member::Release(const v1::ReleaseReplicaRequest& request,
+                             const std::set<std::string>& answering,
                              v1::ReleaseReplicaResponse& response) {
-  Step();
-  if (cut_off_ || !has_written_)
-    return absl::UnavailableError(absl::StrCat("nothing was changed: ", trouble_.message()));
-  BURSAR_ASSIGN_OR_RETURN(const std::vector<Record> records,
-                          FindDead(request.replica(), options_.name, roster_.Peers()));
+  BURSAR_RETURN_IF_ERROR(Refresh());
+  std::vector<Peer> members;
+  for (const auto& [id, entry] : roster_.entries())
+    members.push_back({entry.record, id == id_ || entry.running() || answering.contains(id)});
   std::map<std::string, storage::v1::Claim> windows;
   instance_.Attend(
       [&](Instance& local) { windows = CurrentWindows(local.problem(), local.books().ledger()); });
   Registry::Change change;
-  for (const Record& record : records) {
-    change.members.push_back(Released(record));
-    for (const auto& [cap, window] : windows) {
-      (*response.mutable_amounts())[cap] +=
-          ClaimOn(record, window) - ClaimOn(change.members.back(), window);
-    }
-  }
+  BURSAR_ASSIGN_OR_RETURN(change.members, ReleasedRecords(request, members, windows, response));
   if (!request.accept_risk()) return absl::OkStatus();
   BURSAR_RETURN_IF_ERROR(Commit(change));
   response.set_released(true);

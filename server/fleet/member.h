@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -58,7 +59,9 @@ class Member {
 
   absl::Status UpdateConfig(const v1::UpdateConfigRequest& request,
                             v1::UpdateConfigResponse& response);
+  // `answering` has the ids of members that are alive, whatever etcd says.
   absl::Status Release(const v1::ReleaseReplicaRequest& request,
+                       const std::set<std::string>& answering,
                        v1::ReleaseReplicaResponse& response);
 
   Membership membership() const;
@@ -84,6 +87,7 @@ class Member {
   absl::Status Accept(Draft draft);
   void Journal(Instance& instance);
   FleetTerms Terms() const;
+  absl::Status Refresh();
   absl::Status Commit(const Registry::Change& change);
 
   const Options options_;

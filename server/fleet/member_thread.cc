@@ -12,7 +12,7 @@ constexpr absl::Duration kRetryInterval = absl::Milliseconds(200);
 // Bounds the writes of a replica that goes through its grants very fast.
 constexpr absl::Duration kShortestStepInterval = absl::Milliseconds(5);
 
-// A start waits this long to join, so that the first callers get no skips; or less if etcd is away.
+// How long Start tries to join.
 constexpr absl::Duration kLongestJoin = absl::Seconds(8);
 constexpr absl::Duration kLongestWaitForEtcd = absl::Seconds(3);
 
@@ -25,20 +25,16 @@ absl::Status MemberThread::Start(std::unique_ptr<Member> member, std::function<v
   {
     const MutexLock lock(member_mutex_);
     member_ = std::move(member);
+    const MutexLock published_lock(mutex_);
+    membership_ = std::make_shared<Membership>(member_->membership());
   }
-  const absl::Time began = clock_.Now();
-  for (bool introduced = false;;) {
-    BURSAR_RETURN_IF_ERROR(Step(/*urgent=*/false));
-    const std::shared_ptr<const Membership> fleet = membership();
-    const absl::Duration patience = fleet->cut_off ? kLongestWaitForEtcd : kLongestJoin;
-    if (HasJoined(*fleet) || absl::AbsDuration(clock_.Now() - began) > patience) break;
-    if (fleet->has_written && !std::exchange(introduced, true)) {
-      Introduce();
-    } else {
-      const MutexLock lock(mutex_);
-      mutex_.WaitFor(news_, kRetryInterval);
-    }
+  const absl::Status refusal = TryToJoin();
+  {
+    const MutexLock lock(mutex_);
+    has_started_ = true;
   }
+  started_.notify_all();
+  BURSAR_RETURN_IF_ERROR(refusal);
   instance_.SetAlarm([this] {
     const MutexLock lock(mutex_);
     alarmed_ = true;
@@ -50,8 +46,27 @@ absl::Status MemberThread::Start(std::unique_ptr<Member> member, std::function<v
   return absl::OkStatus();
 }
 
-// The replica waits for each of the others to write, which they then need not do in their own time.
-void MemberThread::Introduce() { peers_.Describe(membership()->peers, /*catch_up=*/true); }
+absl::Status MemberThread::TryToJoin() {
+  const absl::Time began = clock_.Now();
+  for (bool introduced = false;;) {
+    BURSAR_RETURN_IF_ERROR(Step(/*urgent=*/false));
+    const std::shared_ptr<const Membership> fleet = membership();
+    const absl::Duration patience = fleet->cut_off ? kLongestWaitForEtcd : kLongestJoin;
+    if (HasJoined(*fleet) || absl::AbsDuration(clock_.Now() - began) > patience)
+      return absl::OkStatus();
+    if (fleet->has_written && !std::exchange(introduced, true)) {
+      // It waits for each of the others to write, which they need not do in their own time.
+      peers_.Describe(fleet->peers, /*catch_up=*/true);
+    } else {
+      std::this_thread::sleep_for(absl::ToChronoNanoseconds(kRetryInterval));
+    }
+  }
+}
+
+void MemberThread::AwaitStart() {
+  const MutexLock lock(mutex_);
+  while (!has_started_) mutex_.WaitFor(started_, kLongestJoin);
+}
 
 void MemberThread::Run(const std::function<void()>& on_ready,
                        const std::function<void()>& on_refused) {
@@ -119,7 +134,7 @@ std::shared_ptr<const Membership> MemberThread::membership() const {
 
 absl::Status MemberThread::readiness() const {
   const std::shared_ptr<const Membership> fleet = membership();
-  if (HasJoined(*fleet) || fleet->own.tally().decisions() > 0) return absl::OkStatus();
+  if (HasJoined(*fleet)) return absl::OkStatus();
   return absl::UnavailableError(
       absl::StrCat("the replica has not joined its fleet: ", fleet->trouble.message()));
 }

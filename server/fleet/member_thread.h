@@ -25,6 +25,7 @@ class MemberThread {
   // See Replica.
   absl::Status Start(std::unique_ptr<Member> member, std::function<void()> on_ready,
                      std::function<void()> on_refused);
+  void AwaitStart();
   absl::Status Stop();
   absl::Status readiness() const;
 
@@ -40,7 +41,7 @@ class MemberThread {
   // Returns the member's refusal.
   absl::Status Step(bool urgent);
   void Publish(Membership known) ABSL_EXCLUSIVE_LOCKS_REQUIRED(member_mutex_);
-  void Introduce();
+  absl::Status TryToJoin();
   void Run(const std::function<void()>& on_ready, const std::function<void()>& on_refused);
   void Halt();
 
@@ -58,6 +59,8 @@ class MemberThread {
   std::condition_variable news_;
   std::shared_ptr<const Membership> membership_ ABSL_GUARDED_BY(mutex_) =
       std::make_shared<Membership>();
+  std::condition_variable started_;
+  bool has_started_ ABSL_GUARDED_BY(mutex_) = false;
   bool alarmed_ ABSL_GUARDED_BY(mutex_) = false;
   bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
 

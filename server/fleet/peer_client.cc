@@ -17,10 +17,16 @@ namespace {
 using fleet::v1::DescribeResponse;
 
 constexpr absl::Duration kDescribeDeadline = absl::Milliseconds(500);
+// One that is silent in etcd is most likely dead, and would slow every status.
+constexpr absl::Duration kSilentPeerDeadline = absl::Milliseconds(100);
 constexpr absl::Duration kForwardDeadline = absl::Seconds(2);
 constexpr absl::Duration kModelsDeadline = absl::Seconds(20);
 // Bounds the memory that a replica which hangs can tie up in another.
 constexpr int kMostCallsToOnePeer = 4096;
+
+std::string WhoIs(const storage::v1::Member& member) {
+  return absl::StrCat("replica ", Quote(member.name()), " at ", member.address());
+}
 
 absl::Status NoAnswer(const std::string& who, absl::string_view why) {
   return absl::UnavailableError(absl::StrCat(who, " did not answer: ", why));
@@ -30,7 +36,7 @@ absl::Status NoAnswer(const std::string& who, absl::string_view why) {
 struct Line {
   Line(const storage::v1::Member& member, std::shared_ptr<const CertificateFiles> shown,
        const std::shared_ptr<grpc::Channel>& channel)
-      : who(absl::StrCat("replica ", Quote(member.name()), " at ", member.address())),
+      : who(WhoIs(member)),
         run(member.run()),
         certificates(std::move(shown)),
         peer(channel),
@@ -83,14 +89,15 @@ class GrpcPeerClient final : public PeerClient {
         promise->set_value(absl::UnavailableError(""));
         continue;
       }
+      const absl::Duration brief = peer.running ? kDescribeDeadline : kSilentPeerDeadline;
       Start<DescribeResponse>(
-          peer.record, catch_up ? kForwardDeadline : kDescribeDeadline,
+          peer.record, catch_up ? kForwardDeadline : brief,
           [&](Line& line, grpc::ClientContext& context) {
             return line.peer.AsyncDescribe(&context, request, &queue_);
           },
-          [promise, id = peer.record.id()](absl::StatusOr<DescribeResponse> answer) {
-            if (answer.ok() && answer->id() != id)
-              answer = absl::UnavailableError("another replica has its address now");
+          [promise, &peer](absl::StatusOr<DescribeResponse> answer) {
+            if (answer.ok() && answer->id() != peer.record.id())
+              answer = NoAnswer(WhoIs(peer.record), "another replica has that address");
             promise->set_value(std::move(answer));
           });
     }
@@ -133,8 +140,8 @@ class GrpcPeerClient final : public PeerClient {
     std::shared_ptr<Line>& line = lines_[member.id()];
     if (line != nullptr && line->run == member.run() && line->certificates == own) return line;
     std::optional<grpc::SslCredentialsOptions> tls;
-    if (own != nullptr)
-      tls = {credentials_.ca.empty() ? own->client_ca : credentials_.ca, own->key, own->chain};
+    if (const CertificateFiles* pem = own.get())
+      tls = {credentials_.ca.empty() ? pem->client_ca : credentials_.ca, pem->key, pem->chain};
     return line = std::make_shared<Line>(member, own, OpenChannel(member.address(), tls));
   }
 

@@ -3,20 +3,20 @@
 
 #include <absl/status/statusor.h>
 
+#include <map>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "bursar/v1/bursar.pb.h"
 #include "server/ledger/peer_totals.h"
 
 namespace bursar {
 
-// The records under the name that can be released. There are several if it has lost disks.
-absl::StatusOr<std::vector<storage::v1::Member>> FindDead(const std::string& name,
-                                                          const std::string& own_name,
-                                                          std::span<const Peer> peers);
-
-// The record with its claims cut to its tally. What its open decisions held counts as spent.
-storage::v1::Member Released(storage::v1::Member record);
+// The records of the named replica, with their claims cut to their tallies. There are several if it
+// has lost disks. `response` gets what that frees of the caps in `windows`: see CurrentWindows.
+absl::StatusOr<std::vector<storage::v1::Member>> ReleasedRecords(
+    const v1::ReleaseReplicaRequest& request, std::span<const Peer> members,
+    const std::map<std::string, storage::v1::Claim>& windows, v1::ReleaseReplicaResponse& response);
 
 }  // namespace bursar

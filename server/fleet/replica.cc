@@ -8,10 +8,12 @@
 #include <array>
 #include <bit>
 #include <climits>
+#include <set>
 
 #include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"
+#include "server/config/config_changes.h"
 #include "server/config/limits.h"
 #include "server/fleet/etcd_client.h"
 #include "server/fleet/fleet_status.h"
@@ -25,14 +27,18 @@
 namespace bursar {
 namespace {
 
-constexpr int kWorkerThreads = 4;
+constexpr int kStatusThreads = 3;
 constexpr size_t kMostWaitingCalls = 64;
+
+bool IsWildcard(const Address& address) {
+  return address.host == "0.0.0.0" || address.host == "::";
+}
 
 std::string AdvertisedAddress(const FleetOptions& options, Address listening) {
   if (!options.advertise.empty()) return options.advertise;
   std::array<char, HOST_NAME_MAX + 1> host{};
-  const bool is_any = listening.host == "0.0.0.0" || listening.host == "::";
-  if (is_any && gethostname(host.data(), HOST_NAME_MAX) == 0) listening.host = host.data();
+  if (IsWildcard(listening) && gethostname(host.data(), HOST_NAME_MAX) == 0)
+    listening.host = host.data();
   return listening.ToString();
 }
 
@@ -67,8 +73,13 @@ class FleetReplica final : public Replica {
   absl::Status Start(const Address& listening, Hooks hooks) override {
     Member::Options options{options_.replica, AdvertisedAddress(options_, listening), run_, file_,
                             [this](std::span<const Peer> peers) { LearnFrom(peers); }};
-    return member_.Start(std::make_unique<Member>(std::move(options), registry_, instance_, clock_),
-                         std::move(hooks.on_ready), std::move(hooks.on_refused));
+    return member_.Start(
+        std::make_unique<Member>(std::move(options), registry_, instance_, clock_),
+        [this, on_ready = std::move(hooks.on_ready)] {
+          LogOverrides();
+          on_ready();
+        },
+        std::move(hooks.on_refused));
   }
 
   absl::Status Stop() override { return member_.Stop(); }
@@ -106,7 +117,8 @@ class FleetReplica final : public Replica {
 
   bool Take(const Context& /*context*/, const v1::GetStatusRequest& request,
             v1::GetStatusResponse& response, Done done) override {
-    return Offload(done, [this, &request, &response] {
+    return Offload(status_workers_, done, [this, &request, &response] {
+      member_.AwaitStart();  // So whoever waits for an answer to this then gets no skips.
       response = Status(request.with_history());
       return absl::OkStatus();
     });
@@ -114,7 +126,8 @@ class FleetReplica final : public Replica {
 
   bool Take(const Context& /*context*/, const v1::UpdateConfigRequest& request,
             v1::UpdateConfigResponse& response, Done done) override {
-    return Offload(done, [this, &request, &response] {
+    return Offload(update_workers_, done, [this, &request, &response] {
+      member_.AwaitStart();
       BURSAR_RETURN_IF_ERROR(
           member_.With([&](Member& member) { return member.UpdateConfig(request, response); }));
       if (response.version() != request.expected_version()) Announce(response);
@@ -124,8 +137,11 @@ class FleetReplica final : public Replica {
 
   absl::Status Release(const v1::ReleaseReplicaRequest& request,
                        v1::ReleaseReplicaResponse& response) override {
+    std::vector<Peer> peers = member_.membership()->peers;
+    for (Peer& peer : peers) peer.running = true;  // So that each gets its time to answer.
+    const std::set<std::string> answering = IdsThatAnswer(peers);
     BURSAR_RETURN_IF_ERROR(
-        member_.With([&](Member& member) { return member.Release(request, response); }));
+        member_.With([&](Member& member) { return member.Release(request, answering, response); }));
     if (response.released()) log_.Warning("released a replica", {{"replica", request.replica()}});
     return absl::OkStatus();
   }
@@ -139,8 +155,8 @@ class FleetReplica final : public Replica {
                   batch, response, std::move(done));
   }
 
-  bool Offload(const Done& done, std::function<absl::Status()> serve) {
-    if (!workers_.Add([done, serve = std::move(serve)] { done(serve()); }))
+  static bool Offload(Workers& workers, const Done& done, std::function<absl::Status()> serve) {
+    if (!workers.Add([done, serve = std::move(serve)] { done(serve()); }))
       done(absl::ResourceExhaustedError("too many calls wait for the other replicas"));
     return true;
   }
@@ -160,23 +176,47 @@ class FleetReplica final : public Replica {
       const bool has_it =
           answers[i].ok() && answers[i]->status().config_version() >= response.version();
       if (has_it || record.state() != storage::v1::Member::STATE_RUNNING) continue;
-      response.add_warnings(absl::StrCat("replica ", Quote(record.name()),
-                                         " has not confirmed it; if it runs, it may use up its ",
-                                         "grant under the old config until it reaches etcd"));
+      response.add_warnings(
+          absl::StrCat("replica ", Quote(record.name()),
+                       " has not confirmed it; if it runs, only the old config and ",
+                       "its old grants limit it until it reaches etcd"));
     }
   }
 
-  // From the running replica that has seen the most. Without its models the replica still works.
+  std::set<std::string> IdsThatAnswer(std::span<const Peer> peers) {
+    std::set<std::string> ids;
+    for (const auto& answer : peers_->Describe(peers, /*catch_up=*/false)) {
+      if (answer.ok()) ids.insert(answer->id());
+    }
+    return ids;
+  }
+
+  // From the replica that has seen the most. Without its models this one still works.
   void LearnFrom(std::span<const Peer> peers) {
     const auto experience = [](const Peer& peer) { return peer.record.tally().reports().booked(); };
     if (std::ranges::none_of(peers, experience)) return;
+    const std::set<std::string> answering = IdsThatAnswer(peers);
     std::vector<Peer> teachers(peers.begin(), peers.end());
-    std::erase_if(teachers, [](const Peer& peer) { return !peer.running; });
-    std::ranges::sort(teachers, std::greater(), experience);
-    for (const Peer& teacher : teachers) {
-      const absl::Status status = CopyModels(teacher.record);
-      if (status.ok()) return log_.Info("took a peer's models", {{"from", teacher.record.name()}});
-      log_.Warning("cannot take a peer's models", {{"reason", std::string(status.message())}});
+    std::erase_if(teachers,
+                  [&](const Peer& peer) { return !answering.contains(peer.record.id()); });
+    absl::Status status = absl::UnavailableError("no other replica answers");
+    std::string from;
+    if (const auto best = std::ranges::max_element(teachers, {}, experience);
+        best != teachers.end()) {
+      status = CopyModels(best->record);
+      from = best->record.name();
+    }
+    if (status.ok()) return log_.Info("took a peer's models", {{"from", from}});
+    log_.Warning("cannot take a peer's models", {{"reason", std::string(status.message())}});
+  }
+
+  void LogOverrides() {
+    v1::GetConfigResponse live;
+    instance_.GetConfig({}, live);
+    for (const v1::ConfigChange& change : ListChanges(file_, live.config())) {
+      log_.Warning(
+          "the fleet's config overrides the instance file",
+          {{"key", change.key()}, {"file", change.before()}, {"in_force", change.after()}});
     }
   }
 
@@ -203,7 +243,8 @@ class FleetReplica final : public Replica {
   ReportRouter router_;
   MemberThread member_;
   const std::unique_ptr<grpc::Service> service_;
-  Workers workers_{kWorkerThreads, kMostWaitingCalls};
+  Workers status_workers_{kStatusThreads, kMostWaitingCalls};
+  Workers update_workers_{1, kMostWaitingCalls};  // A pause must not queue behind statuses.
 };
 
 }  // namespace
@@ -213,6 +254,9 @@ absl::StatusOr<std::unique_ptr<Replica>> Replica::Create(const FleetOptions& opt
                                                          const Surroundings& surroundings) {
   if (!options.peer_ca.empty() && surroundings.security.certificates == nullptr)
     return Invalid("--peer-ca needs --tls-cert and --tls-key");
+  if (IsWildcard(Address::Parse(options.advertise).value_or(Address())))
+    return Invalid("--advertise needs a host that the other replicas can call, not ",
+                   options.advertise);
   FileSystem& files = surroundings.environment.files;
   std::array<uint8_t, sizeof(uint64_t)> random{};
   BURSAR_RETURN_IF_ERROR(surroundings.environment.entropy.Fill(random));

@@ -45,7 +45,7 @@ class Replica : public FleetCalls {
   // After the last call. It hands back the grants, and returns any such error that came later.
   virtual absl::Status Stop() = 0;
 
-  // A replica that has made decisions has reports to take, whatever etcd does.
+  // OK from the moment that it has joined, whatever etcd does later.
   virtual absl::Status readiness() const = 0;
 
   // These ask the other replicas. The second has this one's own books, for metrics that add up.

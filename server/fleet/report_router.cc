@@ -1,5 +1,6 @@
 #include "server/fleet/report_router.h"
 
+#include <algorithm>
 #include <map>
 #include <memory>
 #include <vector>
@@ -15,6 +16,15 @@ struct Parcel {
   v1::BatchReportRequest reports;
   std::vector<int> places;  // In the batch.
 };
+
+// Until then a caller does well to retry.
+bool IsGoneForGood(const storage::v1::Member& member, const Membership& fleet) {
+  const auto succeeds = [&](const storage::v1::Member& other) {
+    return other.name() == member.name() && other.term() > member.term();
+  };
+  return member.state() == storage::v1::Member::STATE_RELEASED &&
+         (succeeds(fleet.own) || std::ranges::any_of(fleet.peers, succeeds, &Peer::record));
+}
 
 void SetError(const absl::Status& status, v1::BatchReportResponse::Result& result) {
   result.mutable_error()->set_code(status.raw_code());
@@ -47,9 +57,13 @@ absl::StatusOr<const storage::v1::Member*> ReportRouter::FindIssuer(
   const auto is_issuer = [&](const storage::v1::Member& member) {
     return issuer.empty() ? member.was_alone() : member.id() == issuer;
   };
-  if (is_issuer(fleet.own)) return nullptr;
+  if (issuer == id_ || is_issuer(fleet.own)) return nullptr;
   for (const Peer& peer : fleet.peers) {
-    if (is_issuer(peer.record)) return &peer.record;
+    if (!is_issuer(peer.record)) continue;
+    if (!IsGoneForGood(peer.record, fleet)) return &peer.record;
+    return absl::FailedPreconditionError(
+        absl::StrCat("decision_id: replica ", Quote(peer.record.name()),
+                     " has lost the data that made this decision, and that was released"));
   }
   // A replica makes no decision until those that are in touch with etcd know of it.
   if (fleet.trouble.ok() && absl::AbsDuration(clock_.Now() - fleet.as_of) < kSilence)

@@ -17,8 +17,8 @@ bool IsReleased(const storage::v1::Member& record) {
 }
 
 // It rises with each write. A release is not the member's own, and keeps its serial.
-std::pair<uint64_t, bool> VintageOf(const storage::v1::Member& record) {
-  return {record.serial(), IsReleased(record)};
+std::pair<uint64_t, uint32_t> VintageOf(const storage::v1::Member& record) {
+  return {record.serial(), record.releases()};
 }
 
 }  // namespace
@@ -78,8 +78,8 @@ absl::Status Roster::CheckComplete() const {
   }
   if (awaited.empty() && !found_loss_) return absl::OkStatus();
   return absl::UnavailableError(absl::StrCat(
-      "etcd has lost writes, as when it is restored from a backup; there are no grants until each "
-      "replica has written again or is released",
+      "etcd lacks what was written to it: it was restored from a backup, or --etcd names another; "
+      "there are no grants until each replica has written again or is released",
       awaited.empty() ? "" : ": ", absl::StrJoin(awaited, ", ")));
 }
 

@@ -77,25 +77,33 @@ SharedConfig::SharedConfig(v1::InstanceConfig file, uint64_t new_id, Registry& r
 }
 
 absl::Status SharedConfig::CheckFleet(const std::optional<storage::v1::Charter>& charter,
-                                      bool is_member) {
+                                      bool has_history) {
   if (!charter) return absl::OkStatus();
   if (charter->protocol() > kProtocol)
     return absl::FailedPreconditionError("the fleet needs a newer release of Bursar");
-  if (is_member && charter->fleet_id() != fleet_id_) {
-    return absl::FailedPreconditionError(
-        absl::StrCat("etcd has another fleet under ", registry_.root(),
-                     " than this data belongs to; check --etcd, --etcd-prefix and --data-dir"));
+  // A fleet that was founded on the same file, in ignorance of this data, is spending the same
+  // budget.
+  if (has_history && charter->fleet_id() != fleet_id_) {
+    BURSAR_ASSIGN_OR_RETURN(const storage::v1::FleetConfig other, registry_.ReadConfig());
+    const auto is_shared = [&](uint64_t file_hash) { return Knows(other, file_hash); };
+    if (std::ranges::none_of(held_.known_files(), is_shared)) {
+      return absl::FailedPreconditionError(absl::StrCat(
+          "etcd has a fleet under ", registry_.root(),
+          " that has never run on this data's instance ",
+          "file; check --etcd and --data-dir. If it is meant to be the same instance, it knows ",
+          "nothing of this data's spending: pause it, and apply this file to it"));
+    }
   }
   fleet_id_ = charter->fleet_id();
   return absl::OkStatus();
 }
 
 absl::Status SharedConfig::Follow(const std::optional<storage::v1::Charter>& charter,
-                                  bool is_member) {
-  unwritten_ = !charter || (is_member && charter->config_version() < held_.version());
+                                  bool has_history) {
+  unwritten_ = !charter || (has_history && charter->config_version() < held_.version());
   if (unwritten_) {
     BURSAR_RETURN_IF_ERROR(CheckFitsEtcd(held_.config()));
-    return is_member ? CheckFile(held_) : absl::OkStatus();
+    return has_history ? CheckFile(held_) : absl::OkStatus();
   }
   const bool is_held =
       charter->config_version() == held_.version() && followed_hash_ == charter->config_hash();

@@ -18,11 +18,12 @@ class SharedConfig {
   SharedConfig(v1::InstanceConfig file, uint64_t new_id, Registry& registry,
                DurableInstance& instance);
 
+  // Data has a history if it has been in a fleet, or decided as a single server.
   // Both give FAILED_PRECONDITION if the replica, or its instance file, cannot be part of the
   // fleet.
-  absl::Status CheckFleet(const std::optional<storage::v1::Charter>& charter, bool is_member);
-  // Gives the instance the config that the charter names, unless a member's own is newer.
-  absl::Status Follow(const std::optional<storage::v1::Charter>& charter, bool is_member);
+  absl::Status CheckFleet(const std::optional<storage::v1::Charter>& charter, bool has_history);
+  // Gives the instance the config that the charter names, unless its own history has a newer one.
+  absl::Status Follow(const std::optional<storage::v1::Charter>& charter, bool has_history);
 
   // Whether etcd lacks the config in force here.
   bool is_unwritten() const { return unwritten_; }

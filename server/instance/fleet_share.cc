@@ -25,7 +25,7 @@ FleetShare::FleetShare(const Problem& problem, Books& books)
       if (!std::isinf(books.ledger().accounts(span).cap(i))) caps_.push_back({span, i});
     }
   }
-  demand_ = NoDemand();
+  demand_.needs.resize(caps_.size());
 }
 
 void FleetShare::SetTerms(FleetTerms terms) {
@@ -49,27 +49,41 @@ void FleetShare::Reapply() {
   told_ = PeerTotals(problem_, ledger, {&own, 1});
 }
 
-void FleetShare::NoteWanted(const Amounts& largest_max) {
+double FleetShare::LeftForFleet(const Cap& cap) const {
+  const Accounts& accounts = books_.ledger().accounts(cap.span);
+  const PeerTotals::Span& peers = peers_.spans[cap.span];
+  const size_t i = cap.outcome;
+  return std::max(0.0, accounts.cap(i) - accounts.Committed(i) - peers.used[i] - peers.held[i]);
+}
+
+void FleetShare::NoteWanted(std::span<const Action> actions, const Amounts& largest_max) {
   for (size_t i = 0; i < caps_.size(); ++i) {
     const Cap& cap = caps_[i];
+    Need& need = demand_.needs[i];
+    const auto note = [&](double max) {
+      need.largest = std::max(need.largest, max);
+      if (max > 0) need.least = std::min(need.least, max);
+    };
     const double wanted = largest_max[cap.outcome];
-    demand_.largest_max[cap.outcome] = std::max(demand_.largest_max[cap.outcome], wanted);
     const double room = books_.ledger().accounts(cap.span).RoomUpTo(cap.outcome, wanted);
-    if (room >= wanted) continue;
-    demand_.lacking[i] = true;
-    can_get_what_lacks_ |= room + cap.grant.spare >= wanted;
+    if (room >= wanted) {
+      note(wanted);
+      continue;
+    }
+    const double affordable = std::max(room, LeftForFleet(cap));
+    for (const Action& action : actions) {
+      const double max = action.max[cap.outcome];
+      if (!IsKnown(max) || max > affordable) continue;
+      note(max);
+      need.lacking |= max > room;
+      can_get_what_lacks_ |= max > room && max <= room + cap.grant.spare;
+    }
   }
 }
 
 void FleetShare::NoteHold(const Amounts& max) {
-  for (size_t i = 0; i < max.size(); ++i) {
-    if (max[i] > 0) demand_.held[i] += max[i];
-  }
-}
-
-FleetShare::Demand FleetShare::NoDemand() const {
-  const Amounts nothing(problem_.outcomes.size(), 0.0);
-  return {0, nothing, nothing, std::vector<bool>(caps_.size())};
+  for (size_t i = 0; i < caps_.size(); ++i)
+    demand_.needs[i].held += std::fmax(0, max[caps_[i].outcome]);
 }
 
 FleetShare::Demand FleetShare::TakeDemand(double portion) {
@@ -81,7 +95,7 @@ FleetShare::Demand FleetShare::TakeDemand(double portion) {
     news_at_ = books_.decisions() +
                static_cast<uint64_t>(std::max(portion * rounds, kFewestDecisionsForNews));
   }
-  return std::exchange(demand_, NoDemand());
+  return std::exchange(demand_, {0, std::vector<Need>(caps_.size())});
 }
 
 bool FleetShare::TakeAlarm() {
@@ -97,13 +111,7 @@ bool FleetShare::TakeAlarm() {
 
 v1::SkipReason FleetShare::WhyNoneFits(std::span<const Action> actions) const {
   Amounts left(problem_.outcomes.size(), kEndless);
-  for (const Cap& cap : caps_) {
-    const Accounts& accounts = books_.ledger().accounts(cap.span);
-    const PeerTotals::Span& peers = peers_.spans[cap.span];
-    const size_t i = cap.outcome;
-    const double room = accounts.cap(i) - accounts.Committed(i) - peers.used[i] - peers.held[i];
-    left[i] = std::clamp(room, 0.0, left[i]);
-  }
+  for (const Cap& cap : caps_) left[cap.outcome] = std::min(left[cap.outcome], LeftForFleet(cap));
   const auto fits = [&](const Action& action) {
     return !problem_.arms[action.arm].skip && action.Fits(left);
   };

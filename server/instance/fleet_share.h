@@ -43,12 +43,17 @@ class FleetShare {
     FleetTerms::Grant grant = {};  // For the current period. Its amount may be 0.
   };
 
-  // What the requests have asked for. Amounts are by outcome.
+  // What the requests have asked of one cap. Arms that the whole fleet cannot afford do not count.
+  struct Need {
+    double held = 0;
+    double largest = 0;       // Among the arms' `max`.
+    double least = kEndless;  // An amount of room that would have served some request.
+    bool lacking = false;     // Some arm did not fit the grant.
+  };
+
   struct Demand {
     uint64_t requests = 0;
-    Amounts held;
-    Amounts largest_max;
-    std::vector<bool> lacking;  // By cap: some arm did not fit the grant.
+    std::vector<Need> needs;  // By cap.
   };
 
   // Both must outlive it. Until SetTerms it stands for no fleet, and has no peers.
@@ -63,7 +68,7 @@ class FleetShare {
   const PeerTotals& peers() const { return peers_; }
 
   void NoteRequest() { ++demand_.requests; }
-  void NoteWanted(const Amounts& largest_max);
+  void NoteWanted(std::span<const Action> actions, const Amounts& largest_max);
   void NoteHold(const Amounts& max);
 
   // Returns the demand since the last call. `portion` is as in Pace.
@@ -81,7 +86,7 @@ class FleetShare {
 
  private:
   double UnheardPerOwn(double portion) const;
-  Demand NoDemand() const;
+  double LeftForFleet(const Cap& cap) const;
 
   const Problem& problem_;
   Books& books_;

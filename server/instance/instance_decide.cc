@@ -116,7 +116,8 @@ absl::StatusOr<v1::SkipReason> Instance::Screen(const v1::DecideRequest& request
     return absl::ResourceExhaustedError(absl::StrCat(
         ledger.open_decisions(), " decisions are open; report on them, or raise reports.max_open"));
   }
-  if (replica_ && !request.dry_run()) share_.NoteWanted(requests_.largest_max());
+  if (replica_ && !request.dry_run())
+    share_.NoteWanted(requests_.actions(), requests_.largest_max());
   for (size_t i = 0; i < room_.size(); ++i)
     room_[i] = ledger.RoomUpTo(i, requests_.largest_max()[i]);
   if (explain) {

@@ -63,20 +63,21 @@ absl::StatusOr<std::unique_ptr<Instance>> StartInstance(const v1::InstanceConfig
                                                         const StartOptions& options,
                                                         DurableInstance::Opening& opening) {
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance, Recover(directory, opening));
-  const bool was_replica = instance != nullptr && instance->replica();
-  if (was_replica && !options.as_replica) {
+  const std::optional<storage::v1::ReplicaState> replica =
+      instance != nullptr ? instance->replica() : std::nullopt;
+  if (replica && !options.as_replica) {
     return absl::FailedPreconditionError(
         absl::StrCat("the data in ", directory.path(), " is a replica's, which alone would spend ",
                      "the whole budget again; give --etcd and --replica"));
   }
-  if (was_replica && !instance->replica()->roster().empty()) return instance;
+  if (replica && !replica->roster().empty()) return instance;
 
   // A replica that was turned away must be free to come back with another file.
   const bool is_new = instance == nullptr || (options.as_replica && IsBlank(*instance));
   BURSAR_ASSIGN_OR_RETURN(instance,
                           is_new ? StartAnew(file, instance.get(), environment, options.models_from)
                                  : Resume(std::move(instance), file, directory.path(), opening));
-  if (options.as_replica && !was_replica) {
+  if (options.as_replica && !replica) {
     storage::v1::ReplicaState state;
     state.set_was_alone(instance->books().decisions() > 0);
     instance->NoteReplica(std::move(state));

@@ -23,7 +23,8 @@ bool AreSameWindow(const storage::v1::Claim& a, const storage::v1::Claim& b);
 bool Overlap(const storage::v1::Claim& a, const storage::v1::Claim& b);
 
 // The most that the member can have used and held in the window, now or without asking again. It
-// errs high where the member's config or time zone is another.
+// errs high where the member's time zone is another. For a cap that the member does not know, it is
+// only what the tally shows.
 double ClaimOn(const storage::v1::Member& member, const storage::v1::Claim& window);
 
 // What the member's tally shows as used and held in the window.

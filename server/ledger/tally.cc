@@ -16,6 +16,19 @@ storage::v1::Tally::Span& AddSpan(Period period, Quarter first, storage::v1::Tal
   return span;
 }
 
+// For a constraint that is added while the replica is down. Any hold may be of such a period.
+void AddUnconstrainedPeriods(const Problem& problem, const Ledger& ledger,
+                             storage::v1::Tally& tally) {
+  for (const Period period : {Period::kHour, Period::kDay, Period::kWeek, Period::kMonth}) {
+    if (std::ranges::count(problem.spans, period) > 0) continue;
+    const Window window = WindowAround(StartOf(ledger.quarter()), period, problem.zone);
+    storage::v1::Tally::Span& span = AddSpan(period, QuarterOf(window.start), tally);
+    SaveList(BookedIn(window, ledger), span.mutable_used());
+    for (size_t i = 0; i < ledger.outcomes(); ++i)
+      span.add_held(ledger.accounts().held(i) + ledger.accounts().assumed(i));
+  }
+}
+
 }  // namespace
 
 std::vector<Window> PastWindows(const Problem& problem, size_t span, const Ledger& ledger) {
@@ -60,6 +73,7 @@ storage::v1::Tally TallyOf(const Problem& problem, const Books& books) {
       SaveList(booked, AddSpan(problem.spans[index], QuarterOf(past.start), tally).mutable_used());
     }
   }
+  AddUnconstrainedPeriods(problem, ledger, tally);
   return tally;
 }
 

@@ -87,6 +87,8 @@ TEST_F(RealEtcd, TakesTheLargestChangeAndServesItAfterCompaction) {
 TEST(EtcdClient, RefusesEndpointsThatItCannotUse) {
   const std::unique_ptr<FileSystem> files = MakePosixFileSystem();
   EXPECT_THAT(MakeEtcdClient({{"etcd"}}, *files, 0), Fails(kInvalid, "--etcd: expected HOST:PORT"));
+  EXPECT_THAT(MakeEtcdClient({{"https://127.0.0.1:1", "127.0.0.1:2"}}, *files, 0),
+              Fails(kInvalid, "for all"));
   EXPECT_THAT(MakeEtcdClient({{"http://127.0.0.1:1"}, "ca.crt"}, *files, 0),
               Fails(kInvalid, "no TLS"));
   EXPECT_THAT(MakeEtcdClient({{"127.0.0.1:1"}, "", "own.crt"}, *files, 0), Fails(kInvalid, "both"));

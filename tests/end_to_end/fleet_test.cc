@@ -102,7 +102,7 @@ TEST_F(ThreeReplicas, TheStatusShowsTheTotalsAndEachReplica) {
   ASSERT_TRUE(
       Eventually([&] { return absl::StrContains(Call(fleet["b"], {"status"}).out, " down "); }));
   EXPECT_THAT(Call(fleet["b"], {"status"}).out,
-              testing::AllOf(ContainsRegex("\na +stopped .* 3 +0\n"), ContainsRegex("\nb +up "),
+              testing::AllOf(ContainsRegex("\na +stopped .* 3 +0 +0\n"), ContainsRegex("\nb +up "),
                              ContainsRegex("\nspend +4 "), HasSubstr("bursar release")));
   EXPECT_THAT(Fetch(fleet["b"], "/").body, HasSubstr("<tr><td>c<td>down<td>127.0.0.1:"));
   // So that Prometheus can add them up.
@@ -154,6 +154,15 @@ TEST(RealFleet, AReplicaThatStartsBeforeEtcdServesItsStatusAndWaits) {
   etcd.StartAll();
   EXPECT_TRUE(Eventually([&] { return Fetch(a, "/readyz").status == 200; }));
   EXPECT_OK(Client({.address = a.address()}).Decide({}));
+}
+
+TEST(RealFleet, FlagsThatWouldMisleadAreRefused) {
+  const EtcdCluster etcd(1);
+  RealFleet fleet(etcd, kStall);
+  EXPECT_THAT(fleet.Start("a", {"BURSAR_ADVERTISE=0.0.0.0:7460"}).log(), HasSubstr("can call"));
+  EXPECT_THAT(fleet.Start("a", {"BURSAR_REPLICA="}).log(), HasSubstr("--etcd requires --replica"));
+  EXPECT_THAT(fleet.Start("a", {"BURSAR_ETCD=", "BURSAR_REPLICA="}).log(),
+              HasSubstr("BURSAR_ETCD: is empty"));
 }
 
 TEST(RealFleet, TlsAndTokensCoverEtcdAndTheOtherReplicas) {

@@ -115,15 +115,16 @@ class GrantSimulation {
     return result;
   }
 
+  // Of the periods that the replicas are in. Others may have been merged, which errs high.
   void CheckClaims() {
-    std::map<std::pair<uint32_t, uint32_t>, ExactSum> totals;
+    std::map<uint32_t, ExactSum> totals;
     for (const storage::v1::Member& record : fleet_.Records()) {
-      for (const storage::v1::Claim& claim : record.claims()) {
-        if (!hourly_ || claim.first_quarter() > 0)
-          totals[{claim.first_quarter(), claim.end_quarter()}].Add(claim.amount());
-      }
+      const storage::v1::Claim& current = record.claims(0);
+      totals[current.first_quarter()].Add(current.amount());
+      const double unspent = UnspentIn(record, current);
+      if (unspent > (0.025 * highest_cap_) + 1e-9) Fail("a death would strand ", unspent);
     }
-    for (const auto& [window, total] : totals) {
+    for (const auto& [period, total] : totals) {
       if (total.RoundedUp() > bound_) Fail("the claims add up to ", total.value(), " of ", bound_);
     }
   }
@@ -242,7 +243,7 @@ class GrantSimulation {
       v1::UpdateConfigRequest request;
       *request.mutable_config() = ConfigFrom(FileWith(cap));
       request.set_expected_version(replica.harness().Status().config_version());
-      bound_ = std::max(bound_, cap);
+      bound_ = highest_cap_ = std::max(highest_cap_, cap);
       v1::UpdateConfigResponse response;
       member.UpdateConfig(request, response).IgnoreError();
     });
@@ -254,13 +255,14 @@ class GrantSimulation {
     TestReplica& silent = Any();
     request.set_replica(silent.name());
     request.set_accept_risk(true);
+    request.set_free_holds(OneIn(2));
     faulty_ = false;
     cut_off_.insert(&silent);
     StepAllForAWhile();
     Use(replica, [&](Member& member) {
       const double bound = std::exchange(bound_, kEndless);
       v1::ReleaseReplicaResponse response;
-      const bool released = member.Release(request, response).ok();
+      const bool released = member.Release(request, {}, response).ok();
       bound_ = released ? bound + response.amounts().at("spend cap") + 1e-9 : bound;
       coverage_.releases += released ? 1 : 0;
     });
@@ -305,28 +307,32 @@ class GrantSimulation {
 
   // Once all is well, traffic at one replica gets all that the others do not use or hold.
   void CheckThatAllCanBeSpent() {
+    fleet_.Leap(absl::Hours(hourly_ ? 24 : 1));  // To a period that no wrong clock has been in.
     for (TestReplica& replica : fleet_.replicas())
       replica.harness().clock().Set(fleet_.clock().Now());
-    for (int i = 0; i < 3; ++i) Heal();
+    for (int i = 0; i < 2; ++i) Heal();
+    fleet_.Leap(absl::Minutes(11));  // Until no replica waits for a request that it had to skip.
+    Heal();
     TestReplica* buyer = nullptr;
-    bool any_refused = false;
+    int refused = 0;
     for (TestReplica& replica : fleet_.replicas()) {
       if (!replica.is_running()) return Fail("the data of ", replica.name(), " does not open");
-      any_refused |= !replica.member().refusal().ok();
+      refused += replica.member().refusal().ok() ? 0 : 1;
       if (replica.link() == FleetTerms::Link::kInTouch) buyer = &replica;
     }
-    // One that has lost its name cannot vouch for its record, which takes an operator.
-    if (buyer == nullptr && !(any_refused && theme_ == Theme::kRestores))
-      Fail("no replica gets grants");
-    if (buyer == nullptr) return;
+    // One that has lost its name cannot vouch for its record after a restore, which takes an
+    // operator.
+    if (buyer == nullptr && refused > 0 && theme_ == Theme::kRestores) return;
+    if (buyer == nullptr) return Fail("no replica gets grants");
     for (int round = 0; round < 80; ++round) {
       DecideSome(*buyer, 30);
       fleet_.Pass(absl::Milliseconds(250));
     }
     const v1::ConstraintStatus cap = buyer->harness().Status().constraints(0);
-    ++coverage_.caps_reached;
-    if (!any_refused && !hourly_ && cap.target() - cap.progress() - cap.held() > kLargestHold)
-      Fail("only ", cap.progress() + cap.held(), " of ", cap.target(), " could be spent");
+    const double left = cap.target() - cap.progress() - cap.held();
+    if (left < kLargestHold) ++coverage_.caps_reached;
+    if (left >= kLargestHold + (refused * 0.025 * highest_cap_))
+      Fail(left, " of the cap cannot be spent");
   }
 
   std::mt19937_64 random_;
@@ -344,7 +350,8 @@ class GrantSimulation {
   // The callers' own count, by period: what they have spent, and the most that they still may.
   std::vector<Open> open_;
   std::map<int64_t, double> exposure_;
-  double bound_ = kFirstCap;
+  double highest_cap_ = kFirstCap;
+  double bound_ = kFirstCap;  // With what releases have freed.
   absl::Status verdict_;
 };
 

@@ -27,12 +27,14 @@ absl::StatusOr<v1::UpdateConfigResponse> Apply(TestReplica& replica, const std::
   return status.ok() ? absl::StatusOr<v1::UpdateConfigResponse>(response) : status;
 }
 
-absl::StatusOr<double> Release(TestReplica& replica, const std::string& name, bool accept_risk) {
+absl::StatusOr<double> Release(TestReplica& replica, const std::string& name, bool accept_risk,
+                               bool free_holds = false) {
   v1::ReleaseReplicaRequest request;
   request.set_replica(name);
   request.set_accept_risk(accept_risk);
+  request.set_free_holds(free_holds);
   v1::ReleaseReplicaResponse response;
-  const absl::Status status = replica.member().Release(request, response);
+  const absl::Status status = replica.member().Release(request, {}, response);
   return status.ok() ? absl::StatusOr<double>(response.amounts().at("spend cap")) : status;
 }
 
@@ -123,8 +125,39 @@ TEST_F(FleetOfTwo, AnOperatorCanReleaseOnlyADeadReplica) {
   EXPECT_EQ(Must(Release(b, "a", false)), stranded);
   EXPECT_EQ(fleet.Unspent("a"), stranded);
   EXPECT_EQ(Must(Release(b, "a", true)), stranded);
-  EXPECT_THAT(Release(b, "a", true), Fails(kPrecondition, "already"));
+  EXPECT_EQ(Must(Release(b, "a", true)), 0);
   EXPECT_EQ(SpendAll(fleet, b), 700);
+}
+
+TEST_F(FleetOfTwo, TheHoldsOfADeadReplicaAreFreedOnlyOnRequestAndDownToWhatWasExpected) {
+  for (int i = 0; i < 300; ++i) {
+    const std::string id = a.harness().Buy();
+    if (i < 200) a.harness().Spend(id, 0.25, "outcome { reward: 1 }");
+    a.StepIfDue();
+  }
+  fleet.Pass(absl::Seconds(1));
+  a.Crash();
+  fleet.Pass(absl::Seconds(3));
+  ASSERT_OK(Release(b, "a", true));
+  EXPECT_EQ(SpendAll(fleet, b), 1000 - 50 - 100);
+  EXPECT_NEAR(Must(Release(b, "a", true, /*free_holds=*/true)), 75, 1);
+  EXPECT_NEAR(SpendAll(fleet, b), 75, 1);
+}
+
+TEST_F(FleetOfTwo, AReplicaThatAnswersIsNotReleasedWhateverEtcdSays) {
+  a.CutOff();
+  fleet.Pass(absl::Seconds(3));
+  v1::ReleaseReplicaResponse response;
+  EXPECT_THAT(b.member().Release(Proto<v1::ReleaseReplicaRequest>("replica: 'a'"),
+                                 {a.member().membership().own.id()}, response),
+              Fails(kPrecondition, "is running"));
+}
+
+TEST_F(FleetOfTwo, AnotherPrefixIsRefused) {
+  ASSERT_OK(a.Start(kShop, "/bursr"));
+  fleet.Pass(absl::Seconds(3));
+  EXPECT_THAT(a.member().refusal(), Fails(kPrecondition, "under /bursar/test/, not /bursr/test/"));
+  EXPECT_EQ(fleet.Records().size(), 2);
 }
 
 TEST_F(FleetOfTwo, AReplicaThatWasOnlyCutOffDropsAReleasedGrant) {
@@ -276,11 +309,16 @@ TEST_F(FleetOfTwo, AnUpdateReachesAllAndOutlastsTheOldFile) {
 }
 
 TEST_F(FleetOfTwo, ACapThatIsAddedCountsWhatEveryReplicaHasSpent) {
+  Spend(a, 200);
+  fleet.Leap(absl::Hours(24));
+  fleet.Pass(absl::Seconds(3));
   Spend(a, 100);
   a.StopCleanly();
   ASSERT_OK(
       Apply(b, Replaced(kShop, "1000}", "1000}, {resource: spend, at_most: 150, every: day}")));
   EXPECT_EQ(SpendAll(fleet, b), 50);
+  EXPECT_EQ(b.Buy(), v1::SKIP_REASON_NO_BUDGET);
+  EXPECT_EQ(b.harness().Status().constraints(1).progress(), 150);
   fleet.Leap(absl::Hours(24));
   EXPECT_EQ(SpendAll(fleet, b), 150);
 }
@@ -303,6 +341,7 @@ TEST_F(FleetOfTwo, AfterEtcdIsRestoredTheReplicasPutBackWhatItLost) {
   EXPECT_LE(meanwhile, 5);
   EXPECT_EQ(b.Buy(), v1::SKIP_REASON_NO_ETCD);
 
+  EXPECT_OK(Apply(b, Replaced(kShop, "1000", "800") + "reports: {timeout: 20m}"));
   ASSERT_OK(Release(b, "c", true));
   EXPECT_EQ(SpendAll(fleet, b), 300 - meanwhile);
   EXPECT_EQ(fleet.Join("d").harness().Status().constraints(0).target(), 800);
@@ -321,13 +360,29 @@ TEST_F(FleetOfTwo, AnEmptyEtcdIsFilledAgainFromTheDisksBeforeANewcomerCanFoundAF
   EXPECT_EQ(SpendAll(fleet, c), 400);
 }
 
-TEST_F(FleetOfTwo, DataOfAnotherFleetWithTheSameNameIsRefused) {
-  TestFleet other(kShop, 2);
+TEST_F(FleetOfTwo, AFleetThatWasFoundedBehindTheirBacksGetsTheirBooksAndTheirConfig) {
+  Spend(a, 600);
+  ASSERT_OK(Apply(a, Replaced(kShop, "1000", "800")));
+  a.CutOff();
+  b.CutOff();
+  fleet.etcd() = FakeEtcd();
+  TestReplica& c = fleet.Join("c");
+  Spend(c, 100);
+  a.Reconnect();
+  b.Reconnect();
+  fleet.Pass(absl::Seconds(3));
+  EXPECT_EQ(SpendAll(fleet, c), 100);
+  EXPECT_EQ(b.link(), Link::kInTouch);
+}
+
+TEST_F(FleetOfTwo, AFleetWithTheSameNameButAnotherFileIsLeftAlone) {
+  TestFleet other(Replaced(kShop, "1000", "5000"), 2);
   other.Join("x");
   fleet.etcd() = other.etcd();
   fleet.Pass(absl::Seconds(1));
-  EXPECT_THAT(a.member().refusal(), Fails(kPrecondition, "another fleet under /bursar/test/"));
+  EXPECT_THAT(a.member().refusal(), Fails(kPrecondition, "never run on this data's instance file"));
   EXPECT_EQ(a.Buy(), v1::SKIP_REASON_NOT_JOINED);
+  EXPECT_EQ(fleet.Records().size(), 1);
 }
 
 TEST(Fleet, AReplicaThatStartsBeforeEtcdWaitsForIt) {
@@ -342,8 +397,9 @@ TEST(Fleet, AReplicaThatStartsBeforeEtcdWaitsForIt) {
   EXPECT_EQ(SpendAll(fleet, a), 1000);
 }
 
-TEST(Fleet, ASingleServerCanFoundOneWithItsBooksButCannotJoinOne) {
+TEST(Fleet, OneSingleServerCanJoinWithItsBooksAndItsUpdates) {
   TestFleet fleet(kShop);
+  TestReplica& early = fleet.Join("early");
   std::vector<std::string> open;
   for (const char* name : {"first", "second"}) {
     Harness& alone = fleet.Add(name).harness();
@@ -351,26 +407,71 @@ TEST(Fleet, ASingleServerCanFoundOneWithItsBooksButCannotJoinOne) {
     ASSERT_OK(alone.Start(kShop));
     for (int i = 0; i < 100; ++i) alone.Spend(alone.Buy(), 1, "outcome { reward: 1 }");
     open.push_back(alone.Buy());
+    ASSERT_OK(alone.Update(Replaced(kShop, "1000", "800")));
     ASSERT_OK(alone.instance().Close());
     alone.set_options({.as_replica = true});
     ASSERT_OK(fleet.replicas().back().Start(kShop));
     fleet.Pass(absl::Seconds(3));
   }
-  TestReplica& second = fleet.replicas()[1];
+  TestReplica& second = fleet.replicas()[2];
   EXPECT_THAT(second.member().refusal(), Fails(kPrecondition, "a single server's"));
   second.StopCleanly();
   second.harness().set_options({});
   ASSERT_OK(second.harness().Start(kShop));
   EXPECT_EQ(second.harness().used(), 100);
 
-  EXPECT_FALSE(fleet.replicas()[0].harness().Spend(open[0], 1).late());
-  EXPECT_EQ(SpendAll(fleet, fleet.Join("third")), 899);
+  EXPECT_FALSE(fleet.replicas()[1].harness().Spend(open[0], 1).late());
+  EXPECT_EQ(SpendAll(fleet, early), 699);
 }
 
 TEST(Fleet, ALastUnitGoesToTheReplicaThatHasTheTraffic) {
   TestFleet fleet(Replaced(kShop, "1000", "2"));
   for (const char* name : {"a", "b", "c"}) fleet.Join(name);
   EXPECT_EQ(SpendAll(fleet, fleet.replicas()[2]), 2);
+}
+
+TEST(Fleet, TheLastUnitsDoNotTrailBehindThinTrafficThatTakesTurns) {
+  TestFleet fleet(Replaced(kShop, "1000", "2.5"));
+  for (const char* name : {"a", "b", "c"}) fleet.Join(name);
+  for (size_t turn = 2; turn < 20; ++turn) {
+    fleet.replicas()[turn % 3].Buy();
+    fleet.Pass(absl::Seconds(3));
+  }
+  EXPECT_EQ(fleet.replicas()[0].harness().Status().constraints(0).progress(), 2);
+}
+
+TEST(Fleet, AnOutsizedRequestDoesNotKeepTheCapAtOneReplica) {
+  TestFleet fleet(Replaced(kShop, "max: 1", "max: size") + "features: [{name: size}]");
+  TestReplica& a = fleet.Join("a");
+  fleet.Join("b");
+  const auto ask = [&](const char* size) {
+    return Must(a.harness().Decide(absl::StrCat("context { dense: ", size, " }"))).skip_reason();
+  };
+  EXPECT_EQ(ask("2000"), v1::SKIP_REASON_NO_BUDGET);
+  fleet.Pass(absl::Seconds(2));
+  EXPECT_EQ(fleet.Unspent("a"), 5);
+  EXPECT_EQ(fleet.Unspent("b"), 5);
+
+  EXPECT_EQ(ask("900"), v1::SKIP_REASON_NO_GRANT);
+  fleet.Pass(absl::Seconds(1));
+  EXPECT_EQ(fleet.Unspent("a"), 900);  // For a retry.
+  fleet.Pass(absl::Seconds(6));
+  EXPECT_EQ(fleet.Unspent("a"), 25);
+}
+
+TEST(Fleet, ADayThatIsLeftAndEnteredAgainThroughTheTimeZoneKeepsItsSpending) {
+  const std::string daily = Replaced(kShop, "1000}", "1000, every: day}");
+  TestFleet fleet(daily);
+  TestReplica& a = fleet.Join("a");
+  TestReplica& b = fleet.Join("b");
+  Spend(b, 900);
+  fleet.Leap(absl::Hours(12));
+  fleet.Pass(absl::Seconds(3));
+  ASSERT_OK(Apply(a, daily + "time_zone: Asia/Karachi"));  // Where the day began an hour ago.
+  fleet.Pass(absl::Seconds(2));
+  b.StopCleanly();
+  ASSERT_OK(Apply(a, daily));
+  EXPECT_THAT(SpendAll(fleet, a), testing::AllOf(testing::Ge(75), testing::Le(100)));
 }
 
 class HourlyFleet : public testing::Test {
@@ -391,6 +492,26 @@ TEST_F(HourlyFleet, EachPeriodHasItsOwnGrantsAndThereIsNoGapBetweenThem) {
   EXPECT_EQ(a.BuyAll(/*with_steps=*/false), 2);
   EXPECT_EQ(SpendAll(fleet, b), 398);
   EXPECT_EQ(b.harness().Status().constraints(0).past_periods(0).progress(), 400);
+}
+
+TEST_F(HourlyFleet, AClockThatWasFarAheadBlocksNothingInBetween) {
+  const auto spend_for_hours = [&](int hours) {
+    for (int hour = 0; hour < hours; ++hour) {
+      fleet.Leap(absl::Hours(1));
+      fleet.Pass(absl::Seconds(3));
+      Spend(b, 300);
+    }
+    fleet.Leap(absl::Hours(1));
+    fleet.Pass(absl::Seconds(3));
+  };
+  spend_for_hours(5);
+  b.harness().clock().Advance(absl::Hours(720));
+  spend_for_hours(6);
+  EXPECT_EQ(SpendAll(fleet, a), 400);
+  b.harness().clock().Advance(-absl::Hours(720));
+  spend_for_hours(6);
+  EXPECT_EQ(SpendAll(fleet, a), 400);
+  for (const storage::v1::Member& record : fleet.Records()) EXPECT_LE(record.claims().size(), 7);
 }
 
 TEST_F(HourlyFleet, AReplicaWhoseClockIsBehindCannotSpendAPeriodAgain) {

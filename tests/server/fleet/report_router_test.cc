@@ -95,6 +95,19 @@ TEST_F(RouterTest, NeverForwardsTwice) {
   EXPECT_TRUE(mail.letters.empty());
 }
 
+TEST_F(RouterTest, CallersStopRetryingOnceALostDiskIsReplacedAndReleased) {
+  fleet.replicas()[0].Crash();
+  fleet.Join("old");
+  Route({from_old});
+  EXPECT_EQ(mail.letters.size(), 1);
+  mail.letters.clear();
+  v1::ReleaseReplicaResponse released;
+  ASSERT_OK(here->member().Release(
+      Proto<v1::ReleaseReplicaRequest>("replica: 'old' accept_risk: true"), {}, released));
+  Route({from_old});
+  EXPECT_EQ(CodeOf(0), kPrecondition);
+}
+
 TEST_F(RouterTest, AnIdOfAnUnknownReplicaIsNotFoundOnlyWhileEtcdWouldHaveToldOfIt) {
   const std::string unknown = from_alone + "00000000";
   Route({unknown});

@@ -15,11 +15,11 @@ TestReplica::TestReplica(std::string name, FakeEtcd& etcd, uint64_t seed)
   harness_.set_options({.as_replica = true});
 }
 
-absl::Status TestReplica::Start(const std::string& yaml) {
+absl::Status TestReplica::Start(const std::string& yaml, const std::string& prefix) {
   Crash();
   BURSAR_RETURN_IF_ERROR(harness_.Start(yaml));
   if (std::exchange(yaml_, yaml) != yaml) file_ = ConfigFrom(yaml);
-  registry_ = std::make_unique<Registry>(*this, "/bursar", file_.name(), stats_);
+  registry_ = std::make_unique<Registry>(*this, prefix, file_.name(), stats_);
   member_ = std::make_unique<Member>(Member::Options{name_, name_ + ":7460", ++runs_, file_},
                                      *registry_, harness_.instance(), harness_.clock());
   harness_.instance().SetAlarm([this] { alarmed_ = true; });

@@ -21,7 +21,7 @@ class TestReplica final : public Etcd {
   TestReplica(std::string name, FakeEtcd& etcd, uint64_t seed);
 
   // A crash if it is running. The error is that of opening the data.
-  absl::Status Start(const std::string& yaml);
+  absl::Status Start(const std::string& yaml, const std::string& prefix = "/bursar");
   void Crash();
   void StopCleanly();
   bool is_running() const { return member_ != nullptr; }
