@@ -77,7 +77,7 @@ class FleetShare {
   // Whether an exchange with etcd should not wait for its turn. True once for each SetTerms.
   bool TakeAlarm();
 
-  // Why no action but the skip arm fits the books.
+  // The reason to give if no action but the skip arm fits the books.
   v1::SkipReason WhyNoneFits(std::span<const Action> actions) const;
 
   // Of the whole fleet. While the replica is cut off, the others are taken to do as it does.

@@ -1,5 +1,6 @@
 // Instance::Decide.
 #include <algorithm>
+#include <functional>
 
 #include "server/base/dates.h"
 #include "server/base/hash.h"
@@ -126,15 +127,15 @@ absl::StatusOr<v1::SkipReason> Instance::Screen(const v1::DecideRequest& request
   }
   const size_t skips = problem_.skip_arm ? 1 : 0;
   if (requests_.actions().size() == skips) return forced(v1::SKIP_REASON_NO_CANDIDATE);
-  const auto fits = [&](const Action& action) {
-    return action.arm != problem_.skip_arm && action.Fits(room_);
-  };
-  v1::SkipReason reason = v1::SKIP_REASON_UNSPECIFIED;
-  if (std::ranges::none_of(requests_.actions(), fits))
-    reason = replica_ ? share_.WhyNoneFits(requests_.actions()) : v1::SKIP_REASON_NO_BUDGET;
-  if (LacksGrant(reason) && !request.dry_run()) ++skips_for_grants_;
+  if (std::ranges::equal(requests_.largest_max(), room_, std::less_equal()))
+    return v1::SKIP_REASON_UNSPECIFIED;
+
+  const v1::SkipReason lack =
+      replica_ ? share_.WhyNoneFits(requests_.actions()) : v1::SKIP_REASON_NO_BUDGET;
   requests_.KeepAffordable(room_);
-  return reason == v1::SKIP_REASON_UNSPECIFIED ? reason : forced(reason);
+  if (requests_.actions().size() > skips) return v1::SKIP_REASON_UNSPECIFIED;
+  if (LacksGrant(lack) && !request.dry_run()) ++skips_for_grants_;
+  return forced(lack);
 }
 
 // Whether the learner plays. While a spent budget waits for the next period, a raise or a grant,

@@ -1,7 +1,6 @@
 #include "server/instance/request_reader.h"
 
 #include <algorithm>
-#include <functional>
 
 #include "server/base/status.h"
 #include "server/base/text.h"
@@ -119,7 +118,6 @@ void RequestReader::Evaluate(Menu& menu) const {
 }
 
 void RequestReader::KeepAffordable(const Amounts& room) {
-  if (std::ranges::equal(*largest_max_, room, std::less_equal())) return;
   Keep([&](const Action& action) { return action.Fits(room); });
 }
 

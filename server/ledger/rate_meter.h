@@ -21,7 +21,7 @@ class RateMeter {
   // In seconds. Until any time has passed between two requests, it is a guess.
   double MeanGap(double lag) const;
   // The share of the fleet's requests that come here.
-  double portion() const { return 1 / (1 + mean_elsewhere_); }
+  double portion() const { return mean_elsewhere_ > 0 ? 1 / (1 + mean_elsewhere_) : 1; }
 
   void Save(storage::v1::RateMeterState& state) const;
   void Restore(const storage::v1::RateMeterState& state);
