@@ -110,6 +110,7 @@ void MemberThread::Publish(Membership known) {
     const MutexLock lock(mutex_);
     before = std::exchange(membership_, fleet);
   }
+  // While etcd is away its errors differ from member to member, so only the first is logged.
   const bool is_new_trouble =
       fleet->cut_off ? !before->cut_off || !has_warned_ : fleet->trouble != before->trouble;
   if (HasJoined(*fleet) && !HasJoined(*before)) {
@@ -121,9 +122,10 @@ void MemberThread::Publish(Membership known) {
   } else if (fleet->trouble.ok()) {
     if (std::exchange(has_warned_, false)) log_.Info("getting grants again");
   } else if (is_new_trouble) {
-    const Log::Fields reason = {{"reason", std::string(fleet->trouble.message())}};
+    const std::string reason(fleet->trouble.message());
     has_warned_ = fleet->cut_off || HasJoined(*fleet);
-    has_warned_ ? log_.Warning("getting no grants", reason) : log_.Info("waiting to join", reason);
+    if (has_warned_) return log_.Warning("getting no grants", {{"reason", reason}});
+    log_.Info("waiting to join", {{"reason", reason}});
   }
 }
 

@@ -185,4 +185,12 @@ std::unique_ptr<PeerClient> PeerClient::Create(Credentials credentials) {
   return std::make_unique<GrpcPeerClient>(std::move(credentials));
 }
 
+std::set<std::string> PeerClient::IdsThatAnswer(std::span<const Peer> peers) {
+  std::set<std::string> ids;
+  for (const absl::StatusOr<DescribeResponse>& answer : Describe(peers, /*catch_up=*/false)) {
+    if (answer.ok()) ids.insert(answer->id());
+  }
+  return ids;
+}
+
 }  // namespace bursar

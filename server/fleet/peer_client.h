@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <memory>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -37,6 +38,7 @@ class PeerClient {
   // Asks all at once, but none that has stopped or was released. The answers are in their order.
   virtual std::vector<absl::StatusOr<fleet::v1::DescribeResponse>> Describe(
       std::span<const Peer> peers, bool catch_up) = 0;
+  std::set<std::string> IdsThatAnswer(std::span<const Peer> peers);
 
   virtual absl::StatusOr<fleet::v1::Models> GetModels(const storage::v1::Member& member) = 0;
 

@@ -12,17 +12,16 @@
 
 #include "server/base/status.h"
 #include "server/base/text.h"
-#include "server/config/compile.h"
 #include "server/config/config_changes.h"
 #include "server/config/limits.h"
 #include "server/fleet/etcd_client.h"
 #include "server/fleet/fleet_status.h"
 #include "server/fleet/member_thread.h"
 #include "server/fleet/peer_client.h"
+#include "server/fleet/peer_models.h"
 #include "server/fleet/peer_service.h"
 #include "server/fleet/report_router.h"
 #include "server/fleet/workers.h"
-#include "server/instance/instance_loader.h"
 
 namespace bursar {
 namespace {
@@ -71,8 +70,9 @@ class FleetReplica final : public Replica {
                                  })) {}
 
   absl::Status Start(const Address& listening, Hooks hooks) override {
-    Member::Options options{options_.replica, AdvertisedAddress(options_, listening), run_, file_,
-                            [this](std::span<const Peer> peers) { LearnFrom(peers); }};
+    Member::Options options{
+        options_.replica, AdvertisedAddress(options_, listening), run_, file_,
+        [this](std::span<const Peer> peers) { LearnFromPeers(peers, *peers_, instance_, log_); }};
     return member_.Start(
         std::make_unique<Member>(std::move(options), registry_, instance_, clock_),
         [this, on_ready = std::move(hooks.on_ready)] {
@@ -139,7 +139,7 @@ class FleetReplica final : public Replica {
                        v1::ReleaseReplicaResponse& response) override {
     std::vector<Peer> peers = member_.membership()->peers;
     for (Peer& peer : peers) peer.running = true;  // So that each gets its time to answer.
-    const std::set<std::string> answering = IdsThatAnswer(peers);
+    const std::set<std::string> answering = peers_->IdsThatAnswer(peers);
     BURSAR_RETURN_IF_ERROR(
         member_.With([&](Member& member) { return member.Release(request, answering, response); }));
     if (response.released()) log_.Warning("released a replica", {{"replica", request.replica()}});
@@ -183,33 +183,6 @@ class FleetReplica final : public Replica {
     }
   }
 
-  std::set<std::string> IdsThatAnswer(std::span<const Peer> peers) {
-    std::set<std::string> ids;
-    for (const auto& answer : peers_->Describe(peers, /*catch_up=*/false)) {
-      if (answer.ok()) ids.insert(answer->id());
-    }
-    return ids;
-  }
-
-  // From the replica that has seen the most. Without its models this one still works.
-  void LearnFrom(std::span<const Peer> peers) {
-    const auto experience = [](const Peer& peer) { return peer.record.tally().reports().booked(); };
-    if (std::ranges::none_of(peers, experience)) return;
-    const std::set<std::string> answering = IdsThatAnswer(peers);
-    std::vector<Peer> teachers(peers.begin(), peers.end());
-    std::erase_if(teachers,
-                  [&](const Peer& peer) { return !answering.contains(peer.record.id()); });
-    absl::Status status = absl::UnavailableError("no other replica answers");
-    std::string from;
-    if (const auto best = std::ranges::max_element(teachers, {}, experience);
-        best != teachers.end()) {
-      status = CopyModels(best->record);
-      from = best->record.name();
-    }
-    if (status.ok()) return log_.Info("took a peer's models", {{"from", from}});
-    log_.Warning("cannot take a peer's models", {{"reason", std::string(status.message())}});
-  }
-
   void LogOverrides() {
     v1::GetConfigResponse live;
     instance_.GetConfig({}, live);
@@ -218,16 +191,6 @@ class FleetReplica final : public Replica {
           "the fleet's config overrides the instance file",
           {{"key", change.key()}, {"file", change.before()}, {"in_force", change.after()}});
     }
-  }
-
-  absl::Status CopyModels(const storage::v1::Member& teacher) {
-    BURSAR_ASSIGN_OR_RETURN(const fleet::v1::Models models, peers_->GetModels(teacher));
-    BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(models.config()));
-    absl::Status status;
-    instance_.Attend([&](Instance& local) {
-      status = InstanceLoader::CopyModels(problem, models.learner(), local);
-    });
-    return status.ok() ? instance_.Checkpoint() : status;
   }
 
   const FleetOptions options_;

@@ -87,11 +87,11 @@ absl::Status SharedConfig::CheckFleet(const std::optional<storage::v1::Charter>&
     BURSAR_ASSIGN_OR_RETURN(const storage::v1::FleetConfig other, registry_.ReadConfig());
     const auto is_shared = [&](uint64_t file_hash) { return Knows(other, file_hash); };
     if (std::ranges::none_of(held_.known_files(), is_shared)) {
-      return absl::FailedPreconditionError(absl::StrCat(
-          "etcd has a fleet under ", registry_.root(),
-          " that has never run on this data's instance ",
-          "file; check --etcd and --data-dir. If it is meant to be the same instance, it knows ",
-          "nothing of this data's spending: pause it, and apply this file to it"));
+      return absl::FailedPreconditionError(
+          absl::StrCat("etcd has a fleet under ", registry_.root(),
+                       " that has never run on this data's instance file; check --etcd and "
+                       "--data-dir. If it is the same instance, it knows nothing of this data's "
+                       "spending: `bursar apply` this file to it, and start again"));
     }
   }
   fleet_id_ = charter->fleet_id();

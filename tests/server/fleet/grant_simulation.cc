@@ -166,7 +166,8 @@ class GrantSimulation {
       const int64_t period =
           hourly_ ? absl::ToUnixSeconds(replica.harness().clock().Now()) / 3600 : 0;
       open_.push_back({&replica, decision->decision_id(), decision->offer(), period});
-      if ((exposure_[period] += decision->offer()) > bound_)
+      exposure_[period] += decision->offer();
+      if (exposure_[period] > bound_)
         return Fail("the callers may spend ", exposure_[period], " of ", bound_);
     }
   }

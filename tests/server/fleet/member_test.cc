@@ -218,7 +218,7 @@ TEST_F(FleetOfTwo, AHandBackThatArrivesLateIsVoid) {
 
 TEST_F(FleetOfTwo, AGrantThatCannotBeJournaledIsNotAskedFor) {
   const uint64_t writes = a.stats().etcd_writes;
-  a.harness().disk().decide_fate = [](auto /*step*/, auto /*path*/) {
+  a.harness().disk().decide_fate = [](auto /*step*/, const auto& /*path*/) {
     return MemoryFileSystem::Fate::kFail;
   };
   fleet.Pass(absl::Seconds(3));

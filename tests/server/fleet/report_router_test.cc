@@ -43,8 +43,9 @@ class RouterTest : public testing::Test {
     fleet.Pass(absl::Seconds(3));
     from_old = old.harness().Buy();
     here = &fleet.Join("here");
-    router.emplace(here->member().membership().own.id(), here->harness().instance(), mail,
-                   here->harness().clock(), stats);
+    router = std::make_unique<ReportRouter>(here->member().membership().own.id(),
+                                            here->harness().instance(), mail,
+                                            here->harness().clock(), stats);
   }
 
   void Route(const std::vector<std::string>& ids, bool forwarded = false) {
@@ -68,7 +69,7 @@ class RouterTest : public testing::Test {
   bool answered = false;
   HeldMail mail;
   FleetStats stats;
-  std::optional<ReportRouter> router;
+  std::unique_ptr<ReportRouter> router;
 };
 
 TEST_F(RouterTest, AnswersOnceBothTheDiskAndThePeerHave) {
