@@ -32,7 +32,7 @@ build_with_address_sanitizer() {
 
 sanitize() {
   build_with_address_sanitizer
-  run_tests build-asan
+  BURSAR_SCHEDULES=200 run_tests build-asan
   configure_sanitized build-tsan thread
   compile build-tsan concurrency_test
   build-tsan/tests/concurrency_test --gtest_repeat=10
