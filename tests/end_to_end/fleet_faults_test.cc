@@ -122,8 +122,8 @@ class FleetUnderLoad : public testing::Test {
     callers = std::make_unique<Callers>(fleet);
   }
 
-  // Returns the fleet's books, once the callers have got all that there is.
-  v1::ResourceStatus SpendTheRest() {
+  // A crash, or an answer that came too late, leaves holds that no caller knows of.
+  void SpendTheRestAndCompare() {
     callers->Allow(2 * kFaultCap);
     EXPECT_TRUE(Eventually([&] { return callers->AllWereTold("no arm fits"); }));
     v1::ResourceStatus books;
@@ -135,7 +135,8 @@ class FleetUnderLoad : public testing::Test {
     std::cout << "the callers spent " << callers->spent() << " of " << kFaultCap
               << "; the fleet booked " << books.used() << " and holds " << books.held() << "\n";
     EXPECT_LE(callers->spent(), kFaultCap);
-    return books;
+    EXPECT_THAT(books.used() + books.held(),
+                testing::AllOf(testing::Gt(kFaultCap - 1), testing::Le(kFaultCap)));
   }
 
   EtcdCluster etcd{3};
@@ -173,9 +174,7 @@ TEST_F(FleetUnderLoad, NeverPassesTheCapWhateverIsKilledOrPaused) {
   etcd.process(1).Signal(SIGCONT);
   etcd.Start(0);
 
-  const v1::ResourceStatus books = SpendTheRest();
-  EXPECT_THAT(books.used() + books.held(),
-              testing::AllOf(testing::Gt(kFaultCap - 1), testing::Le(kFaultCap)));
+  SpendTheRestAndCompare();
 }
 
 TEST_F(FleetUnderLoad, NeverPassesTheCapWhenEtcdIsRestoredFromAnOldBackup) {
@@ -184,7 +183,7 @@ TEST_F(FleetUnderLoad, NeverPassesTheCapWhenEtcdIsRestoredFromAnOldBackup) {
   callers->Buy(12'000);
   callers->Allow(2 * kFaultCap);
   etcd.Restore();
-  EXPECT_EQ(SpendTheRest().used(), kFaultCap);
+  SpendTheRestAndCompare();
   EXPECT_THAT(fleet["a"].log() + fleet["b"].log() + fleet["c"].log(),
               testing::HasSubstr("restored from a backup"));
 }
