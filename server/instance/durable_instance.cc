@@ -336,9 +336,9 @@ absl::Status DurableInstance::Fail(const absl::Status& cause) {
 }
 
 bool DurableInstance::IsJournalLong() const {
-  // Waiting for twice what the checkpoint holds keeps a large state from being rewritten nonstop.
+  // Waiting for half of what the checkpoint holds keeps a large state from being rewritten nonstop.
   return journal_has_config_ ||
-         stats_.journal_bytes > std::max(kLongJournalBytes, 2 * stats_.checkpoint_bytes);
+         stats_.journal_bytes > std::max(kLongJournalBytes, stats_.checkpoint_bytes / 2);
 }
 
 absl::Status DurableInstance::Close() {
