@@ -65,8 +65,11 @@ void Accounts::Book(std::span<const double> amounts) {
 
 void Accounts::Count(const Hold& hold, double sign) {
   const std::span<Account> accounts = accounts_;
+  const std::span<const double> max = hold.max;
+  const std::span<const double> reported = hold.reported;
   for (size_t i = 0; hold.state == Hold::State::kHeld && i < accounts.size(); ++i) {
-    if (const double held = hold.Unreported(i); held > 0) accounts[i].held.Add(sign * held);
+    // Passes over a `max` of kUnknown too.
+    if (const double held = max[i] - reported[i]; held > 0) accounts[i].held.Add(sign * held);
   }
   for (size_t i = 0; hold.state == Hold::State::kAssumed && i < accounts.size(); ++i) {
     const double assumed = sign * hold.Assumed(i, accounts[i].is_cost);
@@ -76,7 +79,6 @@ void Accounts::Count(const Hold& hold, double sign) {
   if (hold.expired || hold.lost > 0 || hold.taught) return;
   // Wins are reported sooner than losses, so until the close the expectation is the fair guess.
   const std::span<const double> expected = hold.expected;
-  const std::span<const double> reported = hold.reported;
   for (size_t i = 0; i < accounts.size(); ++i)
     accounts[i].awaited.Add(sign * (expected[i] - reported[i]));
 }

@@ -5,13 +5,21 @@
 
 namespace bursar {
 
-HoldTable::Page::Page(const Page& other) : present(other.present) {
-  holds.reserve(other.holds.size());
-  for (const auto& hold : other.holds) holds.push_back(std::make_unique<Hold>(*hold));
+HoldTable::Page::Page(const Page& other) : present(other.present), placed(other.present) {
+  holds.reserve(std::popcount(present));
+  for (const auto& hold : other.holds) {
+    if (hold != nullptr) holds.push_back(std::make_unique<Hold>(*hold));
+  }
 }
 
 size_t HoldTable::Page::Rank(uint64_t sequence) const {
-  return std::popcount(present & (Bit(sequence) - 1));
+  return std::popcount(placed & (Bit(sequence) - 1));
+}
+
+void HoldTable::Page::Compact() {
+  std::erase(holds, nullptr);
+  placed = present;
+  if (present != 0) holds.shrink_to_fit();
 }
 
 const Hold* HoldTable::Find(uint64_t sequence) const {
@@ -34,25 +42,28 @@ HoldTable::Found HoldTable::From(uint64_t sequence) const {
 
 void HoldTable::Insert(uint64_t sequence, std::unique_ptr<Hold> hold) {
   Page& page = pages_.Mutable(sequence / kPageSize);
-  page.holds.insert(page.holds.begin() + static_cast<ptrdiff_t>(page.Rank(sequence)),
-                    std::move(hold));
+  const auto place = page.holds.begin() + static_cast<ptrdiff_t>(page.Rank(sequence));
+  if ((page.placed & Bit(sequence)) != 0) {
+    *place = std::move(hold);
+  } else {
+    page.holds.insert(place, std::move(hold));
+  }
+  page.placed |= Bit(sequence);
   page.present |= Bit(sequence);
   ++size_;
 }
 
 std::unique_ptr<Hold> HoldTable::Extract(uint64_t sequence) {
   Page& page = pages_.Mutable(sequence / kPageSize);
-  const auto place = page.holds.begin() + static_cast<ptrdiff_t>(page.Rank(sequence));
-  std::unique_ptr<Hold> hold = std::move(*place);
-  page.holds.erase(place);
+  std::unique_ptr<Hold> hold = std::move(page.holds[page.Rank(sequence)]);
   page.present &= ~Bit(sequence);
   --size_;
-  if (!page.holds.empty()) {
-    if (8 * page.holds.size() <= page.holds.capacity()) page.holds.shrink_to_fit();
-  } else if (const uint64_t before = std::exchange(last_emptied_, sequence / kPageSize);
-             before != last_emptied_) {
+  if (8 * static_cast<size_t>(std::popcount(page.present)) <= page.holds.capacity()) page.Compact();
+  if (page.present != 0) return hold;
+  if (const uint64_t before = std::exchange(last_emptied_, sequence / kPageSize);
+      before != last_emptied_) {
     const Page* spare = pages_.Find(before);
-    if (spare != nullptr && spare->holds.empty()) pages_.Erase(before);
+    if (spare != nullptr && spare->present == 0) pages_.Erase(before);
   }
   return hold;
 }

@@ -28,9 +28,9 @@ class HoldTable {
   template <typename Visit>
   void ForEach(const Visit& visit) const {
     for (auto at = pages_.From(0); at.page != nullptr; at = pages_.From(at.index + 1)) {
-      uint64_t left = at.page->present;
+      uint64_t left = at.page->placed;
       for (const std::unique_ptr<Hold>& hold : at.page->holds) {
-        visit((at.index * kPageSize) + std::countr_zero(left), *hold);
+        if (hold != nullptr) visit((at.index * kPageSize) + std::countr_zero(left), *hold);
         left &= left - 1;
       }
     }
@@ -49,14 +49,17 @@ class HoldTable {
   static constexpr uint64_t kPageSize = 64;
   static uint64_t Bit(uint64_t sequence) { return uint64_t{1} << (sequence % kPageSize); }
 
-  // Of a page's consecutive sequence numbers, only those that are present take room.
+  // Of a page's consecutive sequence numbers, only some have a place in `holds`. A hold that is
+  // taken out leaves its place empty, until most places are.
   struct Page {
     Page() = default;
     Page(const Page& other);
 
     size_t Rank(uint64_t sequence) const;
+    void Compact();
 
     uint64_t present = 0;
+    uint64_t placed = 0;
     std::vector<std::unique_ptr<Hold>> holds;
   };
 

@@ -22,6 +22,7 @@ class SharedPages {
   SharedPages& operator=(SharedPages&&) noexcept = default;
 
   const Page* Find(uint64_t index) const {
+    if (recent_.Is(index)) return recent_.page;
     const auto found = slots_.find(index);
     return found == slots_.end() ? nullptr : found->second.page.get();
   }
@@ -34,16 +35,22 @@ class SharedPages {
 
   // Makes an empty page if there is none.
   Page& Mutable(uint64_t index) {
+    if (recent_.Is(index)) return *recent_.page;
     Slot& slot = slots_[index];
     if (!slot.exclusive) {
       slot = {slot.page ? std::make_shared<Page>(*slot.page) : std::make_shared<Page>(), true};
     }
+    recent_ = {index, slot.page.get()};
     return *slot.page;
   }
 
-  void Erase(uint64_t index) { slots_.erase(index); }
+  void Erase(uint64_t index) {
+    if (recent_.Is(index)) recent_ = {};
+    slots_.erase(index);
+  }
 
   SharedPages Snapshot() {
+    recent_ = {};
     for (auto& [index, slot] : slots_) slot.exclusive = false;
     SharedPages snapshot;
     snapshot.slots_ = slots_;
@@ -56,7 +63,16 @@ class SharedPages {
     bool exclusive = false;
   };
 
+  // The page that was changed last, while it is exclusive. Most calls are for that one.
+  struct Recent {
+    uint64_t index = 0;
+    Page* page = nullptr;
+
+    bool Is(uint64_t wanted) const { return index == wanted && page != nullptr; }
+  };
+
   absl::btree_map<uint64_t, Slot> slots_;
+  Recent recent_;
 };
 
 }  // namespace bursar
