@@ -201,7 +201,7 @@ void AdaptivePacer::FollowRecent(Gauge& gauge, double consumption) {
   gauge.recent_share = (keep * gauge.recent_share) + share;
 }
 
-void AdaptivePacer::Charge(const Amounts& predicted) {
+void AdaptivePacer::Charge(std::span<const double> predicted) {
   for (size_t i = 0; i < gauges_.size(); ++i) {
     const Constraint& limit = problem_.constraints[i];
     if (!limit.paced) continue;
@@ -217,14 +217,14 @@ void AdaptivePacer::Charge(const Amounts& predicted) {
   UpdateDual();
 }
 
-void AdaptivePacer::Settle(const Amounts& surprise) {
+void AdaptivePacer::Settle(std::span<const double> surprise) {
   for (size_t i = 0; i < gauges_.size(); ++i) {
     gauges_[i].surprise.Add(problem_.constraints[i].Consumption(surprise));
   }
   Correct(surprise);
 }
 
-void AdaptivePacer::Correct(const Amounts& amounts) {
+void AdaptivePacer::Correct(std::span<const double> amounts) {
   if (std::ranges::all_of(amounts, [](double amount) { return amount == 0; })) return;
   for (size_t i = 0; i < gauges_.size(); ++i) {
     const Constraint& limit = problem_.constraints[i];

@@ -18,9 +18,9 @@ class AdaptivePacer final : public Pacer {
 
   void Plan(const Standing& standing, const Grid& means) override;
   std::span<const PricedBudget> Terms() override;
-  void Charge(const Amounts& predicted) override;
-  void Settle(const Amounts& surprise) override;
-  void Correct(const Amounts& amounts) override;
+  void Charge(std::span<const double> predicted) override;
+  void Settle(std::span<const double> surprise) override;
+  void Correct(std::span<const double> amounts) override;
 
   // Prices and scales that rest on guesses may be off by orders of magnitude.
   void EndGuessing() override { Restart(); }

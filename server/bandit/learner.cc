@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "bursar/storage/v1/learner.pb.h"
 #include "server/bandit/lagrangian.h"
@@ -58,14 +59,14 @@ const Choice& Learner::Choose(const Context& context, std::span<const Action> ac
 
   const size_t index = choice_.index;
   Expectation& expected = choice_.expectation;
-  for (size_t i = 0; i < expected.amounts.size(); ++i)
-    expected.amounts[i] = forecast_.means[i][index];
+  const std::span<double> amounts = expected.amounts;
+  for (size_t i = 0; i < amounts.size(); ++i) amounts[i] = forecast_.means[i][index];
   const double stake = LargestSize(forecast_.means[kReward]) / pacer_->TypicalReward();
   expected.weight = oracle_->HasLearned() ? kOutsizedStake / std::max(kOutsizedStake, stake) : 0;
-  pacer_->Charge(expected.amounts);
+  pacer_->Charge(amounts);
   if (problem_.arms[actions[index].arm].skip) {
     // A skip turns out as expected, so its surprise is all zeros too.
-    pacer_->Settle(expected.amounts);
+    pacer_->Settle(amounts);
     primal_->Observe({actions[index].arm, expected.probability, 0, std::nullopt});
   }
   return choice_;
@@ -116,7 +117,7 @@ void Learner::Learn(const Context& context, const Action& action, const Expectat
   if (!oracle_->HasLearned()) pacer_->EndGuessing();
   oracle_->Learn(context, action, seen);
   if (!WasCharged(expected)) return;
-  const Amounts& surprise = Surprise(expected, seen.amounts);
+  const std::span<const double> surprise = Surprise(expected, seen.amounts);
   pacer_->Settle(surprise);
   for (size_t i = 0; i < errors_.size(); ++i) {
     errors_[i].Add(surprise[i]);
@@ -138,8 +139,9 @@ bool Learner::WasCharged(const Expectation& expected) const {
   return expected.weight > 0 || !oracle_->HasLearned() || !pacer_->DropsGuesses();
 }
 
-const Amounts& Learner::Surprise(const Expectation& expected, const Amounts& actual) {
-  for (size_t i = 0; i < surprise_.size(); ++i) surprise_[i] = actual[i] - expected.amounts[i];
+std::span<const double> Learner::Surprise(const Expectation& expected,
+                                          std::span<const double> actual) {
+  std::ranges::transform(actual, expected.amounts, surprise_.begin(), std::minus());
   return surprise_;
 }
 

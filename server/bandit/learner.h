@@ -84,7 +84,7 @@ class Learner {
  private:
   void Draw(std::span<const Action> actions, const Standing& standing, double luck);
   void SetPayoffs(std::span<const Action> actions, const Standing& standing);
-  const Amounts& Surprise(const Expectation& expected, const Amounts& actual);
+  std::span<const double> Surprise(const Expectation& expected, std::span<const double> actual);
   bool WasCharged(const Expectation& expected) const;
   void Forget(std::optional<double> keep);
 
@@ -103,7 +103,7 @@ class Learner {
   std::vector<double> squared_factors_;
   Grid scores_;  // By action: payoffs, their variances, and probabilities.
   Choice choice_;
-  Amounts surprise_;
+  std::vector<double> surprise_;
 };
 
 }  // namespace bursar

@@ -57,13 +57,13 @@ class Pacer {
 
   // Closes the round by charging the dual with the chosen arm's prediction, so that prices react
   // before any report arrives.
-  virtual void Charge(const Amounts& predicted) = 0;
+  virtual void Charge(std::span<const double> predicted) = 0;
 
   // Charges the dual with the actual less the predicted amounts of a round that has closed.
-  virtual void Settle(const Amounts& surprise) = 0;
+  virtual void Settle(std::span<const double> surprise) = 0;
 
   // Charges the dual with amounts that belong to no open round.
-  virtual void Correct(const Amounts& amounts) = 0;
+  virtual void Correct(std::span<const double> amounts) = 0;
 
   // Hears that all predictions so far were blind guesses. If it drops their charges then, those
   // rounds must not be settled.

@@ -40,13 +40,13 @@ class PaperPacer final : public Pacer {
   }
 
   // Hedge adds up its costs, so a prediction and its correction come to the actual outcome.
-  void Charge(const Amounts& predicted) override {
+  void Charge(std::span<const double> predicted) override {
     Update([&](size_t i) {
       return terms_[i].budget.Slack(problem_.constraints[i].Consumption(predicted));
     });
   }
-  void Settle(const Amounts& surprise) override { Correct(surprise); }
-  void Correct(const Amounts& amounts) override {
+  void Settle(std::span<const double> surprise) override { Correct(surprise); }
+  void Correct(std::span<const double> amounts) override {
     Update([&](size_t i) {
       return -terms_[i].budget.sign * problem_.constraints[i].Consumption(amounts);
     });

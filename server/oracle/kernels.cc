@@ -79,14 +79,24 @@ BURSAR_VECTORIZED void Multiply(const Grid& matrix, ConstRow x, Row out) {
   std::fill(out.data() + out.size(), out.data() + (Blocks(out) * kLanes), 0);
 }
 
+BURSAR_VECTORIZED void MultiplyEach(ConstRow a, ConstRow b, Row out) {
+  for (size_t i = 0; i < Blocks(out); ++i)
+    AsLanes(out.data())[i] = AsLanes(a.data())[i] * AsLanes(b.data())[i];
+}
+
 BURSAR_VECTORIZED void CombineRows(const Grid& matrix, std::span<const double> factors, Row out) {
-  const size_t blocks = Blocks(out);
-  const Lanes* entries = AsLanes(matrix.data());
-  for (size_t block = 0; block < blocks; ++block) {
-    Lanes sum = {};
-    for (size_t i = 0; i < factors.size(); ++i) sum += factors[i] * entries[(i * blocks) + block];
-    AsLanes(out.data())[block] = sum;
-  }
+  WithBlocks(out, [=, first = AsLanes(matrix.data())](auto known) __attribute__((always_inline)) {
+    const size_t blocks = known;
+    const Lanes* __restrict row = first;
+    Lanes* __restrict sums = AsLanes(out.data());
+#pragma GCC unroll 6
+    for (size_t i = 0; i < blocks; ++i) sums[i] = Lanes{};
+    for (const double factor : factors) {
+#pragma GCC unroll 6
+      for (size_t i = 0; i < blocks; ++i) sums[i] += factor * row[i];
+      row += blocks;
+    }
+  });
 }
 
 BURSAR_VECTORIZED void AddOuter(double scale, std::span<const double> factors, ConstRow x,

@@ -18,6 +18,9 @@ void DotEach(std::span<const double* const> starts, size_t offset, ConstRow x, R
 // out[i] = x · row i, for each entry of `out`.
 void Multiply(const Grid& matrix, ConstRow x, Row out);
 
+// out[i] = a[i] × b[i].
+void MultiplyEach(ConstRow a, ConstRow b, Row out);
+
 // out = Σ factors[i] × row i.
 void CombineRows(const Grid& matrix, std::span<const double> factors, Row out);
 

@@ -117,13 +117,14 @@ class RegressionOracle final : public Oracle {
 
   void Learn(const Context& context, const Action& action, const Observation& seen) override {
     const Regression::Query query = Encode(context, {&action, 1});
-    const bool event = seen.event || ImpliesEvent(seen.amounts);
+    const std::span<const double> amounts = seen.amounts;
+    const bool event = seen.event || (event_ && ImpliesEvent(amounts));
     for (Group& group : groups_) {
       if (!event && problem_.outcomes[group.outcomes.front()].HangsOnEvent()) continue;
-      CompareWithSecondPrice(group, query, action, seen.amounts);
-      targets_.clear();
-      for (const size_t i : group.outcomes)
-        targets_.push_back(ToTarget(action, i, seen.amounts[i]));
+      if (event_) CompareWithSecondPrice(group, query, action, amounts);
+      targets_.resize(group.outcomes.size());
+      std::ranges::transform(group.outcomes, targets_.begin(),
+                             [&](size_t i) { return ToTarget(action, i, amounts[i]); });
       group.regression->Learn(context_, action.arm, traits_[0], targets_);
     }
     if (event_) event_->Learn(context_, action.arm, traits_[0], std::array{event ? 1.0 : 0.0});
@@ -203,7 +204,7 @@ class RegressionOracle final : public Oracle {
   }
 
   // A caller may report what a win cost and forget to say that it was a win.
-  bool ImpliesEvent(const Amounts& amounts) const {
+  bool ImpliesEvent(std::span<const double> amounts) const {
     for (size_t i = 0; i < amounts.size(); ++i) {
       if (amounts[i] != 0 && problem_.outcomes[i].HangsOnEvent()) return true;
     }
@@ -262,7 +263,7 @@ class RegressionOracle final : public Oracle {
   }
 
   void CompareWithSecondPrice(Group& group, const Regression::Query& query, const Action& action,
-                              const Amounts& amounts) {
+                              std::span<const double> amounts) {
     for (const size_t outcome : group.outcomes) {
       if (!second_price_.MayBe(outcome) || !IsKnown(action.max[outcome])) continue;
       second_price_.Imply(context_, *event_);

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "server/base/copy.h"
 #include "server/base/copy_on_write.h"
 #include "server/base/state.h"
 #include "server/base/status.h"
@@ -194,7 +195,7 @@ class RidgeRegression final : public Regression {
       return;
     }
     FindLeverages(query);
-    for (size_t i = 0; i < query.arms.size(); ++i) {
+    for (size_t i = 0; has_untried_ && i < query.arms.size(); ++i) {
       if (chosen_[i]->samples() > 0) continue;
       for (const size_t row : rows) forecast.means[row][i] = kUnknown;
     }
@@ -204,21 +205,31 @@ class RidgeRegression final : public Regression {
     }
   }
 
+  // `padded` is the size of a row with an entry for each of `arms`.
+  void FindOwnModels(std::span<const size_t> arms, size_t padded) {
+    chosen_.resize(arms.size());
+    starts_.resize(padded);
+    const std::span models = models_;
+    const std::span places = model_of_arm_;
+    const std::span chosen = chosen_;
+    const std::span starts = starts_;
+    uint64_t fewest_samples = 1;
+    for (size_t i = 0; i < arms.size(); ++i) {
+      const LinearModel& model = *models[std::max(places[arms[i]], shared_models_)];
+      chosen[i] = &model;
+      starts[i] = model.weights().data();
+      fewest_samples = std::min(fewest_samples, model.samples());
+    }
+    std::ranges::fill(starts.subspan(arms.size()), starts.front());
+    has_untried_ = fewest_samples == 0;
+  }
+
   // The context's part of each score is taken for all arms in one sweep.
   void ScoreOwn(const Query& query, std::span<const size_t> rows, Grid& scores) {
-    chosen_.resize(query.arms.size());
-    starts_.resize(scores.stride());
-    const auto model_of = [models = models_.data(), places = model_of_arm_.data(),
-                           first = shared_models_](size_t arm) {
-      return &*models[std::max(places[arm], first)];
-    };
-    std::ranges::transform(query.arms, chosen_.begin(), model_of);
-    std::ranges::transform(chosen_, starts_.begin(),
-                           [](const LinearModel* model) { return model->weights().data(); });
-    std::fill(starts_.begin() + std::ssize(query.arms), starts_.end(), starts_.front());
+    FindOwnModels(query.arms, scores.stride());
     const Row inputs = own_inputs_[0];
     const size_t dense = query.context.dense.size();
-    std::ranges::copy(query.context.dense, inputs.begin());
+    CopyNumbers(query.context.dense, inputs.data());
     std::ranges::fill(inputs.subspan(dense), 0);
     for (size_t target = 0; target < rows.size(); ++target) {
       DotEach(starts_, target * own_inputs_.stride(), inputs.first(dense), scores[rows[target]]);
@@ -243,7 +254,7 @@ class RidgeRegression final : public Regression {
     const size_t dense = query.context.dense.size();
     if (layout_.problem.numeric_names.size() <= kMostFeaturesForExactLeverage) {
       for (size_t i = 0; i < leverages.size(); ++i) {
-        std::ranges::copy(query.traits[i], inputs.subspan(dense).begin());
+        CopyNumbers(query.traits[i], inputs.data() + dense);
         leverages[i] = chosen_[i]->Leverage({inputs, query.context.slots});
       }
       return;
@@ -251,7 +262,7 @@ class RidgeRegression final : public Regression {
     // The rough form takes the weights as independent, and so costs only as much as a score.
     const size_t variances = targets().size();
     const Row squares = own_inputs_[1].first(dense);
-    for (size_t i = 0; i < dense; ++i) squares[i] = inputs[i] * inputs[i];
+    MultiplyEach(inputs.first(dense), inputs.first(dense), squares);
     DotEach(starts_, variances * own_inputs_.stride(), squares, leverages);
     if (query.traits.columns() == 0 && query.context.slots.empty()) return;
     for (size_t i = 0; i < leverages.size(); ++i) {
@@ -289,7 +300,7 @@ class RidgeRegression final : public Regression {
   LinearModel::Inputs InputsOf(const EncodedContext& context, size_t arm,
                                std::span<const double> traits) {
     const Row inputs = HasLevel(arm) ? level_inputs_[0] : own_inputs_[0];
-    double* next = std::ranges::copy(context.dense, inputs.data()).out;
+    double* next = CopyNumbers(context.dense, inputs.data());
     if (HasLevel(arm)) {
       const LevelBasis::Point& point = layout_.levels.Of(arm);
       for (size_t function = 1; function < kFunctions; ++function) {
@@ -300,7 +311,7 @@ class RidgeRegression final : public Regression {
       knots[point.knot] = 1 - point.past_knot;
       if (point.past_knot > 0) knots[point.knot + 1] = point.past_knot;
     }
-    std::ranges::copy(traits, next);
+    CopyNumbers(traits, next);
     return {inputs, context.slots};
   }
 
@@ -330,6 +341,7 @@ class RidgeRegression final : public Regression {
   std::vector<const LinearModel*> chosen_;
   std::vector<const double*> starts_;
   Grid leverages_;
+  bool has_untried_ = false;  // Some of those models have had no sample.
 };
 
 }  // namespace

@@ -59,7 +59,7 @@ class Paced {
   void Play(int rounds, double consumption) {
     for (int i = 0; i < rounds; ++i) {
       Plan();
-      pacer_.Charge({6, consumption});
+      pacer_.Charge(Amounts{6, consumption});
       PlayRound(Amounts{6, consumption}, standing_);
     }
   }
@@ -108,7 +108,7 @@ TEST(Pacer, AReportCorrectsTheCharge) {
   Paced paced("at_most: 5000");
   paced.Play(10, 1);
   const double before = paced.Plan().price;
-  paced.pacer().Settle({0, 1});
+  paced.pacer().Settle(Amounts{0, 1});
   EXPECT_GT(paced.Plan().price, before);
 }
 
@@ -131,7 +131,7 @@ TEST(Pacer, APriceCanStillRiseQuicklyNearTheEnd) {
     Paced paced("at_most: 10000");
     for (int i = 0; i < after; ++i) paced.Play(1, 2.0 * (i % 2));
     const double before = paced.pacer().Terms()[0].price;
-    paced.pacer().Correct({0, 1});
+    paced.pacer().Correct(Amounts{0, 1});
     return std::log(paced.pacer().Terms()[0].price / before);
   };
   EXPECT_NEAR(rise(9900) / rise(4900), std::sqrt(4900.0 / 400), 0.1);

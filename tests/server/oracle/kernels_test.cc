@@ -50,6 +50,14 @@ TEST_P(Kernels, ProductsEqualPlainSums) {
   EXPECT_EQ(PlainDot(product[0], x[0]), QuadraticForm(matrix, x[0]));
 }
 
+TEST_P(Kernels, MultiplyEachKeepsThePaddingAtZero) {
+  const Grid factors = RandomGrid(2);
+  Grid products = RandomGrid(1);
+  MultiplyEach(factors[0], factors[1], products[0]);
+  for (size_t i = 0; i < size(); ++i) EXPECT_EQ(products[0][i], factors[0][i] * factors[1][i]);
+  EXPECT_THAT(Padding(products), Each(0));
+}
+
 TEST_P(Kernels, DotEachReadsOneRowOfEveryGrid) {
   const std::vector<Grid> grids = {RandomGrid(2), RandomGrid(2), RandomGrid(2)};
   const Grid x = RandomGrid(1);
