@@ -58,7 +58,7 @@ fuzz_one() {
 }
 
 fuzz() {
-  local targets=(checkpoint journal instance_file formula table decision_log)
+  local targets=(checkpoint journal instance_file formula request table decision_log)
   build_with_address_sanitizer "${targets[@]/%/_fuzzer}"
   export -f fuzz_one
   printf '%s\n' "${targets[@]}" | xargs -P "$(nproc)" -I {} bash -ec "fuzz_one {} $1"

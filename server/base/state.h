@@ -15,6 +15,12 @@ void SaveList(const Range& values, Field* field) {
   field->Assign(std::begin(values), std::end(values));
 }
 
+// The contents of a repeated protobuf field of numbers.
+template <typename Field>
+std::span<const typename Field::value_type> SpanOf(const Field& field) {
+  return {field.data(), static_cast<size_t>(field.size())};
+}
+
 // Refuses stored state whose shape is not the one that the config implies.
 inline absl::Status CheckStoredSize(absl::string_view what, size_t stored, size_t expected) {
   if (stored == expected) return absl::OkStatus();

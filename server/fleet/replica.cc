@@ -41,6 +41,10 @@ std::string AdvertisedAddress(const FleetOptions& options, Address listening) {
   return listening.ToString();
 }
 
+absl::Status StatusOf(const v1::Error& error) {
+  return {static_cast<absl::StatusCode>(error.code()), error.message()};
+}
+
 std::string TagOf(DurableInstance& instance) {
   std::string tag;
   instance.Attend([&](const Instance& local) { tag = local.tag(); });
@@ -91,27 +95,30 @@ class FleetReplica final : public Replica {
   v1::GetStatusResponse OwnStatus() override { return Gather(BooksOf::kReplica, false); }
   const FleetStats& stats() const override { return stats_; }
 
-  bool Take(const Context& context, const v1::ReportRequest& request, v1::ReportResponse& response,
-            Done done) override {
+  bool Take(const Context& context, const WireRequest<ReportView>& request,
+            v1::ReportResponse& response, Done done) override {
     if (router_.IsOwn(request)) return false;
     v1::BatchReportRequest batch;
-    *batch.add_requests() = request;
-    const auto answers = std::make_shared<v1::BatchReportResponse>();
-    Route(context, batch, *answers, [answers, &response, done = std::move(done)] {
-      const v1::BatchReportResponse::Result& result = answers->results(0);
-      response = result.response();
-      done({static_cast<absl::StatusCode>(result.error().code()), result.error().message()});
-    });
+    *batch.add_requests() = request.ToMessage();
+    Route(context, batch,
+          [&response, done = std::move(done)](const v1::BatchReportResponse& answers) {
+            response = answers.results(0).response();
+            done(StatusOf(answers.results(0).error()));
+          });
     return true;
   }
 
-  bool Take(const Context& context, const v1::BatchReportRequest& request,
-            v1::BatchReportResponse& response, Done done) override {
-    const auto is_own = [&](const v1::ReportRequest& report) { return router_.IsOwn(report); };
-    if (request.requests().size() > kMaxBatchSize ||
-        std::ranges::all_of(request.requests(), is_own))
-      return false;
-    Route(context, request, response, [done = std::move(done)] { done(absl::OkStatus()); });
+  bool Take(const Context& context, const WireRequest<BatchView<ReportView>>& batch,
+            WireResults& results, Done done) override {
+    const auto is_own = [&](const ReportView& report) { return router_.IsOwn(report); };
+    if (std::ranges::all_of(batch.requests, is_own)) return false;
+    Route(context, batch.ToMessage(),
+          [&results, done = std::move(done)](const v1::BatchReportResponse& answers) {
+            for (const v1::BatchReportResponse::Result& result : answers.results())
+              result.has_error() ? results.Add(StatusOf(result.error()))
+                                 : results.Add(result.response());
+            done(absl::OkStatus());
+          });
     return true;
   }
 
@@ -150,9 +157,10 @@ class FleetReplica final : public Replica {
 
  private:
   void Route(const Context& context, const v1::BatchReportRequest& batch,
-             v1::BatchReportResponse& response, std::function<void()> done) {
+             std::function<void(const v1::BatchReportResponse&)> done) {
+    const auto answers = std::make_shared<v1::BatchReportResponse>();
     router_.Route(*member_.membership(), context.client_metadata().contains(kForwardedHeader),
-                  batch, response, std::move(done));
+                  batch, *answers, [answers, done = std::move(done)] { done(*answers); });
   }
 
   static bool Offload(Workers& workers, const Done& done, std::function<absl::Status()> serve) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "server/base/text.h"
+#include "server/instance/batch.h"
 #include "server/ledger/decision_id.h"
 
 namespace bursar {
@@ -26,11 +27,6 @@ bool IsGoneForGood(const storage::v1::Member& member, const Membership& fleet) {
          (succeeds(fleet.own) || std::ranges::any_of(fleet.peers, succeeds, &Peer::record));
 }
 
-void SetError(const absl::Status& status, v1::BatchReportResponse::Result& result) {
-  result.mutable_error()->set_code(status.raw_code());
-  result.mutable_error()->set_message(std::string(status.message()));
-}
-
 void Unpack(std::span<const int> places, absl::StatusOr<v1::BatchReportResponse> answers,
             v1::BatchReportResponse& response) {
   if (answers.ok() && answers->results().size() != std::ssize(places))
@@ -40,15 +36,15 @@ void Unpack(std::span<const int> places, absl::StatusOr<v1::BatchReportResponse>
     if (answers.ok()) {
       result = answers->results(i);
     } else {
-      SetError(answers.status(), result);
+      SetError(answers.status(), *result.mutable_error());
     }
   }
 }
 
 }  // namespace
 
-bool ReportRouter::IsOwn(const v1::ReportRequest& report) const {
-  return DecisionIdCodec::IssuerOf(report.decision_id()).value_or(id_) == id_;
+bool ReportRouter::IsOwn(const ReportView& report) const {
+  return DecisionIdCodec::IssuerOf(report.decision_id).value_or(id_) == id_;
 }
 
 absl::StatusOr<const storage::v1::Member*> ReportRouter::FindIssuer(
@@ -74,7 +70,7 @@ absl::StatusOr<const storage::v1::Member*> ReportRouter::FindIssuer(
 
 void ReportRouter::BookHere(const v1::BatchReportRequest& reports, PeerClient::OnBooked done) {
   v1::BatchReportResponse answers;
-  const DurableInstance::Reply reply = instance_.BatchReport(reports, answers);
+  const DurableInstance::Reply reply = instance_.ReportParcel(reports, answers);
   if (!reply.status.ok()) return done(reply.status);
   instance_.commits().WhenDurable(
       reply.position,
@@ -96,7 +92,7 @@ void ReportRouter::Route(const Membership& fleet, bool forwarded,
     }
     if (!issuer.ok()) {
       ++stats_.undelivered_reports;
-      SetError(issuer.status(), result);
+      SetError(issuer.status(), *result.mutable_error());
       continue;
     }
     Parcel& parcel = parcels[*issuer];

@@ -20,7 +20,7 @@ class ReportRouter {
       : id_(std::move(id)), instance_(instance), peers_(peers), clock_(clock), stats_(stats) {}
 
   // Whether the instance can answer without a look at the fleet.
-  bool IsOwn(const v1::ReportRequest& report) const;
+  bool IsOwn(const ReportView& report) const;
 
   // Each report succeeds or fails alone. Does not wait: `done` is called once, on any thread, and
   // `response` must last until then. A batch that was `forwarded` here goes no further.

@@ -1,31 +1,30 @@
 #include "server/instance/commit_queue.h"
 
-#include <google/protobuf/io/coded_stream.h>
-
 #include <algorithm>
 #include <iterator>
 
 #include "bursar/storage/v1/books.pb.h"
 
 namespace bursar {
-namespace {
 
-// The key of JournalBatch.entries on the wire: its field number, and "length-delimited".
-constexpr uint8_t kEntryKey = (storage::v1::JournalBatch::kEntriesFieldNumber << 3U) | 2U;
+void CommitQueue::Append(int64_t running_time_ns, const Decided& decided) {
+  WriteEntry(running_time_ns, decided, entries_);
+  CountEntry();
+}
 
-}  // namespace
+void CommitQueue::Append(int64_t running_time_ns, const Booked& booked) {
+  WriteEntry(running_time_ns, booked, entries_);
+  CountEntry();
+}
 
-void CommitQueue::Append(const storage::v1::Entry& entry) {
-  using google::protobuf::io::CodedOutputStream;
-  const auto size = static_cast<uint32_t>(entry.ByteSizeLong());
-  const MutexLock lock(mutex_);
-  const size_t start = bytes_.size();
-  bytes_.resize(start + 1 + CodedOutputStream::VarintSize32(size) + size);
-  auto* out = reinterpret_cast<uint8_t*>(&bytes_[start]);
-  *out++ = kEntryKey;
-  entry.SerializeWithCachedSizesToArray(CodedOutputStream::WriteVarint32ToArray(size, out));
+void CommitQueue::Append(int64_t running_time_ns, const storage::v1::Entry& entry) {
+  WriteEntry(running_time_ns, entry, entries_);
+  CountEntry();
+}
+
+void CommitQueue::CountEntry() {
   appended_.store(appended() + 1, std::memory_order_relaxed);
-  waiting_bytes_.store(bytes_.size(), std::memory_order_relaxed);
+  waiting_bytes_.store(entries_.bytes().size(), std::memory_order_relaxed);
 }
 
 absl::Status CommitQueue::failure() const {
@@ -60,10 +59,10 @@ void CommitQueue::AwaitDemand(absl::Duration patience) {
 }
 
 void CommitQueue::Take(Batch& batch) {
-  batch.bytes.clear();
-  const MutexLock lock(mutex_);
-  batch.bytes.swap(bytes_);
+  batch.entries.Clear();
+  std::swap(batch.entries, entries_);
   waiting_bytes_ = 0;
+  const MutexLock lock(mutex_);
   batch.position = taken_ = appended_;
   wanted_ = false;
 }
@@ -93,9 +92,9 @@ void CommitQueue::Fail(const absl::Status& failure) {
 }
 
 void CommitQueue::Resume() {
-  const MutexLock lock(mutex_);
-  bytes_.clear();
+  entries_.Clear();
   waiting_bytes_ = 0;
+  const MutexLock lock(mutex_);
   durable_ = taken_ = appended_;
   failure_ = absl::OkStatus();
   failed_ = false;

@@ -6,7 +6,6 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
-#include <string>
 #include <vector>
 
 #include "server/base/mutex.h"
@@ -15,17 +14,20 @@
 namespace bursar {
 
 // Group commit. It gathers journal entries until a writer takes them all as one batch, and holds
-// back the answers that depend on them. A position is a count of entries. Thread-safe.
+// back the answers that depend on them. A position is a count of entries. Thread-safe, except that
+// the owner must keep calls of Append, Take and Resume apart: a second lock would slow every entry.
 class CommitQueue final : public Journal {
  public:
   using Callback = std::function<void(const absl::Status&)>;
 
   struct Batch {
-    std::string bytes;  // A serialised JournalBatch.
+    wire::Writer entries;  // A JournalBatch.
     uint64_t position = 0;
   };
 
-  void Append(const storage::v1::Entry& entry) override;
+  void Append(int64_t running_time_ns, const Decided& decided) override;
+  void Append(int64_t running_time_ns, const Booked& booked) override;
+  void Append(int64_t running_time_ns, const storage::v1::Entry& entry) override;
 
   // These take no lock, since every call asks them.
   uint64_t appended() const { return appended_.load(std::memory_order_relaxed); }
@@ -56,17 +58,20 @@ class CommitQueue final : public Journal {
     Callback done;
   };
 
+  void CountEntry();
+
+  wire::Writer entries_;
+  std::atomic<uint64_t> appended_ = 0;
+  std::atomic<size_t> waiting_bytes_ = 0;
+
   mutable Mutex mutex_;
-  std::string bytes_ ABSL_GUARDED_BY(mutex_);
   uint64_t taken_ ABSL_GUARDED_BY(mutex_) = 0;
   bool wanted_ ABSL_GUARDED_BY(mutex_) = false;
   absl::Status failure_ ABSL_GUARDED_BY(mutex_);
   std::vector<Waiter> waiters_ ABSL_GUARDED_BY(mutex_);
   std::condition_variable demand_;
   // Changed only under the mutex.
-  std::atomic<uint64_t> appended_ = 0;
   std::atomic<uint64_t> durable_ = 0;
-  std::atomic<size_t> waiting_bytes_ = 0;
   std::atomic<bool> failed_ = false;
 };
 

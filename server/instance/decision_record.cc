@@ -14,10 +14,12 @@ void SetKnown(const NameIndex& names, std::span<const double> values,
 
 }  // namespace
 
-void RecordContext(const Problem& problem, const v1::Context& given, const Context& context,
+void RecordContext(const Problem& problem, const DecideView& request, const Context& context,
                    v1::LoggedDecision& record) {
   SetKnown(problem.numeric_names, context.numeric, *record.mutable_context()->mutable_numeric());
-  *record.mutable_context()->mutable_categorical() = given.categorical();
+  auto& categorical = *record.mutable_context()->mutable_categorical();
+  for (const auto& [name, value] : request.categorical)
+    categorical[std::string(name)] = std::string(value);
 }
 
 void RecordDraw(const Problem& problem, std::span<const Action> actions,
@@ -32,19 +34,18 @@ void RecordDraw(const Problem& problem, std::span<const Action> actions,
   }
 }
 
-v1::LoggedDecision AddendumOf(const Problem& problem, const storage::v1::Booked& booked,
-                              bool closed) {
+v1::LoggedDecision AddendumOf(const Problem& problem, const Booked& booked, bool closed) {
   v1::LoggedDecision addendum;
-  addendum.set_sequence(booked.sequence());
+  addendum.set_sequence(booked.sequence);
   if (closed) {
-    addendum.set_state(booked.cancel() ? v1::LoggedDecision::STATE_CANCELLED
-                                       : v1::LoggedDecision::STATE_REPORTED);
+    addendum.set_state(booked.cancel ? v1::LoggedDecision::STATE_CANCELLED
+                                     : v1::LoggedDecision::STATE_REPORTED);
   }
   v1::Outcome& outcome = *addendum.mutable_outcome();
-  outcome.set_event(booked.event());
-  outcome.set_reward(booked.amounts(kReward));
-  for (int i = kReward + 1; i < booked.amounts().size(); ++i) {
-    (*outcome.mutable_consumption())[problem.outcome_names[i]] = booked.amounts(i);
+  outcome.set_event(booked.event);
+  outcome.set_reward(booked.amounts[kReward]);
+  for (size_t i = kReward + 1; i < booked.amounts.size(); ++i) {
+    (*outcome.mutable_consumption())[problem.outcome_names[i]] = booked.amounts[i];
   }
   return addendum;
 }

@@ -3,10 +3,11 @@
 
 #include <span>
 
-#include "bursar/storage/v1/books.pb.h"
 #include "bursar/v1/decision_log.pb.h"
 #include "server/bandit/learner.h"
 #include "server/config/problem.h"
+#include "server/instance/request_views.h"
+#include "server/ledger/entries.h"
 
 namespace bursar {
 
@@ -19,15 +20,14 @@ class DecisionWatcher {
 };
 
 // With the numeric features by name, whichever way they were sent.
-void RecordContext(const Problem& problem, const v1::Context& given, const Context& context,
+void RecordContext(const Problem& problem, const DecideView& request, const Context& context,
                    v1::LoggedDecision& record);
 
 void RecordDraw(const Problem& problem, std::span<const Action> actions,
                 const Deliberation& deliberation, v1::LoggedDecision& record);
 
 // `closed` tells whether the report closed its decision.
-v1::LoggedDecision AddendumOf(const Problem& problem, const storage::v1::Booked& booked,
-                              bool closed);
+v1::LoggedDecision AddendumOf(const Problem& problem, const Booked& booked, bool closed);
 
 v1::LoggedDecision AddendumOfExpiry(uint64_t sequence);
 

@@ -125,25 +125,32 @@ DurableInstance::Reply DurableInstance::Reporting(const Call& call) {
   return {absl::OkStatus(), commits_.appended()};
 }
 
-DurableInstance::Reply DurableInstance::Decide(const v1::DecideRequest& request,
+DurableInstance::Reply DurableInstance::Decide(const DecideView& request,
                                                v1::DecideResponse& response) {
   return Deciding([&](Instance& instance) { return instance.Decide(request, response); });
 }
 
-DurableInstance::Reply DurableInstance::Report(const v1::ReportRequest& request,
+DurableInstance::Reply DurableInstance::Report(const ReportView& request,
                                                v1::ReportResponse& response) {
   return Reporting([&](Instance& instance) { return instance.Report(request, response); });
 }
 
-DurableInstance::Reply DurableInstance::BatchDecide(const v1::BatchDecideRequest& request,
-                                                    v1::BatchDecideResponse& response) {
+DurableInstance::Reply DurableInstance::BatchDecide(const BatchView<DecideView>& batch,
+                                                    WireResults& results) {
   return Deciding([&](Instance& instance) {
-    return RunBatch(request, response, std::bind_front(&Instance::Decide, &instance));
+    return RunBatch(batch, results, std::bind_front(&Instance::Decide, &instance));
   });
 }
 
-DurableInstance::Reply DurableInstance::BatchReport(const v1::BatchReportRequest& request,
-                                                    v1::BatchReportResponse& response) {
+DurableInstance::Reply DurableInstance::BatchReport(const BatchView<ReportView>& batch,
+                                                    WireResults& results) {
+  return Reporting([&](Instance& instance) {
+    return RunBatch(batch, results, std::bind_front(&Instance::Report, &instance));
+  });
+}
+
+DurableInstance::Reply DurableInstance::ReportParcel(const v1::BatchReportRequest& request,
+                                                     v1::BatchReportResponse& response) {
   return Reporting([&](Instance& instance) {
     return RunBatch(request, response, std::bind_front(&Instance::Report, &instance));
   });
@@ -247,13 +254,14 @@ void DurableInstance::Commit() {
   }
   // An empty frame follows the last entries when traffic pauses. With it, later damage to them is
   // found as damage, and not dropped as a torn tail.
-  if (std::exchange(sealed_, batch_.bytes.empty()) && batch_.bytes.empty()) return;
+  const bool idle = batch_.entries.bytes().empty();
+  if (std::exchange(sealed_, idle) && idle) return;
   WriteBatch().IgnoreError();  // The failure is kept, and health() tells it.
 }
 
 absl::Status DurableInstance::WriteBatch() {
   const absl::Time began = clock_.Now();
-  if (const absl::Status written = journal_->Commit(batch_.bytes); !written.ok())
+  if (const absl::Status written = journal_->Commit(batch_.entries.bytes()); !written.ok())
     return Fail(written);
   stats_.commits.Add(clock_.Now() - began);
   stats_.journal_bytes = journal_->size();
@@ -284,9 +292,7 @@ absl::Status DurableInstance::Rotate() {
       commits_.Take(batch_);
       journal_has_config_ = false;
     }
-    storage::v1::JournalBatch last;
-    last.set_continues(true);
-    last.AppendToString(&batch_.bytes);
+    batch_.entries.Bool(storage::v1::JournalBatch::kContinuesFieldNumber, true);
     BURSAR_RETURN_IF_ERROR(WriteBatch());
     Adopt(std::move(next));
   }

@@ -16,6 +16,8 @@
 #include "server/base/mutex.h"
 #include "server/base/timings.h"
 #include "server/instance/commit_queue.h"
+#include "server/instance/request_views.h"
+#include "server/instance/wire_results.h"
 #include "server/store/data_directory.h"
 #include "server/store/recovery.h"
 
@@ -88,10 +90,12 @@ class DurableInstance {
   // Destruction without Close is a crash.
   ~DurableInstance();
 
-  Reply Decide(const v1::DecideRequest& request, v1::DecideResponse& response);
-  Reply Report(const v1::ReportRequest& request, v1::ReportResponse& response);
-  Reply BatchDecide(const v1::BatchDecideRequest& request, v1::BatchDecideResponse& response);
-  Reply BatchReport(const v1::BatchReportRequest& request, v1::BatchReportResponse& response);
+  Reply Decide(const DecideView& request, v1::DecideResponse& response);
+  Reply Report(const ReportView& request, v1::ReportResponse& response);
+  Reply BatchDecide(const BatchView<DecideView>& batch, WireResults& results);
+  Reply BatchReport(const BatchView<ReportView>& batch, WireResults& results);
+  // For a replica's share of a batch that it has split up.
+  Reply ReportParcel(const v1::BatchReportRequest& request, v1::BatchReportResponse& response);
   Reply GetStatus(const v1::GetStatusRequest& request, v1::GetStatusResponse& response);
   Reply GetConfig(const v1::GetConfigRequest& request, v1::GetConfigResponse& response);
   Reply UpdateConfig(const v1::UpdateConfigRequest& request, v1::UpdateConfigResponse& response);

@@ -15,11 +15,11 @@ void Exclude(const std::string& arm, Exclusion::Reason reason, v1::Explanation& 
 
 }  // namespace
 
-void ExplainCandidates(const Problem& problem, const v1::DecideRequest& request,
+void ExplainCandidates(const Problem& problem, const DecideView& request,
                        std::span<const Action> offered, v1::Explanation& explanation) {
-  std::vector<bool> missing(problem.arms.size(), request.candidates().empty());
-  for (const v1::Candidate& candidate : request.candidates()) {
-    if (const auto arm = problem.arm_names.Find(candidate.arm())) missing[*arm] = true;
+  std::vector<bool> missing(problem.arms.size(), request.candidates.empty());
+  for (const CandidateView& candidate : request.candidates) {
+    if (const auto arm = problem.arm_names.Find(candidate.arm)) missing[*arm] = true;
   }
   for (const Action& action : offered) missing[action.arm] = false;
   for (size_t arm = 0; arm < missing.size(); ++arm) {

@@ -6,12 +6,13 @@
 #include "bursar/v1/bursar.pb.h"
 #include "server/bandit/learner.h"
 #include "server/config/problem.h"
+#include "server/instance/request_views.h"
 
 namespace bursar {
 
 // Lists the candidates of `request` that are missing from `offered`: the actions that it allows,
 // whatever the budget.
-void ExplainCandidates(const Problem& problem, const v1::DecideRequest& request,
+void ExplainCandidates(const Problem& problem, const DecideView& request,
                        std::span<const Action> offered, v1::Explanation& explanation);
 
 // Lists those of `offered` whose `max` does not fit `room`, which is by outcome.

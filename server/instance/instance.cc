@@ -84,8 +84,7 @@ void Instance::Advance(absl::Time now, absl::Duration served) {
   });
   if (changed ||
       (ledger.has_deadlines() && running_time_ns - recorded_time_ns_ >= kTimeEntryIntervalNs)) {
-    storage::v1::Entry time_only;
-    Record(time_only);
+    Record(storage::v1::Entry());
   }
   silent_losses_.TeachDue(books_, [&](const Hold& hold) { Close(hold, /*learn=*/true); });
   books_.ForgetReceipts(now);
@@ -165,12 +164,6 @@ void Instance::FindStanding(Standing& standing) const {
     }
   }
   if (replica_) share_.AddPeers(portion(), standing);
-}
-
-void Instance::Record(storage::v1::Entry& entry) {
-  recorded_time_ns_ = books_.ledger().running_time_ns();
-  entry.set_running_time_ns(recorded_time_ns_);
-  if (journal_ != nullptr) journal_->Append(entry);
 }
 
 void Instance::Publish(v1::LoggedDecision record) {

@@ -48,8 +48,8 @@ class Instance {
   // of the time since the last call counts towards timeouts.
   void Advance(absl::Time now, absl::Duration served);
 
-  absl::Status Decide(const v1::DecideRequest& request, v1::DecideResponse& response);
-  absl::Status Report(const v1::ReportRequest& request, v1::ReportResponse& response);
+  absl::Status Decide(const DecideView& request, v1::DecideResponse& response);
+  absl::Status Report(const ReportView& request, v1::ReportResponse& response);
   // Only after Advance. A replica gives the constraints of its fleet, and otherwise its own books.
   v1::GetStatusResponse GetStatus(bool with_history = false) const;
 
@@ -99,11 +99,10 @@ class Instance {
     return replica_ ? share_.Decisions(portion()) : books_.decisions();
   }
   Amounts AllUsed(size_t span) const;
-  absl::StatusOr<v1::SkipReason> Screen(const v1::DecideRequest& request,
-                                        v1::DecideResponse& response);
+  absl::StatusOr<v1::SkipReason> Screen(const DecideView& request, v1::DecideResponse& response);
   bool IsARound(v1::SkipReason reason) const;
   void Issue(const Choice* choice, Answer& answer);
-  void TellWatcher(const v1::DecideRequest& request, const Answer& answer, bool drawn);
+  void TellWatcher(const DecideView& request, const Answer& answer, bool drawn);
   void Respond(const Answer& answer, v1::DecideResponse& response) const;
 
   absl::Status CompleteAmounts(const DecisionId& id, size_t arm, bool first_event,
@@ -117,7 +116,11 @@ class Instance {
   void AddPastPeriods(const Constraint& constraint, v1::ConstraintStatus& status) const;
   void Describe(int index, const Standing& standing, const Assessment& assessment,
                 bool with_history, v1::ConstraintStatus& status) const;
-  void Record(storage::v1::Entry& entry);
+  template <typename Change>
+  void Record(const Change& change) {
+    recorded_time_ns_ = books_.ledger().running_time_ns();
+    if (journal_ != nullptr) journal_->Append(recorded_time_ns_, change);
+  }
   void Publish(v1::LoggedDecision record);
 
   const v1::InstanceConfig config_;
@@ -149,8 +152,6 @@ class Instance {
   Answer answer_;
   Expectation expected_;
   Observation seen_;
-  storage::v1::Entry decided_;
-  storage::v1::Entry booked_;
 };
 
 }  // namespace bursar

@@ -4,7 +4,6 @@
 
 #include "server/base/dates.h"
 #include "server/base/hash.h"
-#include "server/base/state.h"
 #include "server/base/status.h"
 #include "server/instance/explanation.h"
 #include "server/instance/instance.h"
@@ -56,12 +55,12 @@ absl::Status RefusalFor(v1::SkipReason reason, const Problem& problem) {
 
 }  // namespace
 
-absl::Status Instance::Decide(const v1::DecideRequest& request, v1::DecideResponse& response) {
+absl::Status Instance::Decide(const DecideView& request, v1::DecideResponse& response) {
   BURSAR_RETURN_IF_ERROR(requests_.Read(request));
   response.clear_explanation();
-  const bool real = !request.dry_run();
-  const bool has_id = real && !request.request_id().empty();
-  const uint64_t request_hash = has_id ? StableHash(request.request_id()) : 0;
+  const bool real = !request.dry_run;
+  const bool has_id = real && !request.request_id.empty();
+  const uint64_t request_hash = has_id ? StableHash(request.request_id) : 0;
   if (const Answer* earlier = has_id ? recent_answers_.Find(request_hash) : nullptr) {
     Respond(*earlier, response);
     return absl::OkStatus();
@@ -98,9 +97,9 @@ absl::Status Instance::Decide(const v1::DecideRequest& request, v1::DecideRespon
 }
 
 // Narrows the request's actions to those that may be played now, and says if that forces a skip.
-absl::StatusOr<v1::SkipReason> Instance::Screen(const v1::DecideRequest& request,
+absl::StatusOr<v1::SkipReason> Instance::Screen(const DecideView& request,
                                                 v1::DecideResponse& response) {
-  const bool explain = request.explain() || request.dry_run();
+  const bool explain = request.explain || request.dry_run;
   v1::Explanation* explanation = explain ? response.mutable_explanation() : nullptr;
   const auto forced = [&](v1::SkipReason reason) -> absl::StatusOr<v1::SkipReason> {
     if (problem_.skip_arm) return reason;
@@ -117,24 +116,23 @@ absl::StatusOr<v1::SkipReason> Instance::Screen(const v1::DecideRequest& request
     return absl::ResourceExhaustedError(absl::StrCat(
         ledger.open_decisions(), " decisions are open; report on them, or raise reports.max_open"));
   }
-  if (replica_ && !request.dry_run())
-    share_.NoteWanted(requests_.actions(), requests_.largest_max());
-  for (size_t i = 0; i < room_.size(); ++i)
-    room_[i] = ledger.RoomUpTo(i, requests_.largest_max()[i]);
+  if (replica_ && !request.dry_run) share_.NoteWanted(requests_.actions(), requests_.largest_max());
+  const std::span<const double> wanted = requests_.largest_max();
+  const std::span<double> room = room_;
+  for (size_t i = 0; i < room.size(); ++i) room[i] = ledger.RoomUpTo(i, wanted[i]);
   if (explain) {
     ExplainCandidates(problem_, request, requests_.actions(), *explanation);
     ExplainBudget(problem_, requests_.actions(), room_, *explanation);
   }
   const size_t skips = problem_.skip_arm ? 1 : 0;
   if (requests_.actions().size() == skips) return forced(v1::SKIP_REASON_NO_CANDIDATE);
-  if (std::ranges::equal(requests_.largest_max(), room_, std::less_equal()))
-    return v1::SKIP_REASON_UNSPECIFIED;
+  if (std::ranges::equal(wanted, room, std::less_equal())) return v1::SKIP_REASON_UNSPECIFIED;
 
   const v1::SkipReason lack =
       replica_ ? share_.WhyNoneFits(requests_.actions()) : v1::SKIP_REASON_NO_BUDGET;
   requests_.KeepAffordable(room_);
   if (requests_.actions().size() > skips) return v1::SKIP_REASON_UNSPECIFIED;
-  if (LacksGrant(lack) && !request.dry_run()) ++skips_for_grants_;
+  if (LacksGrant(lack) && !request.dry_run) ++skips_for_grants_;
   return forced(lack);
 }
 
@@ -148,35 +146,33 @@ bool Instance::IsARound(v1::SkipReason reason) const {
 
 // Numbers the decision, and enters it in the books. `choice` is null for a skip that was no round.
 void Instance::Issue(const Choice* choice, Answer& answer) {
-  storage::v1::Decided& decided = *decided_.mutable_decided();
-  decided.Clear();
-  decided.set_sequence(books_.next_sequence());
-  decided.set_arm(answer.arm);
-  decided.set_uncounted(IsOutsideTheRun(answer.skip_reason));
+  Decided decided{.sequence = books_.next_sequence(),
+                  .arm = answer.arm,
+                  .uncounted = IsOutsideTheRun(answer.skip_reason)};
   const Arm& arm = problem_.arms[answer.arm];
   bool own_attributes = false;
   if (choice != nullptr && !arm.skip) {
     const Action& action = requests_.actions()[choice->index];
     const Expectation& expected = choice->expectation;
-    SaveList(action.max, decided.mutable_max());
+    decided.max = action.max;
+    decided.expected = expected.amounts;
+    decided.ticket =
+        tickets_.Encode(requests_.context(), action, expected.weight, expected.probability);
     if (replica_) share_.NoteHold(action.max);
-    SaveList(expected.amounts, decided.mutable_expected());
-    tickets_.Encode(requests_.context(), action, expected.weight, expected.probability,
-                    *decided.mutable_ticket());
     own_attributes = !SameAttributes(action.attributes, arm.attributes);
   }
-  ids_.Encode({decided.sequence(), absl::ToUnixMillis(schedule_.time()),
+  ids_.Encode({decided.sequence, absl::ToUnixMillis(schedule_.time()),
                books_.arms()[answer.arm].number, own_attributes},
               answer.decision_id);
   books_.Apply(decided);
-  Record(decided_);
+  Record(decided);
 }
 
 // Right after Issue.
-void Instance::TellWatcher(const v1::DecideRequest& request, const Answer& answer, bool drawn) {
+void Instance::TellWatcher(const DecideView& request, const Answer& answer, bool drawn) {
   if (IsOutsideTheRun(answer.skip_reason)) return;
   v1::LoggedDecision record;
-  record.set_sequence(decided_.decided().sequence());
+  record.set_sequence(books_.next_sequence() - 1);
   record.set_decision_id(answer.decision_id);
   SetTime(now_, *record.mutable_time());
   record.set_config_version(lineage_.version());
@@ -185,7 +181,7 @@ void Instance::TellWatcher(const v1::DecideRequest& request, const Answer& answe
   record.set_probability(answer.probability);
   record.set_state(problem_.arms[answer.arm].skip ? v1::LoggedDecision::STATE_SKIPPED
                                                   : v1::LoggedDecision::STATE_OPEN);
-  RecordContext(problem_, request.context(), requests_.context(), record);
+  RecordContext(problem_, request, requests_.context(), record);
   if (drawn) {
     RecordDraw(problem_, requests_.actions(), learner_->deliberation(), record);
   } else {

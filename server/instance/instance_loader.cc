@@ -1,5 +1,6 @@
 #include "server/instance/instance_loader.h"
 
+#include "server/base/state.h"
 #include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/instance/snapshot.h"
@@ -27,8 +28,7 @@ absl::Status InstanceLoader::Take(const storage::v1::CheckpointPart& part) {
     BURSAR_RETURN_IF_ERROR(instance_->schedule_.Restore(part.schedule()));
     BURSAR_RETURN_IF_ERROR(instance_->history_.Restore(part.history(), change));
   }
-  instance_->silent_losses_.RestoreReportAges(
-      {part.report_ages().data(), static_cast<size_t>(part.report_ages().size())});
+  instance_->silent_losses_.RestoreReportAges(SpanOf(part.report_ages()));
   for (const storage::v1::Hold& stored : part.holds()) {
     BURSAR_ASSIGN_OR_RETURN(Hold hold, ReadHold(stored, change));
     BURSAR_RETURN_IF_ERROR(instance_->books_.Restore(stored.sequence(), std::move(hold)));
@@ -87,8 +87,8 @@ absl::StatusOr<Hold> InstanceLoader::ReadHold(const storage::v1::Hold& stored,
   const bool renumber = source_ != nullptr && !hold.ticket.empty();
   if (const Ticket* ticket = renumber ? source_->tickets_.Decode(hold.ticket) : nullptr) {
     const Ticket moved = Renumbered(*ticket, change);
-    instance_->tickets_.Encode(moved.context, moved.action, moved.weight, moved.probability,
-                               hold.ticket);
+    hold.ticket = std::string(
+        instance_->tickets_.Encode(moved.context, moved.action, moved.weight, moved.probability));
   }
   return hold;
 }

@@ -1,53 +1,52 @@
 // Instance::Report, and the closing of decisions.
 #include <algorithm>
 
+#include "server/base/copy.h"
 #include "server/base/hash.h"
-#include "server/base/state.h"
 #include "server/base/status.h"
 #include "server/instance/instance.h"
 #include "server/instance/outcome_reader.h"
 
 namespace bursar {
 
-absl::Status Instance::Report(const v1::ReportRequest& request, v1::ReportResponse& response) {
+absl::Status Instance::Report(const ReportView& request, v1::ReportResponse& response) {
   BURSAR_ASSIGN_OR_RETURN(Amounts amounts, ReadOutcome(problem_, request));
-  const std::optional<DecisionId> id = ids_.Decode(request.decision_id());
+  const std::optional<DecisionId> id = ids_.Decode(request.decision_id);
   if (!id) return absl::NotFoundError("decision_id: this instance gave out no such id");
   BURSAR_ASSIGN_OR_RETURN(const size_t arm, books_.ArmOf(*id));
 
   response.Clear();
-  const uint64_t report_hash = StableHash(request.report_id());
+  const uint64_t report_hash = StableHash(request.report_id);
   if (books_.HasReport(id->sequence, report_hash)) {
     books_.CountDuplicate();
     response.set_duplicate(true);
     return absl::OkStatus();
   }
-  BURSAR_RETURN_IF_ERROR(books_.CheckReportable(*id, request.partial(), now_));
-  const bool first_event = request.outcome().event() && !books_.HasEvent(id->sequence);
+  BURSAR_RETURN_IF_ERROR(books_.CheckReportable(*id, request.partial, now_));
+  const bool first_event = request.event && !books_.HasEvent(id->sequence);
   BURSAR_RETURN_IF_ERROR(CompleteAmounts(*id, arm, first_event, amounts));
 
-  storage::v1::Booked& booked = *booked_.mutable_booked();
-  booked.set_sequence(id->sequence);
-  booked.set_arm(arm);
-  booked.set_decided_unix_ms(id->unix_ms);
-  booked.set_report_hash(report_hash);
-  SaveList(amounts, booked.mutable_amounts());
-  booked.set_event(first_event);
-  booked.set_partial(request.partial());
-  booked.set_cancel(request.cancel());
-  if (problem_.reports.silent_losses && !request.cancel()) {
+  const Booked booked{.sequence = id->sequence,
+                      .arm = arm,
+                      .decided_unix_ms = id->unix_ms,
+                      .report_hash = report_hash,
+                      .amounts = amounts,
+                      .event = first_event,
+                      .partial = request.partial,
+                      .cancel = request.cancel};
+  if (problem_.reports.silent_losses && !request.cancel) {
     if (const Hold* open = books_.ledger().FindOpen(id->sequence)) {
       silent_losses_.NoteReport(books_.ledger().running_time_ns() - open->opened_at_ns);
     }
   }
   Booking booking = books_.Apply(booked);
-  Record(booked_);
+  Record(booked);
   if (watcher_ != nullptr) Publish(AddendumOf(problem_, booked, booking.closed != nullptr));
 
   response.set_late(booking.late);
   response.set_over_max(booking.over_max);
   response.set_after_hold(booking.after_hold);
-  TellLearner(id->sequence, request.cancel(), std::move(booking));
+  TellLearner(id->sequence, request.cancel, std::move(booking));
   return absl::OkStatus();
 }
 
@@ -79,12 +78,12 @@ void Instance::Close(const Hold& hold, bool learn) {
   Ticket* ticket = hold.taught ? nullptr : tickets_.Decode(hold.ticket);
   if (ticket == nullptr) return;
   Expectation& expected = expected_;
-  std::ranges::copy(hold.expected, expected.amounts.begin());
+  CopyNumbers(hold.expected, expected.amounts.data());
   expected.weight = ticket->weight;
   expected.probability = ticket->probability;
   if (learn) {
-    std::ranges::copy(hold.max, ticket->action.max.begin());
-    std::ranges::copy(hold.reported, seen_.amounts.begin());
+    CopyNumbers(hold.max, ticket->action.max.data());
+    CopyNumbers(hold.reported, seen_.amounts.data());
     seen_.event = hold.event;
     learner_->Learn(ticket->context, ticket->action, expected, seen_);
     return;

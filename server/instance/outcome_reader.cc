@@ -7,24 +7,23 @@
 
 namespace bursar {
 
-absl::StatusOr<Amounts> ReadOutcome(const Problem& problem, const v1::ReportRequest& request) {
-  if (request.report_id().size() > kMaxIdBytes) {
+absl::StatusOr<Amounts> ReadOutcome(const Problem& problem, const ReportView& request) {
+  if (request.report_id.size() > kMaxIdBytes) {
     return Invalid("report_id is longer than ", kMaxIdBytes, " bytes");
   }
-  const v1::Outcome& outcome = request.outcome();
   Amounts amounts(problem.outcomes.size(), kUnknown);
-  if (!IsAmount(outcome.reward())) return Invalid("reward ", kAmountRule);
-  if (outcome.has_reward()) amounts[kReward] = outcome.reward();
-  for (const auto& [name, amount] : outcome.consumption()) {
+  if (!IsAmount(request.reward.value_or(0))) return Invalid("reward ", kAmountRule);
+  amounts[kReward] = request.reward.value_or(kUnknown);
+  for (const auto& [name, amount] : request.consumption) {
     BURSAR_ASSIGN_OR_RETURN(const size_t index, problem.outcome_names.Require("resource", name));
     if (index == kReward)
       return Invalid("the reward belongs in outcome.reward, not in consumption");
     if (!IsAmount(amount)) return Invalid(problem.DescribeOutcome(index), " ", kAmountRule);
     amounts[index] = amount;
   }
-  if (request.cancel()) {
+  if (request.cancel) {
     const auto is_nonzero = [](double amount) { return std::abs(amount) > 0; };
-    if (request.partial() || outcome.event() || std::ranges::any_of(amounts, is_nonzero)) {
+    if (request.partial || request.event || std::ranges::any_of(amounts, is_nonzero)) {
       return Invalid("cancel is for a decision that was never acted on, so it takes no outcome ",
                      "and cannot be partial");
     }

@@ -3,13 +3,13 @@
 
 #include <absl/status/statusor.h>
 
-#include "bursar/v1/bursar.pb.h"
 #include "server/config/problem.h"
+#include "server/instance/request_views.h"
 
 namespace bursar {
 
 // Checks a report, and returns the amounts that it gives. The others are kUnknown.
-absl::StatusOr<Amounts> ReadOutcome(const Problem& problem, const v1::ReportRequest& request);
+absl::StatusOr<Amounts> ReadOutcome(const Problem& problem, const ReportView& request);
 
 // Fills in what the event brings by formula, for the first report to bring it. `on_event` is by
 // outcome, and kUnknown where the formula needs a context that is gone.

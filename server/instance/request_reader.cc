@@ -9,7 +9,7 @@
 namespace bursar {
 namespace {
 
-absl::StatusOr<size_t> FindFeature(const std::string& name, bool numeric, const Problem& problem) {
+absl::StatusOr<size_t> FindFeature(absl::string_view name, bool numeric, const Problem& problem) {
   const NameIndex& names = numeric ? problem.numeric_names : problem.categorical_names;
   const NameIndex& others = numeric ? problem.categorical_names : problem.numeric_names;
   if (const std::optional<size_t> index = names.Find(name)) return *index;
@@ -20,15 +20,14 @@ absl::StatusOr<size_t> FindFeature(const std::string& name, bool numeric, const 
   return names.Require(numeric ? "numeric feature" : "categorical feature", name);
 }
 
-absl::Status NotAnAmount(const std::string& feature) {
+absl::Status NotAnAmount(absl::string_view feature) {
   return Invalid("feature ", Quote(feature), " ", kAmountRule);
 }
 
-absl::Status CheckOfferBounds(const v1::DecideRequest& request) {
-  if (!IsAmount(request.min_offer())) return Invalid("min_offer ", kAmountRule);
-  if (!IsAmount(request.max_offer())) return Invalid("max_offer ", kAmountRule);
-  if (request.has_min_offer() && request.has_max_offer() &&
-      request.min_offer() > request.max_offer()) {
+absl::Status CheckOfferBounds(const DecideView& request) {
+  if (!IsAmount(request.min_offer.value_or(0))) return Invalid("min_offer ", kAmountRule);
+  if (!IsAmount(request.max_offer.value_or(0))) return Invalid("max_offer ", kAmountRule);
+  if (request.min_offer && request.max_offer && *request.min_offer > *request.max_offer) {
     return Invalid("min_offer must not be above max_offer");
   }
   return absl::OkStatus();
@@ -44,14 +43,13 @@ bool FormulasUseFeatures(const Problem& problem) {
 
 }  // namespace
 
-absl::Status ReadAttributes(const Problem& problem, const v1::Candidate& candidate,
+absl::Status ReadAttributes(const Problem& problem, const CandidateView& candidate,
                             Action& action) {
-  for (const auto& [name, value] : candidate.attributes()) {
+  for (const auto& [name, value] : candidate.attributes) {
     BURSAR_ASSIGN_OR_RETURN(const size_t attribute,
                             problem.attribute_names.Require("attribute", name));
     if (!IsAmount(value)) {
-      return Invalid("attribute ", Quote(name), " of arm ", Quote(candidate.arm()), " ",
-                     kAmountRule);
+      return Invalid("attribute ", Quote(name), " of arm ", Quote(candidate.arm), " ", kAmountRule);
     }
     action.attributes[attribute] = value;
   }
@@ -80,24 +78,24 @@ void RequestReader::Keep(const Predicate& wanted) {
   allowed_ = {kept.data(), size};
 }
 
-absl::Status RequestReader::Read(const v1::DecideRequest& request) {
-  if (request.request_id().size() > kMaxIdBytes) {
+absl::Status RequestReader::Read(const DecideView& request) {
+  if (request.request_id.size() > kMaxIdBytes) {
     return Invalid("request_id is longer than ", kMaxIdBytes, " bytes");
   }
   BURSAR_RETURN_IF_ERROR(CheckOfferBounds(request));
-  BURSAR_RETURN_IF_ERROR(ReadContext(request.context()));
-  const bool lists_candidates = !request.candidates().empty();
+  BURSAR_RETURN_IF_ERROR(ReadContext(request));
+  const bool lists_candidates = !request.candidates.empty();
   Menu& menu = lists_candidates ? candidates_ : every_arm_;
   if (lists_candidates) BURSAR_RETURN_IF_ERROR(ReadCandidates(request));
   if (lists_candidates || formulas_use_features_) Evaluate(menu);
   BURSAR_RETURN_IF_ERROR(menu.validity);
   allowed_ = {menu.actions.data(), menu.size};
   largest_max_ = &menu.largest_max;
-  if (!request.has_min_offer() && !request.has_max_offer()) return absl::OkStatus();
+  if (!request.min_offer && !request.max_offer) return absl::OkStatus();
   // An arm without an offer passes, since every comparison with kUnknown is false.
   Keep([&](const Action& action) {
-    const bool too_low = request.has_min_offer() && action.offer < request.min_offer();
-    const bool too_high = request.has_max_offer() && action.offer > request.max_offer();
+    const bool too_low = request.min_offer && action.offer < *request.min_offer;
+    const bool too_high = request.max_offer && action.offer > *request.max_offer;
     return !too_low && !too_high;
   });
   return absl::OkStatus();
@@ -121,35 +119,34 @@ void RequestReader::KeepAffordable(const Amounts& room) {
   Keep([&](const Action& action) { return action.Fits(room); });
 }
 
-absl::Status RequestReader::ReadDense(const v1::Context& given) {
-  const std::span<const double> dense(given.dense().data(), given.dense().size());
-  const size_t features = context_.numeric.size();
-  if (!dense.empty() && !given.numeric().empty()) {
+absl::Status RequestReader::ReadDense(const DecideView& request) {
+  const std::span<double> features = context_.numeric;
+  const size_t given = request.dense.size();
+  if (given > 0 && !request.numeric.empty()) {
     return Invalid("give context.dense or context.numeric, not both");
   }
-  if (!dense.empty() && dense.size() != features &&
-      std::ranges::count(dense_sizes_, dense.size()) == 0) {
-    return Invalid("context.dense has ", dense.size(), " values, but needs ", features,
+  if (given > 0 && given != features.size() && std::ranges::count(dense_sizes_, given) == 0) {
+    return Invalid("context.dense has ", given, " values, but needs ", features.size(),
                    ": one for each numeric feature");
   }
-  for (size_t i = 0; i < dense.size(); ++i) {
-    if (!IsAmount(dense[i])) return NotAnAmount(problem_.numeric_names[i]);
+  request.dense.CopyTo(features);
+  for (size_t i = 0; i < given; ++i) {
+    if (!IsAmount(features[i])) return NotAnAmount(problem_.numeric_names[i]);
   }
-  std::fill(std::ranges::copy(dense, context_.numeric.begin()).out, context_.numeric.end(),
-            kUnknown);
+  std::ranges::fill(features.subspan(given), kUnknown);
   return absl::OkStatus();
 }
 
-absl::Status RequestReader::ReadContext(const v1::Context& given) {
-  BURSAR_RETURN_IF_ERROR(ReadDense(given));
-  for (const auto& [name, value] : given.numeric()) {
+absl::Status RequestReader::ReadContext(const DecideView& request) {
+  BURSAR_RETURN_IF_ERROR(ReadDense(request));
+  for (const auto& [name, value] : request.numeric) {
     BURSAR_ASSIGN_OR_RETURN(const size_t feature, FindFeature(name, true, problem_));
     if (!IsAmount(value)) return NotAnAmount(name);
     context_.numeric[feature] = value;
   }
 
   context_.categories.assign(problem_.categoricals.size(), Context::kNoCategory);
-  for (const auto& [name, value] : given.categorical()) {
+  for (const auto& [name, value] : request.categorical) {
     BURSAR_ASSIGN_OR_RETURN(const size_t feature, FindFeature(name, false, problem_));
     if (value.size() > kMaxCategoryBytes) {
       return Invalid("feature ", Quote(name), " is longer than ", kMaxCategoryBytes, " bytes");
@@ -160,12 +157,12 @@ absl::Status RequestReader::ReadContext(const v1::Context& given) {
   return absl::OkStatus();
 }
 
-absl::Status RequestReader::ReadCandidates(const v1::DecideRequest& request) {
+absl::Status RequestReader::ReadCandidates(const DecideView& request) {
   candidates_.size = 0;
   listed_.assign(problem_.arms.size(), false);
-  for (const v1::Candidate& candidate : request.candidates()) {
-    BURSAR_ASSIGN_OR_RETURN(const size_t arm, problem_.arm_names.Require("arm", candidate.arm()));
-    if (listed_[arm]) return Invalid("arm ", Quote(candidate.arm()), " is a candidate twice");
+  for (const CandidateView& candidate : request.candidates) {
+    BURSAR_ASSIGN_OR_RETURN(const size_t arm, problem_.arm_names.Require("arm", candidate.arm));
+    if (listed_[arm]) return Invalid("arm ", Quote(candidate.arm), " is a candidate twice");
     listed_[arm] = true;
     if (problem_.arms[arm].retired) continue;  // Callers need not change when the config does.
     BURSAR_RETURN_IF_ERROR(ReadAttributes(problem_, candidate, Add(arm, candidates_)));

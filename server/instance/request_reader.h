@@ -5,13 +5,13 @@
 #include <span>
 #include <vector>
 
-#include "bursar/v1/bursar.pb.h"
 #include "server/config/problem.h"
+#include "server/instance/request_views.h"
 
 namespace bursar {
 
 // Sets the attributes that a candidate overrides.
-absl::Status ReadAttributes(const Problem& problem, const v1::Candidate& candidate, Action& action);
+absl::Status ReadAttributes(const Problem& problem, const CandidateView& candidate, Action& action);
 
 // Checks a DecideRequest, and works out its context and the actions that it allows. It keeps its
 // buffers from one request to the next. Not thread-safe.
@@ -24,7 +24,7 @@ class RequestReader {
   void AllowDenseSizes(std::vector<size_t> sizes) { dense_sizes_ = std::move(sizes); }
 
   // The results are valid after a success, until the next call.
-  absl::Status Read(const v1::DecideRequest& request);
+  absl::Status Read(const DecideView& request);
 
   const Context& context() const { return context_; }
   std::span<const Action> actions() const { return allowed_; }
@@ -44,9 +44,9 @@ class RequestReader {
     absl::Status validity;
   };
 
-  absl::Status ReadContext(const v1::Context& given);
-  absl::Status ReadDense(const v1::Context& given);
-  absl::Status ReadCandidates(const v1::DecideRequest& request);
+  absl::Status ReadContext(const DecideView& request);
+  absl::Status ReadDense(const DecideView& request);
+  absl::Status ReadCandidates(const DecideView& request);
   Action& Add(size_t arm, Menu& menu) const;
   void Evaluate(Menu& menu) const;
 

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <functional>
 
-#include "server/base/state.h"
+#include "bursar/storage/v1/books.pb.h"
+#include "server/base/wire_reader.h"
 
 namespace bursar {
 namespace {
@@ -15,15 +16,15 @@ List Moved(const List& values, std::span<const size_t> places, size_t size) {
   return moved;
 }
 
-bool Fits(const Ticket& ticket, const Problem& problem) {
-  const auto is_slot = [](int32_t slot, const CategoricalFeature& feature) {
-    return slot == Context::kNoCategory || static_cast<size_t>(slot) < feature.slots;
-  };
-  return ticket.action.arm < problem.arms.size() && !problem.arms[ticket.action.arm].skip &&
-         ticket.context.numeric.size() == problem.numeric_names.size() &&
-         std::ranges::equal(ticket.context.categories, problem.categoricals, is_slot) &&
-         ticket.action.attributes.size() == problem.attribute_names.size() &&
-         ticket.action.on_event.size() == problem.outcomes.size();
+// Returns whether the list has the size that the problem asks for.
+bool Fill(const wire::Doubles& stored, std::span<double> values) {
+  if (stored.size() != values.size()) return false;
+  stored.CopyTo(values);
+  return true;
+}
+
+bool IsSlotOf(int32_t slot, const CategoricalFeature& feature) {
+  return slot == Context::kNoCategory || static_cast<size_t>(slot) < feature.slots;
 }
 
 }  // namespace
@@ -32,38 +33,72 @@ TicketCodec::TicketCodec(const Problem& problem)
     : problem_(problem),
       has_event_formulas_(std::ranges::any_of(
           problem.outcomes, [](const Outcome& outcome) { return outcome.on_event.has_value(); })) {
+  ticket_.context.numeric.resize(problem.numeric_names.size());
+  ticket_.action.attributes.resize(problem.attribute_names.size());
   ticket_.action.max.assign(problem.outcomes.size(), kUnknown);
   ticket_.action.on_event.assign(problem.outcomes.size(), kUnknown);
 }
 
-void TicketCodec::Encode(const Context& context, const Action& action, double weight,
-                         double probability, std::string& bytes) {
-  message_.Clear();
-  message_.set_arm(action.arm);
-  SaveList(context.numeric, message_.mutable_numeric());
-  SaveList(context.categories, message_.mutable_categories());
-  SaveList(action.attributes, message_.mutable_attributes());
-  if (problem_.offer) message_.set_offer(action.offer);
-  if (has_event_formulas_) SaveList(action.on_event, message_.mutable_on_event());
-  message_.set_weight(weight);
-  if (problem_.learner.ignores_context()) message_.set_probability(probability);
-  message_.SerializeToString(&bytes);
+absl::string_view TicketCodec::Encode(const Context& context, const Action& action, double weight,
+                                      double probability) {
+  using Message = storage::v1::Ticket;
+  writer_.Clear();
+  writer_.Varint(Message::kArmFieldNumber, action.arm);
+  writer_.Doubles(Message::kNumericFieldNumber, context.numeric);
+  writer_.Sint32s(Message::kCategoriesFieldNumber, context.categories);
+  writer_.Doubles(Message::kAttributesFieldNumber, action.attributes);
+  if (problem_.offer) writer_.Double(Message::kOfferFieldNumber, action.offer);
+  if (has_event_formulas_) writer_.Doubles(Message::kOnEventFieldNumber, action.on_event);
+  writer_.Double(Message::kWeightFieldNumber, weight);
+  if (problem_.learner.ignores_context())
+    writer_.Double(Message::kProbabilityFieldNumber, probability);
+  return writer_.bytes();
 }
 
 Ticket* TicketCodec::Decode(const std::string& bytes) {
-  if (!message_.ParseFromString(bytes)) return nullptr;
+  if (Read(bytes)) return &ticket_;
+  const std::optional<std::string> canonical = wire::Canonical<storage::v1::Ticket>(bytes);
+  return canonical && Read(*canonical) ? &ticket_ : nullptr;
+}
+
+bool TicketCodec::Read(absl::string_view bytes) {
+  using Message = storage::v1::Ticket;
+  Context& context = ticket_.context;
   Action& action = ticket_.action;
-  action.arm = message_.arm();
-  action.attributes.assign(message_.attributes().begin(), message_.attributes().end());
-  if (has_event_formulas_)
-    action.on_event.assign(message_.on_event().begin(), message_.on_event().end());
-  ticket_.context.numeric.assign(message_.numeric().begin(), message_.numeric().end());
-  ticket_.context.categories.assign(message_.categories().begin(), message_.categories().end());
-  ticket_.weight = message_.weight();
-  ticket_.probability = message_.probability();
-  if (!Fits(ticket_, problem_)) return nullptr;
-  action.offer = problem_.offer ? message_.offer() : problem_.arms[action.arm].level;
-  return &ticket_;
+  uint32_t arm = 0;
+  wire::Doubles numeric;
+  wire::Doubles attributes;
+  wire::Doubles on_event;
+  context.categories.clear();
+  action.offer = ticket_.weight = ticket_.probability = 0;
+  const bool whole = wire::ForEachField(bytes, [&](const wire::Field& field) {
+    switch (field.key) {
+      case wire::VarintKey(Message::kArmFieldNumber):
+        return field.Get(arm);
+      case wire::BytesKey(Message::kNumericFieldNumber):
+        return field.Get(numeric);
+      case wire::BytesKey(Message::kCategoriesFieldNumber):
+        return field.Get(context.categories);
+      case wire::BytesKey(Message::kAttributesFieldNumber):
+        return field.Get(attributes);
+      case wire::DoubleKey(Message::kOfferFieldNumber):
+        return field.Get(action.offer);
+      case wire::BytesKey(Message::kOnEventFieldNumber):
+        return field.Get(on_event);
+      case wire::DoubleKey(Message::kWeightFieldNumber):
+        return field.Get(ticket_.weight);
+      case wire::DoubleKey(Message::kProbabilityFieldNumber):
+        return field.Get(ticket_.probability);
+      default:
+        return false;
+    }
+  });
+  if (!whole || arm >= problem_.arms.size() || problem_.arms[arm].skip) return false;
+  action.arm = arm;
+  if (!problem_.offer) action.offer = problem_.arms[arm].level;
+  return Fill(numeric, context.numeric) && Fill(attributes, action.attributes) &&
+         (!has_event_formulas_ || Fill(on_event, action.on_event)) &&
+         std::ranges::equal(context.categories, problem_.categoricals, IsSlotOf);
 }
 
 Ticket Renumbered(const Ticket& ticket, const Renumbering& change) {

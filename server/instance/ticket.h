@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "bursar/storage/v1/books.pb.h"
+#include "server/base/wire_writer.h"
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
 
@@ -23,16 +23,19 @@ class TicketCodec {
   // `problem` must outlive the codec.
   explicit TicketCodec(const Problem& problem);
 
-  void Encode(const Context& context, const Action& action, double weight, double probability,
-              std::string& bytes);
+  // Valid until the next call.
+  absl::string_view Encode(const Context& context, const Action& action, double weight,
+                           double probability);
 
   // Valid until the next call. Null if the bytes are not a ticket for this problem.
   Ticket* Decode(const std::string& bytes);
 
  private:
+  bool Read(absl::string_view bytes);
+
   const Problem& problem_;
   bool has_event_formulas_;
-  storage::v1::Ticket message_;
+  wire::Writer writer_;
   Ticket ticket_;
 };
 

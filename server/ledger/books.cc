@@ -78,34 +78,34 @@ absl::Status Books::CheckReportable(const DecisionId& id, bool partial, absl::Ti
   return absl::OkStatus();
 }
 
-void Books::Apply(const storage::v1::Decided& decided) {
-  next_sequence_ = decided.sequence() + 1;
-  if (decided.uncounted()) return;
+void Books::Apply(const Decided& decided) {
+  next_sequence_ = decided.sequence + 1;
+  if (decided.uncounted) return;
   ++decisions_;
-  ++arms_[decided.arm()].decisions;
-  if (decided.max().empty()) return;
+  ++arms_[decided.arm].decisions;
+  if (decided.max.empty()) return;
   auto hold = std::make_unique<Hold>();
-  hold->max.assign(decided.max().begin(), decided.max().end());
-  hold->expected.assign(decided.expected().begin(), decided.expected().end());
-  hold->ticket = decided.ticket();
-  allowance_.Draw(hold->max);
-  ledger_.Open(decided.sequence(), std::move(hold));
+  hold->max.assign(decided.max.begin(), decided.max.end());
+  hold->expected.assign(decided.expected.begin(), decided.expected.end());
+  hold->ticket.assign(decided.ticket.data(), decided.ticket.size());
+  allowance_.Draw(decided.max);
+  ledger_.Open(decided.sequence, std::move(hold));
 }
 
-Booking Books::Apply(const storage::v1::Booked& booked) {
-  receipts_.Add(booked.sequence(), booked.decided_unix_ms(), booked.report_hash(), booked.event());
+Booking Books::Apply(const Booked& booked) {
+  receipts_.Add(booked.sequence, booked.decided_unix_ms, booked.report_hash, booked.event);
   Booking booking = ledger_.Book(booked);
   // A skip is never open, so its report cannot be late.
-  if (problem_.arms[booked.arm()].skip) booking.late = false;
+  if (problem_.arms[booked.arm].skip) booking.late = false;
 
-  ArmTally& arm = arms_[booked.arm()];
-  arm.reward.Add(booked.amounts(kReward));
-  if (booked.event()) ++arm.events;
+  ArmTally& arm = arms_[booked.arm];
+  arm.reward.Add(booked.amounts[kReward]);
+  if (booked.event) ++arm.events;
   counts_.set_booked(counts_.booked() + 1);
   if (booking.late) counts_.set_late(counts_.late() + 1);
   if (booking.after_hold) counts_.set_after_hold(counts_.after_hold() + 1);
   if (booking.over_max) counts_.set_over_max(counts_.over_max() + 1);
-  if (booking.closed && booked.cancel()) counts_.set_cancelled(counts_.cancelled() + 1);
+  if (booking.closed && booked.cancel) counts_.set_cancelled(counts_.cancelled() + 1);
   return booking;
 }
 
@@ -148,8 +148,8 @@ absl::Status Books::Check(const storage::v1::Entry& entry) const {
 absl::Status Books::Replay(const storage::v1::Entry& entry) {
   BURSAR_RETURN_IF_ERROR(Check(entry));
   Advance(entry.running_time_ns(), [](uint64_t /*sequence*/, const Hold& /*hold*/) {});
-  if (entry.has_decided()) Apply(entry.decided());
-  if (entry.has_booked()) Apply(entry.booked());
+  if (entry.has_decided()) Apply(ViewOf(entry.decided()));
+  if (entry.has_booked()) Apply(ViewOf(entry.booked()));
   if (entry.has_granted()) Apply(entry.granted());
   if (entry.has_quarter()) EnterQuarter(entry.quarter());
   return absl::OkStatus();

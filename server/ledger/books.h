@@ -62,8 +62,8 @@ class Books {
   // Refuses a new report that could not be remembered, or told from a repeat.
   absl::Status CheckReportable(const DecisionId& id, bool partial, absl::Time now) const;
 
-  void Apply(const storage::v1::Decided& decided);
-  Booking Apply(const storage::v1::Booked& booked);
+  void Apply(const Decided& decided);
+  Booking Apply(const Booked& booked);
   void Apply(const storage::v1::Grant& granted);
   void EnterQuarter(Quarter quarter);
   bool Advance(int64_t running_time_ns, Ledger::OnExpiry on_expiry);

@@ -14,14 +14,15 @@ namespace {
 constexpr double kMaxTolerance = 1e-12;
 
 // Returns whether the report took the hold above a `max`.
-bool AddReport(const storage::v1::Booked& report, Hold& hold) {
+bool AddReport(const Booked& report, Hold& hold) {
+  const std::span<const double> max = hold.max;
+  const std::span<double> reported = hold.reported;
   bool over_max = false;
-  for (int i = 0; i < report.amounts().size(); ++i) {
-    hold.reported[i] += report.amounts(i);
-    const double excess = hold.reported[i] - hold.max[i];
-    over_max |= report.amounts(i) > 0 && excess > kMaxTolerance * std::abs(hold.max[i]);
+  for (size_t i = 0; i < report.amounts.size(); ++i) {
+    reported[i] += report.amounts[i];
+    over_max |= report.amounts[i] > 0 && reported[i] - max[i] > kMaxTolerance * std::abs(max[i]);
   }
-  if (report.event()) hold.event = true;
+  if (report.event) hold.event = true;
   return over_max;
 }
 
@@ -101,23 +102,23 @@ void Ledger::MarkTaught(uint64_t sequence) {
   Put(sequence, std::move(hold));
 }
 
-Booking Ledger::Book(const storage::v1::Booked& report) {
-  AddBooked(QuarterOfUnixMs(report.decided_unix_ms()), {report.amounts().data(), outcomes()});
-  const Hold* open = open_.Find(report.sequence());
+Booking Ledger::Book(const Booked& report) {
+  AddBooked(QuarterOfUnixMs(report.decided_unix_ms), report.amounts);
+  const Hold* open = open_.Find(report.sequence);
   return open != nullptr && open->lost == 0 ? BookOpen(report) : BookForgotten(report);
 }
 
-Booking Ledger::BookOpen(const storage::v1::Booked& report) {
+Booking Ledger::BookOpen(const Booked& report) {
   Booking booking;
-  std::unique_ptr<Hold> hold = Take(open_, report.sequence());
+  std::unique_ptr<Hold> hold = Take(open_, report.sequence);
   booking.over_max = AddReport(report, *hold);
-  if (hold->taught) booking.unforeseen.assign(report.amounts().begin(), report.amounts().end());
-  for (int i = 0; hold->state == Hold::State::kReleased && i < report.amounts().size(); ++i) {
-    booking.after_hold |= report.amounts(i) > 0 && problem_.outcomes[i].hard_capped;
+  if (hold->taught) booking.unforeseen.assign(report.amounts.begin(), report.amounts.end());
+  for (size_t i = 0; hold->state == Hold::State::kReleased && i < report.amounts.size(); ++i) {
+    booking.after_hold |= report.amounts[i] > 0 && problem_.outcomes[i].hard_capped;
   }
-  if (report.partial()) {
-    hold->receipts.push_back(report.report_hash());
-    Put(report.sequence(), std::move(hold));
+  if (report.partial) {
+    hold->receipts.push_back(report.report_hash);
+    Put(report.sequence, std::move(hold));
   } else {
     booking.closed = std::move(hold);
   }
@@ -125,15 +126,15 @@ Booking Ledger::BookOpen(const storage::v1::Booked& report) {
 }
 
 // The decision is closed or lost, but a hold may still stand in for it.
-Booking Ledger::BookForgotten(const storage::v1::Booked& report) {
-  const uint64_t key = KeyOf(report.sequence());
+Booking Ledger::BookForgotten(const Booked& report) {
+  const uint64_t key = KeyOf(report.sequence);
   Booking booking;
   booking.late = open_.Find(key) == nullptr;
-  booking.unforeseen.assign(report.amounts().begin(), report.amounts().end());
+  booking.unforeseen.assign(report.amounts.begin(), report.amounts.end());
   if (booking.late && expired_.Find(key) == nullptr) return booking;
 
   std::unique_ptr<Hold> hold = Take(booking.late ? expired_ : open_, key);
-  const bool stays = report.partial() || hold->lost > 0;
+  const bool stays = report.partial || hold->lost > 0;
   const auto assumed = [&](size_t i) { return hold->expired ? Assumed(*hold, i) : 0; };
   for (size_t i = 0; i < outcomes(); ++i) booking.unforeseen[i] -= assumed(i);
   AddReport(report, *hold);

@@ -11,12 +11,12 @@
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
 #include "server/ledger/accounts.h"
+#include "server/ledger/entries.h"
 #include "server/ledger/hold_table.h"
 #include "server/ledger/quarter_totals.h"
 
 namespace bursar {
 namespace storage::v1 {
-class Booked;
 class Totals;
 }  // namespace storage::v1
 
@@ -78,7 +78,7 @@ class Ledger {
   // Opens a hold now. Sequence numbers must rise.
   void Open(uint64_t sequence, std::unique_ptr<Hold> hold);
 
-  Booking Book(const storage::v1::Booked& report);
+  Booking Book(const Booked& report);
 
   // Ends the holds and the decisions whose time has come. Returns whether there were any.
   using OnExpiry = absl::FunctionRef<void(uint64_t sequence, const Hold& hold)>;
@@ -100,8 +100,8 @@ class Ledger {
 
   void AddBooked(Quarter quarter, std::span<const double> amounts);
   void Recount(size_t span);
-  Booking BookOpen(const storage::v1::Booked& report);
-  Booking BookForgotten(const storage::v1::Booked& report);
+  Booking BookOpen(const Booked& report);
+  Booking BookForgotten(const Booked& report);
 
   // The only ways into and out of the tables, so that the accounts always match them.
   void Put(uint64_t key, std::unique_ptr<Hold> hold);

@@ -5,6 +5,8 @@
 #include <functional>
 
 #include "bursar/v1/bursar.pb.h"
+#include "server/instance/wire_request.h"
+#include "server/instance/wire_results.h"
 
 namespace grpc {
 class ServerContext;
@@ -23,10 +25,10 @@ class FleetCalls {
 
   // Each returns false to leave the call to the instance. Otherwise it calls `done` once, on any
   // thread, and its arguments must last until then. None waits.
-  virtual bool Take(const Context& context, const v1::ReportRequest& request,
+  virtual bool Take(const Context& context, const WireRequest<ReportView>& request,
                     v1::ReportResponse& response, Done done) = 0;
-  virtual bool Take(const Context& context, const v1::BatchReportRequest& request,
-                    v1::BatchReportResponse& response, Done done) = 0;
+  virtual bool Take(const Context& context, const WireRequest<BatchView<ReportView>>& batch,
+                    WireResults& results, Done done) = 0;
   virtual bool Take(const Context& context, const v1::GetStatusRequest& request,
                     v1::GetStatusResponse& response, Done done) = 0;
   virtual bool Take(const Context& context, const v1::UpdateConfigRequest& request,

@@ -44,22 +44,22 @@ class Service final : public AsyncMethods {
  public:
   Service(DurableInstance& instance, FleetCalls* fleet, const Tokens& tokens, const Clock& clock)
       : instance_(instance), fleet_(fleet), tokens_(tokens), clock_(clock) {
-    const auto* methods = google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(
-        Stubs::service_full_name());
-    for (int i = 0; i < methods->method_count(); ++i) stats_[methods->method(i)->name()];
+    for (int i = 0; i < methods_.method_count(); ++i) stats_[methods_.method(i)->name()];
   }
+
+  // The generated Request methods take only generated messages.
+  using grpc::Service::RequestAsyncUnary;
 
   const CallStats& stats() const { return stats_; }
 
   void Listen(CallQueue& queue) {
-    Listen(queue, "Decide", &Service::RequestDecide, &DurableInstance::Decide);
-    Listen(queue, "Report", &Service::RequestReport, &DurableInstance::Report);
-    Listen(queue, "BatchDecide", &Service::RequestBatchDecide, &DurableInstance::BatchDecide);
-    Listen(queue, "BatchReport", &Service::RequestBatchReport, &DurableInstance::BatchReport);
-    Listen(queue, "GetStatus", &Service::RequestGetStatus, &DurableInstance::GetStatus);
-    Listen(queue, "GetConfig", &Service::RequestGetConfig, &DurableInstance::GetConfig);
-    Listen(queue, "UpdateConfig", &Service::RequestUpdateConfig, &DurableInstance::UpdateConfig,
-           Role::kOperator);
+    Listen(queue, "Decide", &DurableInstance::Decide);
+    Listen(queue, "Report", &DurableInstance::Report);
+    Listen(queue, "BatchDecide", &DurableInstance::BatchDecide);
+    Listen(queue, "BatchReport", &DurableInstance::BatchReport);
+    Listen(queue, "GetStatus", &DurableInstance::GetStatus);
+    Listen(queue, "GetConfig", &DurableInstance::GetConfig);
+    Listen(queue, "UpdateConfig", &DurableInstance::UpdateConfig, Role::kOperator);
   }
 
   grpc::Status Backup(grpc::ServerContext* context, const v1::BackupRequest* /*request*/,
@@ -88,16 +88,20 @@ class Service final : public AsyncMethods {
     return ToGrpc(status);
   }
 
-  template <typename RequestMethod, typename Request, typename Response>
-  void Listen(CallQueue& queue, const char* name, RequestMethod request,
+  template <typename Request, typename Response>
+  void Listen(CallQueue& queue, const char* name,
               DurableInstance::Reply (DurableInstance::*handle)(const Request&, Response&),
               Role role = Role::kCaller) {
+    const int index = methods_.FindMethodByName(name)->index();
     for (int i = 0; i < kListenersPerMethod; ++i) {
       UnaryCall<Service, Request, Response>::Listen(
-          {*this, request, instance_, handle, stats_.at(name), tokens_, role, fleet_}, queue);
+          {*this, index, instance_, handle, stats_.at(name), tokens_, role, fleet_}, queue);
     }
   }
 
+  const google::protobuf::ServiceDescriptor& methods_ =
+      *google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(
+          Stubs::service_full_name());
   DurableInstance& instance_;
   FleetCalls* fleet_;
   const Tokens& tokens_;

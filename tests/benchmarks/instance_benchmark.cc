@@ -3,6 +3,7 @@
 #include <benchmark/benchmark.h>
 #include <unistd.h>
 
+#include <charconv>
 #include <fstream>
 #include <stdexcept>
 
@@ -23,6 +24,7 @@ constexpr double kHorizon = 1e9;
 // Few enough that fetching the next request from memory is not what gets measured.
 constexpr size_t kRequests = 512;
 constexpr int64_t kYoung = 10'000;
+constexpr absl::string_view kArmPrefix = "arm-";
 
 void Check(const absl::Status& status) {
   if (!status.ok()) throw std::runtime_error(status.ToString());
@@ -40,7 +42,7 @@ v1::InstanceConfig Describe(const benchmark::State& state, Model model) {
   const bool hashed = model == kHashed || model == kHashedWidely;
   std::string yaml = absl::StrCat("name: benchmark\nhorizon: {decisions: ", kHorizon, "}\narms:\n");
   for (int64_t i = 0; i < state.range(0); ++i) {
-    absl::StrAppend(&yaml, "- {name: arm-", i,
+    absl::StrAppend(&yaml, "- {name: ", kArmPrefix, i,
                     model == kEvent ? absl::StrCat(", level: ", 1 + i) : "", "}\n");
   }
   absl::StrAppend(&yaml, "features:\n");
@@ -109,6 +111,12 @@ void ChooseAndLearn(benchmark::State& state, Model model) {
   for ([[maybe_unused]] auto iteration : state) play();
 }
 
+int NumberOfArm(const std::string& name) {
+  int number = 0;
+  std::from_chars(name.data() + kArmPrefix.size(), name.data() + name.size(), number);
+  return number;
+}
+
 double ResidentMegabytes() {
   double mapped = 0;
   double resident = 0;
@@ -129,18 +137,19 @@ void DecideAndReport(benchmark::State& state, Model model, int64_t age = kYoung)
       Checked(DurableInstance::Open(config, home.Path("data"), {*files, clock, entropy}));
   const Housekeeper housekeeper(*instance, clock, Check);
 
+  // As the transport hands them over.
+  std::vector<DecideView> requests;
+  for (size_t i = 0; i < kRequests; ++i) requests.emplace_back(traffic.pool[i]);
+  std::vector<ReportView> reports(traffic.reports.begin(), traffic.reports.end());
   size_t next = 0;
   v1::DecideResponse decision;
   v1::ReportResponse receipt;
   const auto play = [&] {
     next = (next + 1) % kRequests;
-    Check(instance->Decide(traffic.pool[next], decision).status);
-    v1::ReportRequest& report = traffic.reports[next];
-    report.mutable_decision_id()->swap(*decision.mutable_decision_id());
-    if (model != kEvent) {
-      report.mutable_outcome()->set_reward(
-          traffic.Reward(std::strtod(&decision.arm()[4], nullptr)));
-    }
+    Check(instance->Decide(requests[next], decision).status);
+    ReportView& report = reports[next];
+    report.decision_id = decision.decision_id();
+    if (model != kEvent) report.reward = traffic.Reward(NumberOfArm(decision.arm()));
     Check(instance->Report(report, receipt).status);
   };
   for (int64_t i = 0; i < age; ++i) play();

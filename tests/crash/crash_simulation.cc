@@ -11,6 +11,7 @@
 #include "tests/crash/reference_ledger.h"
 #include "tests/support/fakes.h"
 #include "tests/support/testing.h"
+#include "tests/support/wire.h"
 
 namespace bursar {
 namespace {
@@ -231,7 +232,7 @@ class Simulation {
     v1::BatchDecideRequest request;
     for (int i = Below(OneIn(5) ? 30 : 3); i >= 0; --i) request.add_requests();
     v1::BatchDecideResponse response;
-    const DurableInstance::Reply reply = instance_->BatchDecide(request, response);
+    const DurableInstance::Reply reply = SendBatch(*instance_, request, response);
     Answer(reply, [this, response, made_at = clock_.Now()] {
       for (const v1::BatchDecideResponse::Result& result : response.results()) {
         const v1::DecideResponse& decision = result.response();

@@ -129,6 +129,32 @@ TEST_F(ServerTest, ErrorsKeepTheirCodesOnTheWire) {
   EXPECT_EQ(Must(client.GetStatus()).decisions(), 0);
 }
 
+TEST_F(ServerTest, ABatchThatCannotBeParsedDecidesNothing) {
+  const ServerProcess server(home());
+  const std::string good = Proto<v1::BatchDecideRequest>("requests {}").SerializeAsString();
+  const std::string id_in_latin1 = "\x0A\x03\x1A\x01\xE9";
+  EXPECT_THAT(RawCall(server.address(), "/bursar.v1.Bursar/BatchDecide", good + id_in_latin1),
+              Fails(absl::StatusCode::kInternal, "parse"));
+  EXPECT_EQ(Must(Client({server.address()}).GetStatus()).decisions(), 0);
+}
+
+TEST_F(ServerTest, TakesABatchThatArrivesInManyPiecesFromANewerCaller) {
+  const ServerProcess server(home());
+  Client client({server.address()});
+  v1::BatchDecideRequest batch;
+  for (int i = 0; i < 1000; ++i)
+    batch.add_requests()->set_request_id(absl::StrCat(std::string(200, 'x'), i));
+  v1::DecideRequest::GetReflection()
+      ->MutableUnknownFields(batch.mutable_requests(500))
+      ->AddVarint(99, 1);
+  const v1::BatchDecideResponse answers = Must(client.BatchDecide(batch));
+  v1::BatchReportRequest reports;
+  for (const auto& result : answers.results())
+    *reports.add_requests() = SpendOne(result.response());
+  EXPECT_EQ(Must(client.BatchReport(reports)).results().size(), 1000);
+  EXPECT_EQ(Must(client.GetStatus()).resources(0).used(), 1000);
+}
+
 TEST_F(ServerTest, AnswersHealthChecksAndReflection) {
   const ServerProcess server(home());
   EXPECT_EQ(Health(server), kServing);

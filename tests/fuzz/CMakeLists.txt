@@ -1,5 +1,5 @@
 # Without BURSAR_FUZZ the targets are still compiled, so that they cannot rot.
-foreach(target checkpoint decision_log formula instance_file journal table)
+foreach(target checkpoint decision_log formula instance_file journal request table)
   if(BURSAR_FUZZ)
     add_executable(${target}_fuzzer ${target}_fuzzer.cc)
     target_link_options(${target}_fuzzer PRIVATE -fsanitize=fuzzer)

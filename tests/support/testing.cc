@@ -50,4 +50,23 @@ void ParseText(const std::string& text, google::protobuf::Message& message) {
   }
 }
 
+std::vector<std::string> UnsetFields(const google::protobuf::Message& message) {
+  const google::protobuf::Reflection& reflection = *message.GetReflection();
+  std::vector<std::string> unset;
+  for (int i = 0; i < message.GetDescriptor()->field_count(); ++i) {
+    const google::protobuf::FieldDescriptor* field = message.GetDescriptor()->field(i);
+    const bool is_list = field->is_repeated();
+    if (is_list ? reflection.FieldSize(message, field) == 0
+                : !reflection.HasField(message, field)) {
+      unset.push_back(field->name());
+    } else if (field->message_type() != nullptr && !field->is_map()) {
+      const std::vector<std::string> inner =
+          UnsetFields(is_list ? reflection.GetRepeatedMessage(message, field, 0)
+                              : reflection.GetMessage(message, field));
+      unset.insert(unset.end(), inner.begin(), inner.end());
+    }
+  }
+  return unset;
+}
+
 }  // namespace bursar

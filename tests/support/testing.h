@@ -8,6 +8,7 @@
 
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "bursar/v1/config.pb.h"
 #include "server/config/problem.h"
@@ -58,6 +59,9 @@ absl::Time At(const std::string& text);
 std::string Replaced(const std::string& text, const std::string& from, const std::string& to);
 
 void ParseText(const std::string& text, google::protobuf::Message& message);
+
+// The fields that `message` lacks, also within the first message of each field that it has.
+std::vector<std::string> UnsetFields(const google::protobuf::Message& message);
 
 // A message from Protobuf's text format.
 template <typename Message>

@@ -77,8 +77,11 @@ TEST_F(RouterTest, AnswersOnceBothTheDiskAndThePeerHave) {
   ASSERT_EQ(mail.letters.size(), 1);
   EXPECT_EQ(mail.letters[0].to, "old");
   v1::BatchReportResponse booked;
-  ASSERT_OK(
-      fleet.replicas()[0].harness().instance().BatchReport(mail.letters[0].reports, booked).status);
+  ASSERT_OK(fleet.replicas()[0]
+                .harness()
+                .instance()
+                .ReportParcel(mail.letters[0].reports, booked)
+                .status);
   mail.letters[0].done(booked);
   mail.letters.clear();
   EXPECT_FALSE(answered);

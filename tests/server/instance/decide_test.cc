@@ -5,6 +5,7 @@
 #include "server/config/limits.h"
 #include "tests/support/harness.h"
 #include "tests/support/testing.h"
+#include "tests/support/wire.h"
 
 namespace bursar {
 namespace {
@@ -199,13 +200,13 @@ TEST(BatchDecide, ABadItemFailsAloneAndAnOversizedBatchWhole) {
   auto batch = Proto<v1::BatchDecideRequest>(
       absl::StrCat("requests {", kValueTwo, "} requests {} requests {", kValueTwo, "}"));
   v1::BatchDecideResponse answers;
-  ASSERT_OK(harness.instance().BatchDecide(batch, answers).status);
+  ASSERT_OK(SendBatch(harness.instance(), batch, answers).status);
   EXPECT_TRUE(answers.results(0).has_response());
   EXPECT_EQ(answers.results(1).error().code(), static_cast<int>(kInvalid));
   EXPECT_TRUE(answers.results(2).has_response());
 
   while (batch.requests().size() <= kMaxBatchSize) *batch.add_requests() = batch.requests(0);
-  EXPECT_THAT(harness.instance().BatchDecide(batch, answers).status,
+  EXPECT_THAT(SendBatch(harness.instance(), batch, answers).status,
               Fails(kInvalid, "limit of 10000"));
   EXPECT_EQ(harness.Status().decisions(), 2);
 }

@@ -132,12 +132,11 @@ class History {
     if (honest_ && (decision.settled || !IsHeld(decision))) return;
     const double amount =
         Between(-2, honest_ ? static_cast<int>(decision.max - decision.reported) : 12);
-    storage::v1::Booked report;
-    report.set_sequence(sequence);
-    report.set_decided_unix_ms(decision.quarter * kQuarterMs);
-    report.add_amounts(0);
-    report.add_amounts(amount);
-    report.set_partial(Between(0, 1) == 0);
+    const std::array amounts = {0.0, amount};
+    const Booked report{.sequence = sequence,
+                        .decided_unix_ms = decision.quarter * kQuarterMs,
+                        .amounts = amounts,
+                        .partial = Between(0, 1) == 0};
 
     const Booking booking = ledger_.Book(report);
     decision.reported += amount;
@@ -145,7 +144,7 @@ class History {
     RC_ASSERT(booking.over_max ==
               (IsOpen(decision) && amount > 0 && decision.reported > decision.max));
     endings_ += booking.closed ? 1 : 0;
-    decision.settled = decision.settled || !report.partial();
+    decision.settled = decision.settled || !report.partial;
   }
 
   bool assume_max_;

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+
+#include "server/instance/request_views.h"
+
+namespace bursar {
+
+// The bytes of a request, and a view into them. It takes just what Protobuf would parse. `View` is
+// a DecideView, a ReportView, or a BatchView of either.
+template <typename View>
+class WireRequest : public View {
+ public:
+  WireRequest() = default;
+  WireRequest(const WireRequest&) = delete;
+  WireRequest& operator=(const WireRequest&) = delete;
+
+  // Only once. Returns false if the bytes are no such request.
+  [[nodiscard]] bool Parse(std::string bytes);
+
+  // Only after Parse has succeeded.
+  typename View::Message ToMessage() const {
+    typename View::Message message;
+    message.ParseFromString(bytes_);
+    return message;
+  }
+
+ private:
+  std::string bytes_;
+};
+
+}  // namespace bursar

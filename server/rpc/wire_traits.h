@@ -1,0 +1,45 @@
+// Lets gRPC receive a WireRequest and send WireResults, in place of generated messages.
+#pragma once
+
+#include <grpcpp/impl/serialization_traits.h>
+#include <grpcpp/support/byte_buffer.h>
+#include <grpcpp/support/proto_buffer_reader.h>
+
+#include <string>
+
+#include "server/instance/wire_request.h"
+#include "server/instance/wire_results.h"
+
+template <typename View>
+class grpc::SerializationTraits<bursar::WireRequest<View>> {
+ public:
+  static Status Deserialize(ByteBuffer* buffer, bursar::WireRequest<View>* request) {
+    std::string bytes = Flatten(*buffer);
+    buffer->Clear();  // gRPC leaves that to us.
+    if (request->Parse(std::move(bytes))) return Status::OK;
+    return {StatusCode::INTERNAL, "the request cannot be parsed"};
+  }
+
+ private:
+  static std::string Flatten(ByteBuffer& buffer) {
+    std::string bytes;
+    bytes.reserve(buffer.Length());
+    ProtoBufferReader reader(&buffer);
+    const void* piece = nullptr;
+    for (int size = 0; reader.Next(&piece, &size);)
+      bytes.append(static_cast<const char*>(piece), size);
+    return bytes;
+  }
+};
+
+template <>
+class grpc::SerializationTraits<bursar::WireResults> {
+ public:
+  static Status Serialize(const bursar::WireResults& results, ByteBuffer* buffer,
+                          bool* own_buffer) {
+    const Slice copy(results.bytes().data(), results.bytes().size());
+    ByteBuffer(&copy, 1).Swap(buffer);
+    *own_buffer = true;
+    return Status::OK;
+  }
+};
