@@ -19,8 +19,9 @@
 namespace bursar {
 namespace {
 
-// Calls of one method that a queue can take in before gRPC has to park them.
-constexpr int kListenersPerMethod = 64;
+// Calls of one method that a queue can take in before gRPC has to park them. Few, since Debian's
+// gRPC searches through all listeners at each event.
+constexpr int kListenersPerMethod = 8;
 // Each takes memory. Beyond this, a client holds its calls back.
 constexpr int kMaxCallsPerConnection = 2048;
 constexpr std::chrono::seconds kShutdownGrace{2};
