@@ -53,25 +53,18 @@ void AddFlags(CLI::App& app, ServeOptions& options) {
       ->envname("BURSAR_DECISION_LOG_MIB");
 }
 
-CLI::Option* AddFile(CLI::App& app, const char* flag, const char* variable, std::string& path,
-                     const char* help) {
-  return app.add_option(flag, path, help)
-      ->type_name("FILE")
-      ->check(flags::NotEmpty())
-      ->envname(variable);
-}
-
 void AddSecurityFlags(CLI::App& app, SecurityOptions& options) {
   app.option_defaults()->group("Security");
-  AddFile(app, "--caller-token-file", "BURSAR_CALLER_TOKEN_FILE", options.caller_token_path,
-          "Tokens that may decide, report and read");
-  AddFile(app, "--operator-token-file", "BURSAR_OPERATOR_TOKEN_FILE", options.operator_token_path,
-          "Tokens that may also change the config and take backups");
-  AddFile(app, "--tls-cert", "BURSAR_TLS_CERT", options.tls.chain,
-          "The certificate chain for both ports, in PEM");
-  AddFile(app, "--tls-key", "BURSAR_TLS_KEY", options.tls.key, "Its private key");
-  AddFile(app, "--tls-client-ca", "BURSAR_TLS_CLIENT_CA", options.tls.client_ca,
-          "gRPC clients must show a certificate from one of these authorities");
+  flags::AddFile(app, "--caller-token-file", "BURSAR_CALLER_TOKEN_FILE", options.caller_token_path,
+                 "Tokens that may decide, report and read");
+  flags::AddFile(app, "--operator-token-file", "BURSAR_OPERATOR_TOKEN_FILE",
+                 options.operator_token_path,
+                 "Tokens that may also change the config and take backups");
+  flags::AddFile(app, "--tls-cert", "BURSAR_TLS_CERT", options.tls.chain,
+                 "The certificate chain for both ports, in PEM");
+  flags::AddFile(app, "--tls-key", "BURSAR_TLS_KEY", options.tls.key, "Its private key");
+  flags::AddFile(app, "--tls-client-ca", "BURSAR_TLS_CLIENT_CA", options.tls.client_ca,
+                 "gRPC clients must show a certificate from one of these authorities");
   app.add_flag("--allow-unauthenticated", options.allow_unauthenticated,
                "Listen beyond this machine without tokens or client certificates")
       ->envname("BURSAR_ALLOW_UNAUTHENTICATED");
@@ -100,16 +93,18 @@ void AddFleetFlags(CLI::App& app, FleetOptions& options) {
         flags::AddAddress(app, "--advertise", options.advertise,
                           "Where the others reach it; by default, --listen with the host's name")
             ->envname("BURSAR_ADVERTISE"),
-        AddFile(app, "--peer-ca", "BURSAR_PEER_CA", options.peer_ca,
-                "The authority of their --tls-cert; by default, --tls-client-ca or the system's"),
+        flags::AddFile(
+            app, "--peer-ca", "BURSAR_PEER_CA", options.peer_ca,
+            "The authority of their --tls-cert; by default, --tls-client-ca or the system's"),
         app.add_option("--etcd-prefix", options.prefix, "What the keys in etcd start with")
             ->type_name("TEXT")
             ->envname("BURSAR_ETCD_PREFIX"),
-        AddFile(app, "--etcd-ca", "BURSAR_ETCD_CA", options.etcd.ca,
-                "Use TLS to etcd, which has this authority"),
-        AddFile(app, "--etcd-cert", "BURSAR_ETCD_CERT", options.etcd.certificate,
-                "A certificate to show to etcd"),
-        AddFile(app, "--etcd-key", "BURSAR_ETCD_KEY", options.etcd.key, "Its private key")}) {
+        flags::AddFile(app, "--etcd-ca", "BURSAR_ETCD_CA", options.etcd.ca,
+                       "Use TLS to etcd, which has this authority"),
+        flags::AddFile(app, "--etcd-cert", "BURSAR_ETCD_CERT", options.etcd.certificate,
+                       "A certificate to show to etcd"),
+        flags::AddFile(app, "--etcd-key", "BURSAR_ETCD_KEY", options.etcd.key,
+                       "Its private key")}) {
     option->needs(etcd);
   }
 }

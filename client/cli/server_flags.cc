@@ -12,11 +12,7 @@ CLI::Option* ServerFlags::AddTo(CLI::App& command, const std::string& help) {
   flags::AddDuration(command, "--timeout", options_.deadline, "How long to wait for each answer");
   const auto add = [&](const char* flag, const char* variable, std::string& value,
                        const char* purpose) {
-    return command.add_option(flag, value, purpose)
-        ->type_name("FILE")
-        ->check(flags::NotEmpty())
-        ->envname(variable)
-        ->group("Security");
+    return flags::AddFile(command, flag, variable, value, purpose)->group("Security");
   };
   add("--token-file", "BURSAR_TOKEN_FILE", token_path_, "Send the first token in this file");
   command.add_flag("--tls", use_tls_, "Use TLS; each flag below implies it")

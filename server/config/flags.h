@@ -81,4 +81,12 @@ inline CLI::Validator NotEmpty() {
           ""};
 }
 
+inline CLI::Option* AddFile(CLI::App& command, const std::string& flag, const std::string& variable,
+                            std::string& path, const std::string& help) {
+  return command.add_option(flag, path, help)
+      ->type_name("FILE")
+      ->check(NotEmpty())
+      ->envname(variable);
+}
+
 }  // namespace bursar::flags

@@ -14,13 +14,6 @@ using v1::ConstraintStatus;
 using v1::ReplicaStatus;
 using Windows = std::map<std::string, storage::v1::Claim>;
 
-template <typename List>
-auto* FindNamed(List& list, const std::string& name) {
-  const auto found =
-      std::find_if(list.begin(), list.end(), [&](const auto& item) { return item.name() == name; });
-  return found == list.end() ? nullptr : &*found;
-}
-
 ReplicaStatus::State StateOf(const Peer& peer, bool answered) {
   if (answered) return ReplicaStatus::STATE_UP;
   switch (peer.record.state()) {
@@ -103,8 +96,9 @@ void TakeForecasts(const v1::GetStatusResponse& busiest, v1::GetStatusResponse& 
   };
   if (status.has_start()) status.set_decisions_left(busiest.decisions_left());
   for (ConstraintStatus& constraint : *status.mutable_constraints()) {
-    const ConstraintStatus* better = FindNamed(busiest.constraints(), constraint.name());
-    if (better == nullptr) continue;
+    const auto better =
+        std::ranges::find(busiest.constraints(), constraint.name(), &ConstraintStatus::name);
+    if (better == busiest.constraints().end()) continue;
     constraint.set_shadow_price(better->shadow_price());
     constraint.set_margin(better->margin());
     constraint.set_epsilon(better->epsilon());
