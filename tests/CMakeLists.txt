@@ -41,7 +41,7 @@ bursar_test(crash)
 bursar_test(concurrency bursar_decision_log)
 bursar_test(end_to_end bursar_cli bursar_client bursar_fleet bursar_health_stubs bursar_simulation
             nlohmann_json::nlohmann_json PkgConfig::httplib)
-add_dependencies(end_to_end_test bursar-server)
+add_dependencies(end_to_end_test bursar bursar-server)
 add_subdirectory(benchmarks)
 add_subdirectory(deploy)
 add_subdirectory(fuzz)

@@ -28,6 +28,10 @@ bool Eventually(const std::function<bool()>& holds) {
   return false;
 }
 
+std::string BuiltProgram(const std::string& name) {
+  return std::filesystem::read_symlink("/proc/self/exe").parent_path() / "../bin" / name;
+}
+
 ChildProcess::ChildProcess(std::vector<std::string> command, std::vector<std::string> settings) {
   for (char** inherited = environ; *inherited != nullptr; ++inherited)
     settings.emplace_back(*inherited);

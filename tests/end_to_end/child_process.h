@@ -13,6 +13,9 @@ namespace bursar {
 // Polls until `holds`. Returns false if a long time passes first.
 bool Eventually(const std::function<bool()>& holds);
 
+// The path of a program of this build.
+std::string BuiltProgram(const std::string& name);
+
 // A program whose standard error is kept. Destruction kills it.
 class ChildProcess {
  public:

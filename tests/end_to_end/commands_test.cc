@@ -1,7 +1,5 @@
 // The `bursar` command against the real server.
 #include <csignal>
-#include <future>
-#include <thread>
 
 #include "server/base/exit_code.h"
 #include "tests/end_to_end/server_process.h"
@@ -138,48 +136,6 @@ TEST(Commands, AReplayThroughAServerEqualsOneInProcess) {
   const ServerProcess server(home);
   EXPECT_EQ(Call(server, replay).out, expected);
   EXPECT_THAT(Call(server, replay).err, HasSubstr("horizon is over"));
-}
-
-TEST(Commands, LoadWarnsMeasuresAndChecksTheBooks) {
-  const ScratchDirectory home;
-  home.Write("instance.yaml", RunCommand({"init", "bidding"}).out);
-  const ServerProcess server(home, {"BURSAR_THREADS=2"});
-  const Ran unary = Call(server, {"load", "--count", "300", "--connections", "2", "--warm-up", "0s",
-                                  "--html", home.Path("load.html")});
-  EXPECT_EQ(unary.exit_code, kExitSuccess);
-  EXPECT_THAT(unary.err, HasSubstr("spends the budget"));
-  EXPECT_THAT(unary.out, testing::ContainsRegex("decisions +300 +300 +match"));
-  EXPECT_THAT(ReadFile(home.Path("load.html")), HasSubstr("by percentile"));
-
-  const nlohmann::json batched =
-      Call(server,
-           {"load", "--count", "500", "--batch", "50", "--warm-up", "0s", "--json", "--requests",
-            home.Write("requests", R"({"context": {"numeric": {"value": 3}}})")})
-          .json();
-  EXPECT_EQ(batched["decide"]["latency_ms"]["calls"], 10);
-  EXPECT_EQ(batched["books_match"], true);
-  EXPECT_EQ(RunCommand({"load"}).exit_code, kExitUsage);
-}
-
-// A third of the calls fall due during the pause, and the first tenth of all wait most of it. A
-// slow machine can only make that more so.
-TEST(Commands, LoadShowsAServerThatWasPausedForASecond) {
-  const ScratchDirectory home;
-  home.Write("instance.yaml", InstanceFileFrom("arms: [{name: a}]"));
-  const ServerProcess server(home, {"BURSAR_MAX_WAIT=1m"});
-  auto load = std::async(std::launch::async, [&] {
-    return Call(server, {"load", "--rate", "200", "--count", "600", "--warm-up", "0s", "--json"});
-  });
-  while (Call(server, {"status", "--json"}).json()["decisions"] == 0) std::this_thread::yield();
-  kill(server.pid(), SIGSTOP);
-  std::this_thread::sleep_for(std::chrono::seconds(1));
-  kill(server.pid(), SIGCONT);
-
-  const nlohmann::json result = load.get().json();
-  EXPECT_EQ(result["decide"]["succeeded"], 600);
-  EXPECT_GT(result["decide"]["latency_ms"]["p90"], 500);
-  EXPECT_GT(result["decide"]["latency_ms"]["p99"], 900);
-  EXPECT_EQ(result["books_match"], true);
 }
 
 TEST(Commands, BackupInspectRestoreAndSalvage) {

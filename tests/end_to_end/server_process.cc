@@ -18,9 +18,7 @@ std::vector<std::string> WithDefaults(const ScratchDirectory& home,
 }  // namespace
 
 ServerProcess::ServerProcess(const ScratchDirectory& home, const std::vector<std::string>& settings)
-    : ChildProcess(
-          {std::filesystem::read_symlink("/proc/self/exe").parent_path() / "../bin/bursar-server"},
-          WithDefaults(home, settings)) {
+    : ChildProcess({BuiltProgram("bursar-server")}, WithDefaults(home, settings)) {
   if (!AwaitLog(R"("message":"serving")")) return;
   const std::string text = log();
   for (const absl::string_view line : absl::StrSplit(text, '\n', absl::SkipEmpty())) {
