@@ -126,8 +126,10 @@ double ResidentMegabytes() {
 
 // All that the server does but gRPC, with its journal and checkpoints on the real disk. The time is
 // that of all threads. No caller waits for a sync, so the journal is synced every 50 ms or so.
-void DecideAndReport(benchmark::State& state, Model model, int64_t age = kYoung) {
-  const v1::InstanceConfig config = Describe(state, model);
+void DecideAndReport(benchmark::State& state, Model model, int64_t age = kYoung,
+                     std::optional<uint32_t> memory_mib = {}) {
+  v1::InstanceConfig config = Describe(state, model);
+  if (memory_mib) config.mutable_reports()->set_memory_mib(*memory_mib);
   Traffic traffic(config);
   const ScratchDirectory home;
   const std::unique_ptr<FileSystem> files = MakePosixFileSystem();
@@ -186,6 +188,8 @@ BENCHMARK_CAPTURE(DecideAndReport, event, kEvent)->Apply(OverArms);
 BENCHMARK_CAPTURE(DecideAndReport, after_1e4, kNumeric, 10'000)->Apply(Aged);
 BENCHMARK_CAPTURE(DecideAndReport, after_1e7, kNumeric, 10'000'000)->Apply(Aged);
 BENCHMARK_CAPTURE(DecideAndReport, after_5e7, kNumeric, 50'000'000)->Apply(Aged);
+BENCHMARK_CAPTURE(DecideAndReport, after_1e7_in_1_mib, kNumeric, 10'000'000, 1)->Apply(Aged);
+BENCHMARK_CAPTURE(DecideAndReport, after_5e7_in_1_mib, kNumeric, 50'000'000, 1)->Apply(Aged);
 
 }  // namespace
 }  // namespace bursar
