@@ -46,6 +46,7 @@ fuzz_one() {
     checkpoint | journal) cp --backup=numbered tests/data/format-*/data/"$1"* "$corpus" ;;
     instance_file) cp deploy/examples/*.yaml tests/data/format-2/instance.yaml "$corpus" ;;
     formula) printf '(level - fee) * -value / 1e-3 + offer' >"$corpus/seed" ;;
+    request) printf '\n\022\n\r\n\v\n\000\021AAAAAAAA\032\001x' >"$corpus/seed" ;;
     decision_log) printf '{"sequence":"1","decision_id":"d","arm":"a","candidates":[{"arm":"a"}]}\n' >"$corpus/seed" ;;
     table) printf 'Title\nid;price\n1;"1.200,5"\n2;0,5\n' >"$corpus/seed" ;;
   esac
