@@ -1,6 +1,7 @@
 #include "server/instance/outcome_reader.h"
 
 #include <algorithm>
+#include <ranges>
 
 #include "server/base/status.h"
 #include "server/config/limits.h"
@@ -14,10 +15,11 @@ absl::StatusOr<Amounts> ReadOutcome(const Problem& problem, const ReportView& re
   Amounts amounts(problem.outcomes.size(), kUnknown);
   if (!IsAmount(request.reward.value_or(0))) return Invalid("reward ", kAmountRule);
   amounts[kReward] = request.reward.value_or(kUnknown);
-  for (const auto& [name, amount] : request.consumption) {
+  for (const auto& [name, amount] : std::views::reverse(request.consumption)) {
     BURSAR_ASSIGN_OR_RETURN(const size_t index, problem.outcome_names.Require("resource", name));
     if (index == kReward)
       return Invalid("the reward belongs in outcome.reward, not in consumption");
+    if (IsKnown(amounts[index])) continue;
     if (!IsAmount(amount)) return Invalid(problem.DescribeOutcome(index), " ", kAmountRule);
     amounts[index] = amount;
   }

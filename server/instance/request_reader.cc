@@ -1,6 +1,8 @@
 #include "server/instance/request_reader.h"
 
 #include <algorithm>
+#include <bitset>
+#include <ranges>
 
 #include "server/base/status.h"
 #include "server/base/text.h"
@@ -45,9 +47,12 @@ bool FormulasUseFeatures(const Problem& problem) {
 
 absl::Status ReadAttributes(const Problem& problem, const CandidateView& candidate,
                             Action& action) {
-  for (const auto& [name, value] : candidate.attributes) {
+  std::bitset<kMaxAttributes> given;
+  for (const auto& [name, value] : std::views::reverse(candidate.attributes)) {
     BURSAR_ASSIGN_OR_RETURN(const size_t attribute,
                             problem.attribute_names.Require("attribute", name));
+    if (given[attribute]) continue;
+    given[attribute] = true;
     if (!IsAmount(value)) {
       return Invalid("attribute ", Quote(name), " of arm ", Quote(candidate.arm), " ", kAmountRule);
     }
@@ -139,15 +144,17 @@ absl::Status RequestReader::ReadDense(const DecideView& request) {
 
 absl::Status RequestReader::ReadContext(const DecideView& request) {
   BURSAR_RETURN_IF_ERROR(ReadDense(request));
-  for (const auto& [name, value] : request.numeric) {
+  for (const auto& [name, value] : std::views::reverse(request.numeric)) {
     BURSAR_ASSIGN_OR_RETURN(const size_t feature, FindFeature(name, true, problem_));
+    if (IsKnown(context_.numeric[feature])) continue;
     if (!IsAmount(value)) return NotAnAmount(name);
     context_.numeric[feature] = value;
   }
 
   context_.categories.assign(problem_.categoricals.size(), Context::kNoCategory);
-  for (const auto& [name, value] : request.categorical) {
+  for (const auto& [name, value] : std::views::reverse(request.categorical)) {
     BURSAR_ASSIGN_OR_RETURN(const size_t feature, FindFeature(name, false, problem_));
+    if (context_.categories[feature] != Context::kNoCategory) continue;
     if (value.size() > kMaxCategoryBytes) {
       return Invalid("feature ", Quote(name), " is longer than ", kMaxCategoryBytes, " bytes");
     }

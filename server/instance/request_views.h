@@ -13,7 +13,7 @@
 
 namespace bursar {
 
-// An entry of a map. If a name comes twice, the later one counts.
+// An entry of a map. Of those with one name only the last counts, so lists are read backwards.
 template <typename Value>
 struct Named {
   absl::string_view name;

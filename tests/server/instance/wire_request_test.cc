@@ -6,6 +6,8 @@
 #include <random>
 
 #include "server/config/limits.h"
+#include "server/instance/outcome_reader.h"
+#include "server/instance/request_reader.h"
 #include "tests/support/testing.h"
 #include "tests/support/views.h"
 
@@ -124,6 +126,29 @@ TEST(WireRequest, MergesMessagesThatWereJoined) {
                 bytes(R"(context {dense: 1 numeric {key: "a" value: 1}} request_id: "x")") +
                 bytes(R"(context {dense: 2 numeric {key: "a" value: 3}} request_id: "y")"))),
             bytes(R"(context {dense: [1, 2] numeric {key: "a" value: 3}} request_id: "y")"));
+}
+
+TEST(RequestViews, OnlyTheLastEntryOfANameIsCheckedAndUsed) {
+  const Problem problem = ProblemFrom(R"(features: [{name: value}, {name: site, values: [a, b]}]
+arms: [{name: low, attributes: {fee: 0}}]
+resources: [{name: spend}])");
+  const std::string too_long(kMaxCategoryBytes + 1, 'x');
+  DecideView request;
+  request.numeric = {{"value", kUnknown}, {"value", 1}, {"value", 2}};
+  request.categorical = {{"site", too_long}, {"site", "a"}, {"site", "b"}};
+  request.candidates.emplace_back().arm = "low";
+  request.candidates[0].attributes = {{"fee", kUnknown}, {"fee", 1}, {"fee", 3}};
+  RequestReader reader(problem);
+  ASSERT_OK(reader.Read(request));
+  EXPECT_THAT(reader.context().numeric, testing::ElementsAre(2));
+  EXPECT_THAT(reader.context().categories, testing::ElementsAre(1));
+  EXPECT_THAT(reader.actions()[0].attributes, testing::ElementsAre(3));
+
+  ReportView report;
+  report.consumption = {{"spend", kUnknown}, {"spend", 1}, {"spend", 4}};
+  EXPECT_EQ(Must(ReadOutcome(problem, report))[1], 4);
+  report.consumption.push_back({"spend", kUnknown});
+  EXPECT_THAT(ReadOutcome(problem, report), Fails(kInvalid, "spend"));
 }
 
 TEST(WireRequest, TakesAListThatIsNotPacked) {
