@@ -1,6 +1,6 @@
-// The Protobuf wire format, for the few messages on the path of every decision. Generated code
-// spends more on those, in allocations and maps, than the learner spends on the decision. Only
-// fields 1 to 15 are served, whose keys take one byte. Tests hold each use against Protobuf.
+// The Protobuf wire format, for the few messages on the path of every decision. It saves the
+// allocations and maps of generated code. Only fields 1 to 15 are served, whose keys take one byte.
+// Tests hold each use against Protobuf.
 #pragma once
 
 #include <bit>

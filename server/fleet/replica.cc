@@ -111,7 +111,7 @@ class FleetReplica final : public Replica {
   bool Take(const Context& context, const WireRequest<BatchView<ReportView>>& batch,
             WireResults& results, Done done) override {
     const auto is_own = [&](const ReportView& report) { return router_.IsOwn(report); };
-    if (std::ranges::all_of(batch.requests, is_own)) return false;
+    if (batch.size > kMaxBatchSize || std::ranges::all_of(batch.requests, is_own)) return false;
     Route(context, batch.ToMessage(),
           [&results, done = std::move(done)](const v1::BatchReportResponse& answers) {
             for (const v1::BatchReportResponse::Result& result : answers.results())

@@ -6,8 +6,8 @@
 
 namespace bursar {
 
-// The bytes of a request, and a view into them. It takes just what Protobuf would parse. `View` is
-// a DecideView, a ReportView, or a BatchView of either.
+// The bytes of a request, and a view into them. It takes just what Protobuf would parse, but does
+// not look into an oversized batch. `View` is a DecideView, a ReportView, or a BatchView of either.
 template <typename View>
 class WireRequest : public View {
  public:
@@ -18,7 +18,7 @@ class WireRequest : public View {
   // Only once. Returns false if the bytes are no such request.
   [[nodiscard]] bool Parse(std::string bytes);
 
-  // Only after Parse has succeeded.
+  // Only after Parse has succeeded, and not for an oversized batch.
   typename View::Message ToMessage() const {
     typename View::Message message;
     message.ParseFromString(bytes_);

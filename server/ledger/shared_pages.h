@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <utility>
 
 namespace bursar {
 
@@ -18,8 +19,12 @@ class SharedPages {
   };
 
   SharedPages() = default;
-  SharedPages(SharedPages&&) noexcept = default;
-  SharedPages& operator=(SharedPages&&) noexcept = default;
+  SharedPages(SharedPages&& other) noexcept { *this = std::move(other); }
+  SharedPages& operator=(SharedPages&& other) noexcept {
+    slots_ = std::move(other.slots_);
+    recent_ = other.recent_ = {};
+    return *this;
+  }
 
   const Page* Find(uint64_t index) const {
     if (recent_.Is(index)) return recent_.page;

@@ -5,6 +5,7 @@
 #include <grpcpp/support/byte_buffer.h>
 #include <grpcpp/support/proto_buffer_reader.h>
 
+#include <optional>
 #include <string>
 
 #include "server/instance/wire_request.h"
@@ -14,17 +15,18 @@ template <typename View>
 class grpc::SerializationTraits<bursar::WireRequest<View>> {
  public:
   static Status Deserialize(ByteBuffer* buffer, bursar::WireRequest<View>* request) {
-    std::string bytes = Flatten(*buffer);
-    buffer->Clear();  // gRPC leaves that to us.
-    if (request->Parse(std::move(bytes))) return Status::OK;
-    return {StatusCode::INTERNAL, "the request cannot be parsed"};
+    std::optional<std::string> bytes = Flatten(*buffer);
+    buffer->Clear();  // gRPC leaves that to us, and words the error itself.
+    return bytes && request->Parse(*std::move(bytes)) ? Status::OK
+                                                      : Status(StatusCode::INTERNAL, "");
   }
 
  private:
-  static std::string Flatten(ByteBuffer& buffer) {
+  static std::optional<std::string> Flatten(ByteBuffer& buffer) {
+    ProtoBufferReader reader(&buffer);
+    if (!reader.status().ok()) return std::nullopt;
     std::string bytes;
     bytes.reserve(buffer.Length());
-    ProtoBufferReader reader(&buffer);
     const void* piece = nullptr;
     for (int size = 0; reader.Next(&piece, &size);)
       bytes.append(static_cast<const char*>(piece), size);

@@ -30,8 +30,9 @@ TEST(HoldTable, AgreesWithAMapAndLeavesItsSnapshotsAlone) {
     const auto next = times.lower_bound(sequence);
     const HoldTable::Found found = table.From(sequence);
     ASSERT_EQ(found.hold != nullptr, next != times.end());
-    ASSERT_TRUE(found.hold == nullptr || found.sequence == next->first);
-    ASSERT_EQ(table.Find(sequence) != nullptr, times.contains(sequence));
+    ASSERT_TRUE(found.hold == nullptr ||
+                (found.sequence == next->first && found.hold->opened_at_ns == next->second));
+    ASSERT_EQ(table.Find(sequence), times.contains(sequence) ? found.hold : nullptr);
     if (!times.contains(sequence) && !draining) {
       auto hold = std::make_unique<Hold>();
       hold->opened_at_ns = times[sequence] = step;
