@@ -9,6 +9,7 @@
 #include "server/base/hash.h"
 #include "server/base/state.h"
 #include "server/base/status.h"
+#include "server/oracle/column_sums.h"
 
 namespace bursar {
 namespace {
@@ -153,11 +154,10 @@ class GradientRegression final : public Regression {
 
   // Writes the sum of terms_ for each target.
   void Score(double* scores) const {
-    for (size_t column = 1; column < width_; ++column) {
-      double score = 0;
-      for (const Term& term : terms_) score += term.value * (*table_)[term.row + column];
-      scores[column - 1] = score;
-    }
+    const auto entry = [weights = table_->data() + 1](const Term& term, size_t target) {
+      return term.value * weights[term.row + target];
+    };
+    SumColumns(terms_, entry, {scores, width_ - 1});
   }
 
   Layout layout_;

@@ -8,6 +8,7 @@
 #include "bursar/storage/v1/learner.pb.h"
 #include "server/base/state.h"
 #include "server/base/status.h"
+#include "server/oracle/column_sums.h"
 #include "server/oracle/regression.h"
 
 namespace bursar {
@@ -79,6 +80,10 @@ LinearModel::Before LinearModel::FitLogLoss(const Inputs& inputs, bool event) {
 
 double LinearModel::Score(const Inputs& inputs, size_t target) const {
   return Dot(inputs.dense, weights_[target]) + SlotSum(inputs.slots, target);
+}
+
+void LinearModel::SlotSums(std::span<const size_t> slots, std::span<double> sums) const {
+  SumColumns(slots, [&](size_t index, size_t row) { return slot(index)[row]; }, sums);
 }
 
 double LinearModel::Leverage(const Inputs& inputs) const {

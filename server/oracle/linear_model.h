@@ -59,6 +59,8 @@ class LinearModel {
     for (const size_t index : slots) sum += slot(index)[row];
     return sum;
   }
+  // The same for the first rows, one for each of `sums`.
+  void SlotSums(std::span<const size_t> slots, std::span<double> sums) const;
   uint64_t samples() const { return samples_; }
 
   void Save(storage::v1::LinearModel& state) const;

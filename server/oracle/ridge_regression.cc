@@ -85,7 +85,8 @@ class RidgeRegression final : public Regression {
         shared_models_(layout.levels.knots().empty() ? 0 : 1),
         model_of_arm_(layout.problem.arms.size(), 0),
         level_inputs_(1, LevelInputs(layout)),
-        own_inputs_(2, OwnInputs(layout)) {
+        own_inputs_(2, OwnInputs(layout)),
+        slot_sums_(targets) {
     for (size_t i = 0; i < shared_models_ + OwnModels(layout.problem, layout.encoder); ++i) {
       models_.emplace_back(
           LinearModel(Covariance(i), layout.encoder.slot_count(), prior_.slot, targets));
@@ -236,12 +237,13 @@ class RidgeRegression final : public Regression {
     }
     if (query.traits.columns() == 0 && query.context.slots.empty()) return;
     for (size_t i = 0; i < query.arms.size(); ++i) {
+      chosen_[i]->SlotSums(query.context.slots, slot_sums_);
       for (size_t target = 0; target < rows.size(); ++target) {
         double& score = scores[rows[target]][i];
         if (query.traits.columns() > 0) {
           score += Dot(query.traits[i], chosen_[i]->weights()[target].subspan(dense));
         }
-        score += chosen_[i]->SlotSum(query.context.slots, target);
+        score += slot_sums_[target];
       }
     }
   }
@@ -336,7 +338,8 @@ class RidgeRegression final : public Regression {
   std::vector<size_t> model_of_arm_;
 
   Grid level_inputs_;
-  Grid own_inputs_;  // The second row is for their squares.
+  Grid own_inputs_;                // The second row is for their squares.
+  std::vector<double> slot_sums_;  // By target.
   // For each action of the round: its own model, where that keeps its weights, and its leverage.
   std::vector<const LinearModel*> chosen_;
   std::vector<const double*> starts_;

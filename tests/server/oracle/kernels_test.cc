@@ -6,6 +6,8 @@
 #include <numeric>
 #include <random>
 
+#include "server/oracle/column_sums.h"
+
 namespace bursar {
 namespace {
 
@@ -56,6 +58,14 @@ TEST_P(Kernels, MultiplyEachKeepsThePaddingAtZero) {
   MultiplyEach(factors[0], factors[1], products[0]);
   for (size_t i = 0; i < size(); ++i) EXPECT_EQ(products[0][i], factors[0][i] * factors[1][i]);
   EXPECT_THAT(Padding(products), Each(0));
+}
+
+TEST_P(Kernels, SumColumnsAddsUpTheRowsThatItIsGiven) {
+  const Grid matrix = RandomGrid(4);
+  std::vector<double> sums(size(), 99);
+  SumColumns(
+      std::array{3, 0, 3}, [&](size_t row, size_t column) { return matrix[row][column]; }, sums);
+  for (size_t i = 0; i < size(); ++i) EXPECT_EQ(sums[i], matrix[0][i] + (2 * matrix[3][i]));
 }
 
 TEST_P(Kernels, DotEachReadsOneRowOfEveryGrid) {
