@@ -141,6 +141,7 @@ void DecideAndReport(benchmark::State& state, Model model, int64_t age = kYoung,
 
   // As the transport hands them over.
   std::vector<DecideView> requests;
+  requests.reserve(kRequests);
   for (size_t i = 0; i < kRequests; ++i) requests.emplace_back(traffic.pool[i]);
   std::vector<ReportView> reports(traffic.reports.begin(), traffic.reports.end());
   size_t next = 0;
