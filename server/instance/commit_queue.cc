@@ -6,6 +6,12 @@
 #include "bursar/storage/v1/books.pb.h"
 
 namespace bursar {
+namespace {
+
+// A buffer that grew beyond this while the disk stalled is given back.
+constexpr size_t kLargestKeptBatchBytes = size_t{2} << 20U;
+
+}  // namespace
 
 void CommitQueue::Append(int64_t running_time_ns, const Decided& decided) {
   WriteEntry(running_time_ns, decided, entries_);
@@ -59,6 +65,7 @@ void CommitQueue::AwaitDemand(absl::Duration patience) {
 }
 
 void CommitQueue::Take(Batch& batch) {
+  if (batch.entries.bytes().size() > kLargestKeptBatchBytes) batch.entries = {};
   batch.entries.Clear();
   std::swap(batch.entries, entries_);
   waiting_bytes_ = 0;
