@@ -134,15 +134,16 @@ bool ReadFields(absl::string_view bytes, BatchView<View>& batch) {
 
 template <typename View>
 bool WireRequest<View>::Parse(std::string bytes) {
-  View& view = *this;
-  bytes_ = std::move(bytes);
-  if (ReadFields(bytes_, view)) return true;
-  const View blank;
-  view = blank;
+  const auto read = [this](std::string form) {
+    bytes_ = std::move(form);
+    View& view = *this;
+    const View blank;
+    view = blank;
+    return ReadFields(bytes_, view);
+  };
+  if (read(std::move(bytes))) return true;
   std::optional<std::string> canonical = wire::Canonical<typename View::Message>(bytes_);
-  if (!canonical) return false;
-  bytes_ = *std::move(canonical);
-  return ReadFields(bytes_, view);
+  return canonical && read(*std::move(canonical));
 }
 
 template class WireRequest<DecideView>;

@@ -15,7 +15,7 @@ class WireRequest : public View {
   WireRequest(const WireRequest&) = delete;
   WireRequest& operator=(const WireRequest&) = delete;
 
-  // Only once. Returns false if the bytes are no such request.
+  // Returns false if the bytes are no such request. gRPC then parses the next call into this one.
   [[nodiscard]] bool Parse(std::string bytes);
 
   // Only after Parse has succeeded, and not for an oversized batch.

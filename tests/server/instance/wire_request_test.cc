@@ -85,6 +85,13 @@ TYPED_TEST(EachRequest, PassesOverTheFieldsOfANewerCaller) {
   }
 }
 
+TYPED_TEST(EachRequest, KeepsNothingOfOneThatWasRefused) {
+  WireRequest<TypeParam> request;
+  ASSERT_FALSE(request.Parse(SortedBytes(this->whole_) + "\xFF"));
+  ASSERT_TRUE(request.Parse(""));
+  EXPECT_EQ(SortedBytes(MessageOf(request)), SortedBytes(MessageOf(TypeParam())));
+}
+
 TYPED_TEST(EachRequest, IsReadAsByProtobufHoweverItIsCutOrChanged) {
   const google::protobuf::LogSilencer silencer;
   typename TypeParam::Batch batch;
