@@ -69,6 +69,11 @@ void PrintConstraints(const v1::GetStatusResponse& status, std::ostream& out) {
                      Rounded(constraint.margin()), Judge(constraint, status).headline});
   }
   Print(table, out << "\n");
+  for (const ConstraintStatus& constraint : status.constraints()) {
+    const Verdict verdict = Judge(constraint, status);
+    if (verdict.tone != Verdict::Tone::kGood && !verdict.reason.empty())
+      out << constraint.name() << ": " << absl::StripAsciiWhitespace(verdict.reason) << "\n";
+  }
 }
 
 void PrintStatus(const v1::GetStatusResponse& status, bool all_arms, std::ostream& out) {
@@ -84,10 +89,15 @@ void PrintStatus(const v1::GetStatusResponse& status, bool all_arms, std::ostrea
            "%s booked (%s late, %s over max, %s after their hold, %s cancelled), %s duplicate",
            Count(reports.booked()), Count(reports.late()), Count(reports.over_max()),
            Count(reports.after_hold()), Count(reports.cancelled()), Count(reports.duplicate()))},
-      {"Reward", Figure(status.reward())}};
+      {"Reward", Figure(status.reward())},
+      {"Learning",
+       absl::StrFormat("from %s rewards (%s outliers left out, %s fresh starts)",
+                       Figure(status.learning().rewards()), Count(status.learning().outliers()),
+                       Count(status.learning().fresh_starts()))}};
   if (!status.storage_failure().empty())
     facts.emplace_back("NOT SERVING", status.storage_failure());
   Print(facts, out);
+  if (const std::string trouble = LearningTrouble(status); !trouble.empty()) out << trouble << "\n";
 
   Table resources = {{"RESOURCE", "USED", "OF IT ASSUMED", "HELD"}};
   for (const v1::ResourceStatus& resource : status.resources()) {

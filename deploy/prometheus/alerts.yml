@@ -24,6 +24,21 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.constraint }} is likely to be missed"}
 
+      - alert: BursarLearningStarved
+        expr: bursar_learning_starved == 1 and on (job, instance) bursar_phase{phase="running"} == 1
+        for: 6h
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} has too few rewards to learn from"}
+
+      # A small cap is meant to stop most requests. BursarOffPace tells when it stops too many.
+      - alert: BursarPlayStopped
+        expr: >
+          bursar_constraint_stopped_share{kind!="cap"} >= 0.95
+          and on (job, instance) bursar_phase{phase="running"} == 1
+        for: 30m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.constraint }} stops nearly all requests"}
+
       - record: bursar:cap_ahead_of_plan:share
         expr: >
           (bursar_constraint_progress{kind="cap"} - bursar_constraint_planned)

@@ -121,6 +121,15 @@ void AddBooks(const v1::GetStatusResponse& status, Scrape& scrape) {
   }
 }
 
+void AddLearning(const v1::LearningStatus& learning, Scrape& scrape) {
+  scrape.Gauge("learning_rewards", "Rewards that the models rest on.", learning.rewards());
+  scrape.Gauge("learning_starved", "1 while those are too few.", learning.starved() ? 1 : 0);
+  scrape.Counter("learning_outliers", "Reports that were booked, but too large to be believed.",
+                 learning.outliers());
+  scrape.Counter("learning_fresh_starts", "How often an outlier made the models start anew.",
+                 learning.fresh_starts());
+}
+
 void AddConstraint(const v1::ConstraintStatus& constraint, Scrape& scrape) {
   using Status = v1::ConstraintStatus;
   const Labels labels = {
@@ -138,6 +147,8 @@ void AddConstraint(const v1::ConstraintStatus& constraint, Scrape& scrape) {
         constraint.has_forecast());
   gauge("shadow_price", "The reward given up for one unit of slack.", constraint.shadow_price());
   gauge("margin", "How far inside the bound the learner aims.", constraint.margin());
+  gauge("stopped_share", "The share of the recent requests that it stopped.",
+        constraint.stopped_share());
   scrape.Choice("constraint_outlook", "Whether it will hold.", "outlook",
                 *Status::Outlook_descriptor(), constraint.outlook(), labels);
 }
@@ -221,6 +232,7 @@ std::string Metrics(const Vitals& vitals) {
                 status.phase());
   AddCalls(vitals.calls, scrape);
   AddBooks(status, scrape);
+  AddLearning(status.learning(), scrape);
   for (const v1::ConstraintStatus& constraint : status.constraints())
     AddConstraint(constraint, scrape);
   AddArms(status, scrape);

@@ -3,6 +3,7 @@
 #include <absl/strings/str_cat.h>
 
 #include <cmath>
+#include <optional>
 
 #include "server/base/figures.h"
 #include "server/base/text.h"
@@ -16,6 +17,9 @@ using Tone = Verdict::Tone;
 // As shares of the target. Forecasts wander by about this much.
 constexpr double kPaceTolerance = 0.05;
 constexpr double kNearlyAll = 0.995;
+// As shares of the recent requests.
+constexpr double kAllButStopped = 0.95;
+constexpr double kOftenStopped = 0.5;
 
 bool IsUpperBound(const ConstraintStatus& constraint) {
   return constraint.kind() == ConstraintStatus::KIND_CAP ||
@@ -35,12 +39,53 @@ bool FallsShort(const ConstraintStatus& constraint) {
                                           kPaceTolerance * std::abs(constraint.target());
 }
 
+std::string StoppedRequests(const ConstraintStatus& constraint) {
+  return Share(constraint.stopped_share(), 1) + " of the recent requests";
+}
+
+// Whether holds, and not spending, are what leaves no room.
+bool IsTiedUp(const ConstraintStatus& cap) {
+  const double left = cap.target() - cap.progress();
+  const double share = cap.stopped_share() > kOftenStopped ? 0.5 : 1 - (2 * kPaceTolerance);
+  return cap.hard() && left > kPaceTolerance * cap.target() && cap.held() > share * left;
+}
+
+// Early on, a small share of the cap can be many times the plan.
+bool IsFarAhead(const ConstraintStatus& cap) {
+  const double ahead = cap.progress() - cap.planned() - cap.held();
+  return cap.has_planned() && cap.target() > 0 &&
+         (ahead > 2 * kPaceTolerance * cap.target() ||
+          (ahead > 0.01 * cap.target() && ahead > 10 * cap.planned()));
+}
+
+// What keeps a cap from being on pace, whatever its forecast.
+std::optional<Verdict> TroubleOfCap(const ConstraintStatus& cap) {
+  if (IsTiedUp(cap)) {
+    return Verdict{
+        Tone::kWarning, "Tied up",
+        absl::StrCat("Decisions that await a report hold ", Share(cap.held(), cap.target()),
+                     " of the cap, which leaves little room for new ones. Report sooner, "
+                     "shorten reports.hold, or lower the resource's max.")};
+  }
+  if (IsFarAhead(cap)) {
+    return Verdict{Tone::kWarning, "Ahead of plan",
+                   "If this goes on, it is used up early. Make sure that the instance has a skip "
+                   "arm, and that the horizon and its shape are right."};
+  }
+  if (cap.stopped_share() < kAllButStopped) return std::nullopt;
+  return Verdict{Tone::kWarning, "Holding back",
+                 absl::StrCat("To make it last, Bursar passes up ", StoppedRequests(cap),
+                              ". If that is too many, raise the cap, shorten the horizon, or add "
+                              "arms that earn more for what they use.")};
+}
+
 Verdict JudgeCap(const ConstraintStatus& cap, const v1::GetStatusResponse& status) {
   if (cap.hard() && cap.progress() >= kNearlyAll * cap.target()) {
     const bool early = cap.has_planned() && cap.planned() < (1 - kPaceTolerance) * cap.target();
     return {early ? Tone::kWarning : Tone::kGood, early ? "Used up early" : "Used up",
             "Little or nothing is left."};
   }
+  if (std::optional<Verdict> trouble = TroubleOfCap(cap)) return *std::move(trouble);
   if (!cap.has_forecast()) return {Tone::kGood, "Within the cap", ""};
   if (!FallsShort(cap)) return {Tone::kGood, "On pace", AtThisPace(cap)};
   for (const ConstraintStatus& other : status.constraints()) {
@@ -88,6 +133,12 @@ Verdict Judge(const ConstraintStatus& constraint, const v1::GetStatusResponse& s
     return {at_risk ? Tone::kWarning : Tone::kGood, "Settling",
             "The horizon is over, and reports are still to come."};
   }
+  if (!is_cap && constraint.stopped_share() >= kAllButStopped) {
+    return {at_risk ? Tone::kBad : Tone::kWarning, "Stopping play",
+            absl::StrCat("For its sake Bursar passes up ", StoppedRequests(constraint),
+                         ". Check that rewards are reported, and in the bound's unit. If so, it "
+                         "needs an easier target or better features.")};
+  }
   if (at_risk) {
     return {Tone::kBad, "At risk",
             absl::StrCat(AtThisPace(constraint),
@@ -95,6 +146,15 @@ Verdict Judge(const ConstraintStatus& constraint, const v1::GetStatusResponse& s
   }
   if (IsRatio(constraint)) return JudgeRatio(constraint);
   return is_cap ? JudgeCap(constraint, status) : JudgeFloor(constraint);
+}
+
+std::string LearningTrouble(const v1::GetStatusResponse& status) {
+  if (!status.learning().starved()) return "";
+  return absl::StrCat(
+      "Learning is starved: the models rest on ", Figure(status.learning().rewards()),
+      " rewards, after ", Count(status.decisions()),
+      " decisions. Check that rewards are reported. If they are just rare, reward a "
+      "commoner step, such as a click, or allow more budget.");
 }
 
 double DecisionsOfArms(const v1::GetStatusResponse& status) {

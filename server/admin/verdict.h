@@ -19,6 +19,9 @@ struct Verdict {
 // `constraint` is among those of `status`.
 Verdict Judge(const v1::ConstraintStatus& constraint, const v1::GetStatusResponse& status);
 
+// Why the models cannot be trusted yet, and what to do about it. Empty if they can.
+std::string LearningTrouble(const v1::GetStatusResponse& status);
+
 // All decisions, less those of a fleet's replicas that did not answer.
 double DecisionsOfArms(const v1::GetStatusResponse& status);
 

@@ -12,293 +12,266 @@
 namespace bursar {
 namespace {
 
-// η λᵢ is a constraint's price in its natural unit: typical reward over typical consumption.
-constexpr double kFirstEta = 8;
-constexpr double kLargestEta = 65536;
-// No price falls below this, so that a constraint that was slack for long can bind again soon.
+// These prices are in natural units. None falls below the first, so that a constraint that was
+// slack for long can bind again soon.
 constexpr double kLowestPrice = 0.002;
 // A constraint that is still behind at this price is unlikely to catch up.
 constexpr double kStrainedPrice = 16;
+// At this price the reward hardly counts, so a floor or a ratio gains nothing from a higher one.
+// A cap's may rise to its square, so that it can outweigh them.
+constexpr double kHighestPrice = 128;
 
-constexpr double kStepSize = 0.6;
-constexpr double kStepWarmUpRounds = 400;
-// At the end the step is as it was at the start, after this many times the rounds that are left.
-constexpr double kLateStepLag = 2;
+// A ratio's price waits for evidence. It counts as much as the reward once this many of the events
+// that pay for it have been seen, and its ceiling grows with the square of their number. That holds
+// only in this first share of the horizon or period.
+constexpr double kEventsOfEvidence = 14;
+constexpr double kPatientShare = 0.3;
 
-// By the clock, the right price moves with the traffic. So the step stays as it was after this
-// share of the rounds of a period or horizon.
-constexpr double kTimedStepShare = 1.0 / 32;
 // In this last share of a period its price only serves to land on the bound, and is not carried
 // over.
 constexpr double kEndGameShare = 0.05;
-// The recent pace is that of this share of a period or horizon.
-constexpr double kRecentShare = 0.125;
-// At this price the reward hardly counts. A floor that the caps put out of reach would drive its
-// own price and theirs far beyond it, and they would take hours to come down once it is within
-// reach.
-constexpr double kHighestTimedPrice = 128;
+// Play thins out gradually as the holds run short of room, so the lead is longer than their share.
+constexpr double kHoldLeadFactor = 1.5;
 // A floor whose lead has run out still counts on this share of the rounds left.
 constexpr double kLeastShareForFloor = 0.125;
 
-constexpr double kCredit = 0.3;
-constexpr double kCreditWarmUpRounds = 1000;
-
 constexpr double kMarginDeviations = 2;
 // A constraint that no hold guards keeps, to the end, the margin for this share of the horizon.
-constexpr double kMarginReserve = 0.02;
-// On a short horizon that is less than a price takes to react, which grows as its root.
-constexpr double kMarginLags = 6.3;
+constexpr double kMarginReserve = 0.03;
 
 // Scales cost logarithms and move slowly, so after a while they are measured only now and then. The
 // interval is prime, so that it does not fall in step with traffic that takes turns.
 constexpr uint64_t kRoundsOfEveryScale = 1000;
 constexpr uint64_t kScaleInterval = 17;
 
-// Smaller sizes are numerical dust, and would let a price overflow.
-constexpr double kSmallestSize = 1e-30;
+bool IsCap(const Constraint& limit) { return limit.sign > 0 && !limit.per; }
 
-void AddSize(double size, Moments& log_sizes) {
-  if (size > kSmallestSize) log_sizes.Add(std::log(size));
-}
-
-double RoundsToMeet(const Constraint& limit, const Pace& pace) {
-  if (!limit.timed || limit.sign > 0 || limit.per) return pace.rounds_left;
-  return std::max({pace.rounds_left - pace.lead, kLeastShareForFloor * pace.rounds_left, 1.0});
+// Floors and ratios are paced to be met early, since play may thin out at the end.
+double RoundsToMeet(const Constraint& limit, const Pace& pace, double hold_lead) {
+  if (IsCap(limit)) return pace.rounds_left;
+  const double lead = hold_lead + (limit.timed && !limit.per ? pace.lead : 0);
+  return std::max({pace.rounds_left - lead, kLeastShareForFloor * pace.rounds_left, 1.0});
 }
 
 }  // namespace
 
-AdaptivePacer::AdaptivePacer(const Problem& problem, std::unique_ptr<Dual> dual, double unknowns)
+AdaptivePacer::AdaptivePacer(const Problem& problem, std::unique_ptr<Dual> dual)
     : problem_(problem),
       dual_(std::move(dual)),
-      unknowns_(unknowns),
       terms_(problem.constraints.size()),
-      slacks_(problem.constraints.size()),
       scratch_(problem.constraints.size() + 1) {
   Restart();
 }
 
+// Every price starts at its natural unit.
 void AdaptivePacer::Restart() {
   log_reward_ = {};
-  gauges_.assign(problem_.constraints.size(), {});
-  // Every price starts at its natural unit, and time has the rest of the weight.
-  const auto constraints = static_cast<double>(gauges_.size());
-  eta_ = std::max(kFirstEta, 2 * constraints);
+  tracks_.clear();
+  for (const Constraint& limit : problem_.constraints) tracks_.emplace_back(limit);
   std::ranges::fill(scratch_, 1);
-  scratch_.back() = eta_ - constraints;
+  scratch_.back() = kEta;
   dual_->Reset(scratch_);
   DeriveScales();
 }
 
 void AdaptivePacer::MeasureScales(const Grid& means) {
-  AddSize(LargestSize(means[kReward]), log_reward_);
-  for (size_t i = 0; i < gauges_.size(); ++i) {
-    const Constraint& limit = problem_.constraints[i];
-    double largest = 0;
-    for (size_t action = 0; action < means.columns(); ++action) {
-      const auto amount = [&](size_t outcome) { return means[outcome][action]; };
-      largest = std::max(largest, std::abs(limit.ConsumptionOf(amount)));
-    }
-    AddSize(largest, gauges_[i].log_size);
-  }
+  AddLogSize(LargestSize(means[kReward]), log_reward_);
+  for (Track& track : tracks_) track.gauge.MeasureSize(means);
   DeriveScales();
 }
 
 void AdaptivePacer::DeriveScales() {
   typical_reward_ = std::exp(log_reward_.mean());
   const bool priced = problem_.learner.dual != LearnerSettings::Dual::kNone;
-  for (size_t i = 0; i < gauges_.size(); ++i) {
-    Gauge& gauge = gauges_[i];
+  for (size_t i = 0; i < tracks_.size(); ++i) {
     const Constraint& limit = problem_.constraints[i];
+    const Moments& log_sizes = tracks_[i].gauge.log_sizes();
+    // Sizes in older data may lie below the rate.
     const double rate =
         limit.timed ? 0 : limit.budget() / static_cast<double>(problem_.horizon.decisions);
-    const double typical = std::max(std::abs(rate), std::exp(gauge.log_size.mean()));
-    gauge.natural_price =
-        priced && limit.paced && gauge.log_size.count() > 0 ? typical_reward_ / typical : 0;
+    const double typical = std::max(std::abs(rate), std::exp(log_sizes.mean()));
+    tracks_[i].natural_price =
+        priced && limit.paced && log_sizes.count() > 0 ? typical_reward_ / typical : 0;
   }
 }
 
 double AdaptivePacer::Price(size_t constraint) const {
-  return eta_ * dual_->weights()[constraint] * gauges_[constraint].natural_price;
+  return kEta * dual_->weights()[constraint] * tracks_[constraint].natural_price;
 }
 
 // εB of appendix C: what chance may yet add, in the rounds to come and in those still open.
 double AdaptivePacer::Margin(size_t constraint, const Standing& standing) const {
   const Constraint& limit = problem_.constraints[constraint];
   // The ledger guards a hard cap. Its margin only keeps it from cutting off another constraint.
-  if (!limit.paced || (limit.hard && gauges_.size() == 1)) return 0;
+  if (!limit.paced || (limit.hard && tracks_.size() == 1)) return 0;
   const Pace& pace = standing.spans[limit.span].pace;
-  const double reserve =
-      limit.hard ? 0 : std::max(kMarginReserve * pace.rounds, kMarginLags * std::sqrt(pace.rounds));
+  const double reserve = limit.hard ? 0 : kMarginReserve * pace.rounds;
   const double rounds = pace.rounds_left + static_cast<double>(standing.open) + reserve;
-  return kMarginDeviations * std::sqrt(gauges_[constraint].Variance() * rounds);
+  return kMarginDeviations * std::sqrt(tracks_[constraint].gauge.Variance() * rounds);
 }
 
+// Open decisions count by what they are expected to use. HoldPrice minds what they hold.
 double AdaptivePacer::Remaining(size_t constraint, const Standing& standing) const {
   const Constraint& limit = problem_.constraints[constraint];
   const Standing::Span& span = standing.spans[limit.span];
-  return limit.budget() - limit.Consumption(limit.hard ? span.committed : span.projected);
+  return limit.budget() - limit.Consumption(span.projected) -
+         (limit.hard ? span.stranded[limit.outcome] : 0);
+}
+
+// The last rounds, in which the holds leave too little room under some hard cap for its pace.
+double AdaptivePacer::HoldLead(const Standing& standing) const {
+  double lead = 0;
+  for (size_t i = 0; i < tracks_.size(); ++i) {
+    const Constraint& cap = problem_.constraints[i];
+    if (!cap.hard || !cap.paced || cap.bound <= 0) continue;
+    const double excess = tracks_[i].holds.Excess(tracks_[i].gauge.Mean());
+    lead = std::max(lead, excess / cap.bound * standing.spans[cap.span].pace.rounds);
+  }
+  return kHoldLeadFactor * lead;
+}
+
+// A ratio is best kept by not playing. So if bad luck in the first few events could raise its price
+// at will, play would stop, and nothing would come to show that it was only luck.
+double AdaptivePacer::Ceiling(size_t constraint, const Standing& standing) const {
+  const Constraint& limit = problem_.constraints[constraint];
+  if (IsCap(limit)) return kHighestPrice * kHighestPrice;
+  const Track& track = tracks_[constraint];
+  const Pace& pace = standing.spans[limit.span].pace;
+  if (!limit.per || track.gauge.rounds_settled() >= kPatientShare * pace.rounds * pace.portion)
+    return kHighestPrice;
+  const Amounts& totals = standing.spans[0].projected;
+  const double paid =
+      std::abs(limit.sign > 0 ? limit.bound * totals[*limit.per] : totals[limit.outcome]);
+  if (paid == 0) return kLowestPrice;
+  // So many events of one size would vary as much. The luck is only this replica's.
+  const double events = std::pow(pace.portion * paid, 2) / track.gauge.luck();
+  const double price = std::pow(events / kEventsOfEvidence, 2) * std::abs(totals[kReward]) / paid;
+  // Without luck or a reward there is no such ceiling, and this is infinite, 0 or not a number.
+  const double ceiling = price / track.natural_price;
+  return ceiling > 0 ? std::clamp(ceiling, kLowestPrice, kHighestPrice) : kHighestPrice;
 }
 
 void AdaptivePacer::Plan(const Standing& standing, const Grid& means) {
-  const auto is_young = [](const Moments& sizes) { return sizes.count() < kRoundsOfEveryScale; };
-  if ((problem_.horizon.decisions - standing.played) % kScaleInterval == 0 ||
-      is_young(log_reward_) || std::ranges::any_of(gauges_, is_young, &Gauge::log_size)) {
-    MeasureScales(means);
+  bool is_young = log_reward_.count() < kRoundsOfEveryScale;
+  for (size_t i = 0; i < tracks_.size(); ++i) {
+    tracks_[i].gauge.Enter(standing.spans[problem_.constraints[i].span].pace);
+    is_young |= tracks_[i].gauge.log_sizes().count() < kRoundsOfEveryScale;
   }
-  for (size_t i = 0; i < gauges_.size(); ++i) {
+  if (is_young || standing.played % kScaleInterval == 0) MeasureScales(means);
+  const bool only_caps = std::ranges::all_of(problem_.constraints, IsCap);
+  const double hold_lead = only_caps ? 0 : HoldLead(standing);
+  for (size_t i = 0; i < tracks_.size(); ++i) {
     const Constraint& limit = problem_.constraints[i];
-    const Pace& pace = gauges_[i].pace = standing.spans[limit.span].pace;
-    if (limit.span > 0) CarryPrice(i);
-    terms_[i].budget =
-        Rescale(limit.sign, Remaining(i, standing), Margin(i, standing), RoundsToMeet(limit, pace));
+    const Standing::Span& span = standing.spans[limit.span];
+    Track& track = tracks_[i];
+    if (limit.span > 0) CarryPrice(i, span.pace);
+    track.ceiling = Ceiling(i, standing);
+    track.held = span.held[limit.outcome];
+    track.remaining = Remaining(i, standing);
+    terms_[i].budget = Rescale(limit.sign, track.remaining, Margin(i, standing),
+                               RoundsToMeet(limit, span.pace, hold_lead));
   }
 }
 
 // A period starts with the price that the last one had before its end game.
-void AdaptivePacer::CarryPrice(size_t constraint) {
-  Gauge& gauge = gauges_[constraint];
+void AdaptivePacer::CarryPrice(size_t constraint, const Pace& pace) {
+  Track& track = tracks_[constraint];
   const std::span<const double> weights = dual_->weights();
-  if (std::exchange(gauge.period, gauge.pace.period) != gauge.pace.period && gauge.carried > 0) {
+  if (std::exchange(track.period, pace.period) != pace.period && track.carried > 0) {
     std::ranges::copy(weights, scratch_.begin());
-    scratch_[constraint] = gauge.carried / eta_;
-    scratch_.back() =
-        std::max(weights.back() + weights[constraint] - scratch_[constraint], 1 / eta_);
+    scratch_[constraint] = track.carried / kEta;
     dual_->Reset(scratch_);
-  } else if (gauge.pace.share_left() > kEndGameShare) {
-    gauge.carried = eta_ * weights[constraint];
+  } else if (pace.share_left() > kEndGameShare) {
+    track.carried = kEta * weights[constraint];
   }
 }
 
 std::span<const PricedBudget> AdaptivePacer::Terms() {
-  for (size_t i = 0; i < terms_.size(); ++i) terms_[i].price = Price(i);
+  for (size_t i = 0; i < terms_.size(); ++i) {
+    terms_[i].price = Price(i);
+    terms_[i].hold_price = terms_[i].price > 0 ? typical_reward_ * tracks_[i].holds.Price() : 0;
+  }
   return terms_;
 }
 
-// Keeping pace costs most while the oracle knows least. So the pace may fall behind at first, by a
-// share of the oracle's error in each round. What remains of the budget makes up for it later.
-double AdaptivePacer::Credit(const Gauge& gauge) const {
-  const double samples = static_cast<double>(gauge.surprise.count()) + kCreditWarmUpRounds;
-  const double error = std::sqrt(gauge.surprise.mean_square() * unknowns_ / samples);
-  const double share_left = gauge.pace.share_left();
-  return kCredit * error * share_left * share_left * share_left;
-}
-
-// The step shrinks with the rounds played. But a constraint that starts to bind late has only the
-// rounds left for its price to rise, so towards the end the step grows again.
-double AdaptivePacer::Step(const Gauge& gauge) {
-  const double rounds = std::min(static_cast<double>(gauge.charged.count()),
-                                 kLateStepLag * gauge.pace.rounds_left * gauge.pace.portion);
-  return kStepSize / std::sqrt(std::max(rounds, kStepWarmUpRounds));
-}
-
-void AdaptivePacer::FollowRecent(Gauge& gauge, double consumption) {
-  const double own_rounds = gauge.pace.rounds * gauge.pace.portion;
-  gauge.charged.Limit(std::max(kTimedStepShare * own_rounds, kStepWarmUpRounds));
-  const double share = 1 / own_rounds;
-  const double keep = std::max(0.0, 1 - (share / kRecentShare));
-  gauge.recent = (keep * gauge.recent) + (consumption / gauge.pace.portion);
-  gauge.recent_share = (keep * gauge.recent_share) + share;
-}
-
-void AdaptivePacer::Charge(std::span<const double> predicted) {
-  for (size_t i = 0; i < gauges_.size(); ++i) {
+void AdaptivePacer::Charge(std::span<const double> predicted, std::span<const double> max) {
+  for (size_t i = 0; i < tracks_.size(); ++i) {
     const Constraint& limit = problem_.constraints[i];
-    if (!limit.paced) continue;
-    Gauge& gauge = gauges_[i];
-    const double consumption = limit.Consumption(predicted);
-    gauge.charged.Add(consumption);
-    if (limit.timed) FollowRecent(gauge, consumption);
-    const double mean_slack = terms_[i].budget.Slack(gauge.Mean());
-    const double spread = std::sqrt(gauge.Variance() + (mean_slack * mean_slack));
-    gauge.gain = spread > 0 ? Step(gauge) / spread : 0;
-    slacks_[i] = terms_[i].budget.Slack(consumption) + Credit(gauge);
+    Track& track = tracks_[i];
+    scratch_[i] =
+        limit.paced ? track.gauge.Charge(limit.Consumption(predicted), terms_[i].budget) : 0;
+    if (limit.hard && limit.paced)
+      track.holds.Charge(max[limit.outcome], track.held, track.remaining);
   }
   UpdateDual();
 }
 
 void AdaptivePacer::Settle(std::span<const double> surprise) {
-  for (size_t i = 0; i < gauges_.size(); ++i) {
-    gauges_[i].surprise.Add(problem_.constraints[i].Consumption(surprise));
-  }
+  for (size_t i = 0; i < tracks_.size(); ++i)
+    tracks_[i].gauge.NoteSurprise(problem_.constraints[i].Consumption(surprise));
   Correct(surprise);
 }
 
 void AdaptivePacer::Correct(std::span<const double> amounts) {
   if (std::ranges::all_of(amounts, [](double amount) { return amount == 0; })) return;
-  for (size_t i = 0; i < gauges_.size(); ++i) {
+  for (size_t i = 0; i < tracks_.size(); ++i) {
     const Constraint& limit = problem_.constraints[i];
-    const double consumption = limit.Consumption(amounts);
-    slacks_[i] = limit.paced ? -limit.sign * consumption : 0;
-    if (limit.timed && limit.paced) gauges_[i].recent += consumption / gauges_[i].pace.portion;
+    scratch_[i] = limit.paced ? tracks_[i].gauge.Correct(limit.Consumption(amounts)) : 0;
   }
   UpdateDual();
 }
 
+// Passes the costs in scratch_ to the dual, and keeps each price within its bounds.
 void AdaptivePacer::UpdateDual() {
-  for (size_t i = 0; i < gauges_.size(); ++i) {
-    // One round moves a price at most e-fold.
-    scratch_[i] = std::clamp(gauges_[i].gain * slacks_[i], -1.0, 1.0);
-    const Constraint& limit = problem_.constraints[i];
-    if (limit.timed && !limit.hard) {
-      scratch_[i] = std::max(scratch_[i], (eta_ * dual_->weights()[i] / kHighestTimedPrice) - 1);
-    }
-  }
+  // One round moves a price at most e-fold.
+  for (double& cost : scratch_) cost = std::clamp(cost, -1.0, 1.0);
   scratch_.back() = 0;
   dual_->Update(scratch_);
-  KeepWeightsResponsive();
+  const std::span<const double> weights = dual_->weights();
+  for (size_t i = 0; i < tracks_.size(); ++i)
+    scratch_[i] = std::clamp(weights[i], kLowestPrice / kEta, tracks_[i].ceiling / kEta);
+  scratch_.back() = weights.back();
+  if (!std::ranges::equal(scratch_, weights)) dual_->Reset(scratch_);
 }
 
-// Prices are capped by η, and move slowly near that cap. So once the constraints hold half of the
-// weight, η doubles and their weights halve, which leaves every price where it was.
-void AdaptivePacer::KeepWeightsResponsive() {
-  const std::span<const double> weights = dual_->weights();
-  const bool saturated = weights.back() < 0.5 && eta_ < kLargestEta;
-  if (!saturated && std::ranges::min(weights) * eta_ >= kLowestPrice) return;
-  std::ranges::copy(weights, scratch_.begin());
-  if (saturated) {
-    eta_ *= 2;
-    scratch_.back() += 1;
+double AdaptivePacer::AffordableShare() const {
+  double share = 1;
+  for (size_t i = 0; i < tracks_.size(); ++i) {
+    const Constraint& cap = problem_.constraints[i];
+    if (cap.stops_every_arm && tracks_[i].natural_price > 0 && cap.bound > 0)
+      share = std::min(share, tracks_[i].gauge.AffordableShare());
   }
-  for (double& weight : scratch_) weight = std::max(weight, kLowestPrice / eta_);
-  dual_->Reset(scratch_);
+  return share;
 }
 
 Assessment AdaptivePacer::Assess(size_t constraint, const Standing& standing) const {
   const Constraint& limit = problem_.constraints[constraint];
-  const Gauge& gauge = gauges_[constraint];
   if (!limit.paced) return {0, 0, false, kUnknown};
+  const Gauge& gauge = tracks_[constraint].gauge;
   const Pace& pace = standing.spans[limit.span].pace;
-  const double left = pace.rounds_left;
-  const auto seen = static_cast<double>(gauge.charged.count());
-  double to_come = seen > 0 ? gauge.Mean() * left : kUnknown;
-  if (limit.timed && gauge.recent_share > 0)
-    to_come = gauge.recent / gauge.recent_share * pace.share_left();
-  const double shortfall = limit.sign * (to_come - Remaining(constraint, standing));
-  const double doubt = std::sqrt(gauge.Variance() * left * (1 + left / std::max(seen, 1.0)));
+  const double to_come = gauge.ToCome(pace);
+  const double remaining = Remaining(constraint, standing);
   // Early on, being behind only means that the price has yet to rise.
   const bool strained =
-      eta_ * dual_->weights()[constraint] > kStrainedPrice || pace.share_left() < 0.5;
+      kEta * dual_->weights()[constraint] > kStrainedPrice || pace.share_left() < 0.5;
   // With no round played there is nothing to expect, so that what is missing is all that counts.
-  const bool behind =
-      IsKnown(to_come) ? shortfall > doubt : limit.sign * Remaining(constraint, standing) < 0;
+  const bool behind = IsKnown(to_come)
+                          ? limit.sign * (to_come - remaining) > gauge.DoubtOfToCome(pace)
+                          : limit.sign * remaining < 0;
   return {Price(constraint), Margin(constraint, standing), strained && behind, to_come};
 }
 
 void AdaptivePacer::Save(storage::v1::PacerState& state) const {
-  state.set_eta(eta_);
+  state.set_eta(kEta);
   SaveList(dual_->weights(), state.mutable_weights());
   log_reward_.Save(*state.mutable_log_reward());
-  for (const Gauge& gauge : gauges_) {
+  for (const Track& track : tracks_) {
     storage::v1::PacerState::Gauge& stored = *state.add_gauges();
-    gauge.log_size.Save(*stored.mutable_log_size());
-    gauge.charged.Save(*stored.mutable_charged());
-    gauge.surprise.Save(*stored.mutable_surprise());
-    stored.set_gain(gauge.gain);
-    stored.set_period(gauge.period);
-    stored.set_carried(gauge.carried);
-    stored.set_recent(gauge.recent);
-    stored.set_recent_share(gauge.recent_share);
+    track.gauge.Save(stored);
+    track.holds.Save(stored);
+    stored.set_period(track.period);
+    stored.set_carried(track.carried);
+    stored.set_ceiling(std::isinf(track.ceiling) ? 0 : track.ceiling);
   }
 }
 
@@ -306,24 +279,30 @@ absl::Status AdaptivePacer::Restore(const storage::v1::PacerState& state,
                                     const Renumbering& change) {
   BURSAR_RETURN_IF_ERROR(
       CheckStoredSize("list of gauges", state.gauges().size(), change.constraints.size()));
-  eta_ = state.eta();
   log_reward_.Restore(state.log_reward());
   for (int i = 0; i < state.gauges().size(); ++i) {
     const std::optional<size_t> place = change.constraints[i];
     if (!place) continue;
-    Gauge& gauge = gauges_[*place];
+    Track& track = tracks_[*place];
     const storage::v1::PacerState::Gauge& stored = state.gauges(i);
-    gauge.log_size.Restore(stored.log_size());
-    gauge.charged.Restore(stored.charged());
-    gauge.surprise.Restore(stored.surprise());
-    gauge.gain = stored.gain();
-    gauge.period = stored.period();
-    gauge.carried = stored.carried();
-    gauge.recent = stored.recent();
-    gauge.recent_share = stored.recent_share();
+    track.gauge.Restore(stored);
+    track.holds.Restore(stored);
+    track.period = stored.period();
+    track.carried = stored.carried();
+    if (stored.ceiling() >= kLowestPrice) track.ceiling = stored.ceiling();
   }
   DeriveScales();
-  return RestoreWeights(state, change, 1 / eta_, *dual_);
+  BURSAR_RETURN_IF_ERROR(RestoreWeights(state, change, 1 / kEta, *dual_));
+  if (state.eta() == kEta) return absl::OkStatus();
+  // Older data has a smaller η. The prices stay as they were.
+  std::ranges::fill(scratch_, 1);
+  for (int i = 0; i < state.gauges().size(); ++i) {
+    if (const std::optional<size_t> place = change.constraints[i])
+      scratch_[*place] = std::max(kLowestPrice, state.eta() * state.weights(i));
+  }
+  scratch_.back() = kEta;
+  dual_->Reset(scratch_);
+  return absl::OkStatus();
 }
 
 }  // namespace bursar

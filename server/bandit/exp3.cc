@@ -31,7 +31,7 @@ Exp3::Rates Exp3::Switching(double arms, double rounds, double switches) {
 }
 
 void Exp3::Distribute(std::span<const Action> actions, std::span<const double> /*payoffs*/,
-                      std::span<double> probabilities) const {
+                      double /*affordable_share*/, std::span<double> probabilities) const {
   double best = -std::numeric_limits<double>::infinity();
   for (const Action& action : actions) best = std::max(best, log_weights_[action.arm]);
   double total = 0;

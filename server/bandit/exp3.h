@@ -24,7 +24,7 @@ class Exp3 final : public Primal {
   Exp3(size_t arms, const Rates& rates) : rates_(rates), log_weights_(arms) {}
 
   void Distribute(std::span<const Action> actions, std::span<const double> payoffs,
-                  std::span<double> probabilities) const override;
+                  double affordable_share, std::span<double> probabilities) const override;
   void NoteDraw(std::span<const Action> actions, std::span<const double> probabilities) override;
   void Observe(const Feedback& feedback) override;
   void Forget(double /*keep*/) override {}

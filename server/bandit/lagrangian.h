@@ -29,7 +29,8 @@ inline RescaledBudget Rescale(double sign, double budget, double margin, double 
 
 struct PricedBudget {
   RescaledBudget budget;
-  double price;  // η λ T/B
+  double price;           // η λ T/B
+  double hold_price = 0;  // For each unit of `max`; see HoldPrice.
 };
 
 // (3.1) on an outcome, and (5.1) on predictions: r + η Σ σ λ (1 − (T/B) c). The time resource is
@@ -39,7 +40,9 @@ class Lagrangian {
  public:
   // `problem` must outlive it.
   explicit Lagrangian(const Problem& problem)
-      : constraints_(problem.constraints), factors_(problem.outcomes.size()) {}
+      : constraints_(problem.constraints),
+        factors_(problem.outcomes.size()),
+        hold_factors_(problem.outcomes.size()) {}
 
   // Its values are then in multiples of `unit`.
   void Price(std::span<const PricedBudget> terms, double unit);
@@ -54,10 +57,16 @@ class Lagrangian {
     return std::inner_product(factors_.begin(), factors_.end(), amounts.begin(), 0.0);
   }
 
+  // What an action pays for its holds. This is no part of the paper, whose rounds close at once.
+  bool charges_holds() const { return charges_holds_; }
+  double HoldCharge(std::span<const double> max) const;
+
  private:
   std::span<const Constraint> constraints_;
   std::vector<double> factors_;
   double constant_ = 0;
+  std::vector<double> hold_factors_;
+  bool charges_holds_ = false;
 };
 
 }  // namespace bursar

@@ -1,35 +1,19 @@
 #include "server/bandit/learner.h"
 
 #include <algorithm>
-#include <cmath>
-#include <functional>
 
 #include "bursar/storage/v1/learner.pb.h"
 #include "server/bandit/lagrangian.h"
 #include "server/base/status.h"
-#include "server/base/vectorized.h"
-#include "server/oracle/kernels.h"
 
 namespace bursar {
 namespace {
 
-// A round that can earn more than this many typical rewards has its error scaled down to that
-// size. Otherwise a few precious rounds would set the exploration of all the ordinary ones.
+// A round with more than this many typical rewards at stake has its error scaled down to that
+// size. Otherwise a few precious rounds, or one high price, would set the exploration of all.
 constexpr double kOutsizedStake = 4;
 
-// Inverse gap weighting explores every arm alike. This many standard deviations of doubt, added to
-// a payoff, steer it to the arms that might yet be best. It fades as there is less left to gain.
-constexpr double kOptimism = 0.9;
-
 constexpr double kErrorsRemembered = 20'000;  // Which Moments weighs as half as many.
-
-enum ScoreRow : uint8_t { kPayoffs, kVariances, kProbabilities, kScoreRows };
-
-BURSAR_VECTORIZED void AddBonuses(double bonus, double optimism, ConstRow variances, Row payoffs) {
-#pragma omp simd
-  for (size_t i = 0; i < payoffs.size(); ++i)
-    payoffs[i] += bonus + (optimism * std::sqrt(variances[i]));
-}
 
 }  // namespace
 
@@ -39,11 +23,10 @@ Learner::Learner(const Problem& problem, LearnerParts parts, uint64_t seed)
       primal_(std::move(parts.primal)),
       pacer_(std::move(parts.pacer)),
       switches_(static_cast<double>(problem.horizon.decisions), problem.learner.expected_switches),
+      filter_(problem),
       random_(seed),
       errors_(problem.outcomes.size()),
-      lagrangian_(problem),
-      squared_factors_(problem.outcomes.size()),
-      surprise_(problem.outcomes.size()) {
+      lagrangian_(problem) {
   choice_.expectation.amounts.resize(problem.outcomes.size());
 }
 
@@ -55,15 +38,16 @@ const Choice& Learner::Choose(const Context& context, std::span<const Action> ac
   oracle_->Predict(context, actions, forecast_);
   pacer_->Plan(standing, forecast_.means);
   Draw(actions, standing, random_.Next());
-  primal_->NoteDraw(actions, scores_[kProbabilities]);
+  primal_->NoteDraw(actions, probabilities_[0]);
 
   const size_t index = choice_.index;
   Expectation& expected = choice_.expectation;
   const std::span<double> amounts = expected.amounts;
   for (size_t i = 0; i < amounts.size(); ++i) amounts[i] = forecast_.means[i][index];
-  const double stake = LargestSize(forecast_.means[kReward]) / pacer_->TypicalReward();
+  const double stake = LargestStake(lagrangian_, forecast_.means);
   expected.weight = oracle_->HasLearned() ? kOutsizedStake / std::max(kOutsizedStake, stake) : 0;
-  pacer_->Charge(amounts);
+  choice_.stopped_by = FindStopper(problem_, terms_, forecast_.means, actions, index);
+  pacer_->Charge(amounts, actions[index].max);
   if (problem_.arms[actions[index].arm].skip) {
     // A skip turns out as expected, so its surprise is all zeros too.
     pacer_->Settle(amounts);
@@ -80,44 +64,34 @@ const Choice& Learner::Preview(const Context& context, std::span<const Action> a
 }
 
 Deliberation Learner::deliberation() const {
-  return {forecast_.means,        terms_, lagrangian_, pacer_->TypicalReward(), scores_[kPayoffs],
-          scores_[kProbabilities]};
+  return {forecast_.means,   terms_,           lagrangian_, pacer_->TypicalReward(),
+          payoffs_.values(), probabilities_[0]};
 }
 
 void Learner::Draw(std::span<const Action> actions, const Standing& standing, double luck) {
-  SetPayoffs(actions, standing);
-  const Row probabilities = scores_[kProbabilities];
-  primal_->Distribute(actions, scores_[kPayoffs], probabilities);
+  terms_ = pacer_->Terms();
+  lagrangian_.Price(terms_, pacer_->TypicalReward());
+  payoffs_.Find(lagrangian_, forecast_, actions, standing.spans[0].pace.share_left());
+  // Until some arm is known to earn anything, all are presumed to earn the same, so that the
+  // budget is spent on finding out, at the usual pace.
+  for (size_t i = 0; !pacer_->KnowsRewardScale() && i < actions.size(); ++i) {
+    if (!problem_.arms[actions[i].arm].skip) payoffs_.values()[i] += 1;
+  }
+  probabilities_.Reshape(1, actions.size());
+  const std::span<double> probabilities = probabilities_[0];
+  primal_->Distribute(actions, payoffs_.values(), pacer_->AffordableShare(), probabilities);
   choice_.index = Sample(probabilities, luck);
   choice_.expectation.probability = probabilities[choice_.index];
 }
 
-// The Lagrangian of each action's predictions, in typical rewards, with a bonus for doubt.
-void Learner::SetPayoffs(std::span<const Action> actions, const Standing& standing) {
-  terms_ = pacer_->Terms();
-  lagrangian_.Price(terms_, pacer_->TypicalReward());
-  std::ranges::transform(lagrangian_.factors(), squared_factors_.begin(),
-                         [](double factor) { return factor * factor; });
-  scores_.Reshape(kScoreRows, actions.size());
-  CombineRows(forecast_.means, lagrangian_.factors(), scores_[kPayoffs]);
-  CombineRows(forecast_.variances, squared_factors_, scores_[kVariances]);
-  const double optimism = kOptimism * standing.spans[0].pace.share_left();
-  AddBonuses(lagrangian_.constant(), optimism, scores_[kVariances], scores_[kPayoffs]);
-
-  // Until some arm is known to earn anything, all are presumed to earn the same, so that the
-  // budget is spent on finding out, at the usual pace.
-  if (pacer_->KnowsRewardScale()) return;
-  for (size_t i = 0; i < actions.size(); ++i) {
-    if (!problem_.arms[actions[i].arm].skip) scores_[kPayoffs][i] += 1;
-  }
-}
-
 void Learner::Learn(const Context& context, const Action& action, const Expectation& expected,
-                    const Observation& seen) {
+                    const Observation& reported) {
+  const Observation& seen = filter_.Admit(action, reported);
+  if (filter_.TakeRegret()) StartOver();
   if (!oracle_->HasLearned()) pacer_->EndGuessing();
   oracle_->Learn(context, action, seen);
   if (!WasCharged(expected)) return;
-  const std::span<const double> surprise = Surprise(expected, seen.amounts);
+  const std::span<const double> surprise = filter_.Surprise(expected.amounts, seen.amounts);
   pacer_->Settle(surprise);
   for (size_t i = 0; i < errors_.size(); ++i) {
     errors_[i].Add(surprise[i]);
@@ -131,7 +105,7 @@ void Learner::Learn(const Context& context, const Action& action, const Expectat
 }
 
 void Learner::Cancel(const Expectation& expected, const Amounts& booked) {
-  if (WasCharged(expected)) pacer_->Correct(Surprise(expected, booked));
+  if (WasCharged(expected)) pacer_->Correct(filter_.Surprise(expected.amounts, booked));
 }
 
 // Whether the dual still bears the charge for this decision.
@@ -139,16 +113,17 @@ bool Learner::WasCharged(const Expectation& expected) const {
   return expected.weight > 0 || !oracle_->HasLearned() || !pacer_->DropsGuesses();
 }
 
-std::span<const double> Learner::Surprise(const Expectation& expected,
-                                          std::span<const double> actual) {
-  std::ranges::transform(actual, expected.amounts, surprise_.begin(), std::minus());
-  return surprise_;
+void Learner::StartOver() {
+  oracle_->StartOver();
+  primal_->Forget(0);
+  std::ranges::fill(errors_, Moments());
 }
 
 void Learner::Forget(std::optional<double> keep) {
   if (!keep) return;
   oracle_->Forget(*keep);
   primal_->Forget(*keep);
+  filter_.Forget(*keep);
 }
 
 void Learner::Save(storage::v1::LearnerState& state, SaveLater& later) {
@@ -157,6 +132,7 @@ void Learner::Save(storage::v1::LearnerState& state, SaveLater& later) {
   primal_->Save(*state.mutable_primal());
   pacer_->Save(*state.mutable_pacer());
   switches_.Save(*state.mutable_switches());
+  filter_.Save(state);
   for (const Moments& errors : errors_) errors.Save(*state.add_errors());
 }
 
@@ -166,12 +142,20 @@ absl::Status Learner::Restore(const storage::v1::LearnerState& state, const Renu
   for (int i = 0; i < state.errors().size() && i < std::ssize(change.outcomes); ++i) {
     errors_[change.outcomes[i]].Restore(state.errors(i));
   }
-  BURSAR_RETURN_IF_ERROR(RestoreModels(state, change));
+  BURSAR_RETURN_IF_ERROR(RestoreLearning(state, change));
   return pacer_->Restore(state.pacer(), change);
 }
 
 absl::Status Learner::RestoreModels(const storage::v1::LearnerState& state,
                                     const Renumbering& change) {
+  BURSAR_RETURN_IF_ERROR(RestoreLearning(state, change));
+  primal_->Inherit();
+  return absl::OkStatus();
+}
+
+absl::Status Learner::RestoreLearning(const storage::v1::LearnerState& state,
+                                      const Renumbering& change) {
+  filter_.Restore(state, change);
   BURSAR_RETURN_IF_ERROR(primal_->Restore(state.primal(), change));
   return oracle_->Restore(state.oracle(), change);
 }

@@ -4,10 +4,13 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "server/bandit/parts.h"
+#include "server/bandit/payoffs.h"
+#include "server/bandit/report_filter.h"
 #include "server/bandit/sampling.h"
 #include "server/bandit/switch_watch.h"
 #include "server/config/problem.h"
@@ -30,6 +33,7 @@ struct Expectation {
 struct Choice {
   size_t index = 0;  // Among the actions.
   Expectation expectation;
+  std::optional<size_t> stopped_by;  // See FindStopper.
 };
 
 // What the learner made of each action of a round.
@@ -61,13 +65,13 @@ class Learner {
   Deliberation deliberation() const;
 
   void Learn(const Context& context, const Action& action, const Expectation& expected,
-             const Observation& seen);
+             const Observation& reported);
 
   // Closes a decision without learning from it. `booked` is what the books show for it.
   void Cancel(const Expectation& expected, const Amounts& booked);
 
   // Takes note of amounts that were booked for a closed decision.
-  void NoteLate(const Amounts& amounts) { pacer_->Correct(amounts); }
+  void NoteLate(const Amounts& amounts) { pacer_->Correct(filter_.AdmitLate(amounts)); }
 
   Assessment Assess(size_t constraint, const Standing& standing) const {
     return pacer_->Assess(constraint, standing);
@@ -75,6 +79,7 @@ class Learner {
 
   // Of reported less predicted amounts, lately.
   const Moments& errors(size_t outcome) const { return errors_[outcome]; }
+  const LessonCounts& lessons() const { return filter_.counts(); }
 
   void Save(storage::v1::LearnerState& state, SaveLater& later);
   absl::Status Restore(const storage::v1::LearnerState& state, const Renumbering& change);
@@ -83,8 +88,8 @@ class Learner {
 
  private:
   void Draw(std::span<const Action> actions, const Standing& standing, double luck);
-  void SetPayoffs(std::span<const Action> actions, const Standing& standing);
-  std::span<const double> Surprise(const Expectation& expected, std::span<const double> actual);
+  absl::Status RestoreLearning(const storage::v1::LearnerState& state, const Renumbering& change);
+  void StartOver();
   bool WasCharged(const Expectation& expected) const;
   void Forget(std::optional<double> keep);
 
@@ -93,6 +98,7 @@ class Learner {
   std::unique_ptr<Primal> primal_;
   std::unique_ptr<Pacer> pacer_;
   SwitchWatch switches_;
+  ReportFilter filter_;
   Random random_;
   std::vector<Moments> errors_;
 
@@ -100,10 +106,9 @@ class Learner {
   std::span<const PricedBudget> terms_;
   Lagrangian lagrangian_;
   Forecast forecast_;
-  std::vector<double> squared_factors_;
-  Grid scores_;  // By action: payoffs, their variances, and probabilities.
+  Payoffs payoffs_;
+  Grid probabilities_;  // One row.
   Choice choice_;
-  std::vector<double> surprise_;
 };
 
 }  // namespace bursar

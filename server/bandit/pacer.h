@@ -22,8 +22,9 @@ struct Standing {
   // The whole horizon, or the current period.
   struct Span {
     Pace pace;
-    Amounts committed;  // All that is booked or held.
     Amounts projected;  // What closed decisions brought, and what open ones are expected to.
+    Amounts held;       // By the open decisions.
+    Amounts stranded;   // Not spent, but out of reach: what replicas that are down have tied up.
   };
 
   // Before the first round of a horizon in decisions.
@@ -56,8 +57,8 @@ class Pacer {
   virtual std::span<const PricedBudget> Terms() = 0;
 
   // Closes the round by charging the dual with the chosen arm's prediction, so that prices react
-  // before any report arrives.
-  virtual void Charge(std::span<const double> predicted) = 0;
+  // before any report arrives. `max` is what the arm holds.
+  virtual void Charge(std::span<const double> predicted, std::span<const double> max) = 0;
 
   // Charges the dual with the actual less the predicted amounts of a round that has closed.
   virtual void Settle(std::span<const double> surprise) = 0;
@@ -73,6 +74,9 @@ class Pacer {
   // The unit in which the primal sees payoffs. It is 1 until it is known.
   virtual double TypicalReward() const = 0;
   virtual bool KnowsRewardScale() const = 0;
+
+  // The share of the rounds in which the hard caps could afford the costliest arm, up to 1.
+  virtual double AffordableShare() const { return 1; }
 
   virtual Assessment Assess(size_t constraint, const Standing& standing) const = 0;
 

@@ -40,7 +40,7 @@ class PaperPacer final : public Pacer {
   }
 
   // Hedge adds up its costs, so a prediction and its correction come to the actual outcome.
-  void Charge(std::span<const double> predicted) override {
+  void Charge(std::span<const double> predicted, std::span<const double> /*max*/) override {
     Update([&](size_t i) {
       return terms_[i].budget.Slack(problem_.constraints[i].Consumption(predicted));
     });

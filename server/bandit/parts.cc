@@ -14,9 +14,9 @@
 namespace bursar {
 namespace {
 
-// The adaptive pacer's prices are about a tenth of what even weights would make them, so sharing at
-// the full rate would keep a price on every constraint that is slack.
-constexpr double kAdaptiveShare = 0.1;
+// Sharing pulls the weights towards even ones, and so each price towards η over their number. This
+// makes that pull the same as towards a price of about its natural unit.
+constexpr double kAdaptiveShare = 1 / AdaptivePacer::kEta;
 
 std::unique_ptr<Dual> MakeDual(const Problem& problem) {
   const LearnerSettings& settings = problem.learner;
@@ -58,9 +58,8 @@ absl::StatusOr<LearnerParts> MakeLearnerParts(const Problem& problem) {
     parts.primal = MakePrimal(problem, effective_arms, constants.gamma);
     parts.pacer = MakePaperPacer(problem, paper->ranges[kReward], constants, MakeDual(problem));
   } else {
-    const double unknowns = effective_arms * static_cast<double>(1 + problem.numeric_names.size());
     parts.primal = MakePrimal(problem, effective_arms, std::nullopt);
-    parts.pacer = std::make_unique<AdaptivePacer>(problem, MakeDual(problem), unknowns);
+    parts.pacer = std::make_unique<AdaptivePacer>(problem, MakeDual(problem));
   }
   return parts;
 }

@@ -27,9 +27,10 @@ class Primal {
     std::optional<double> error;  // Actual less predicted; absent for a skip or a blind guess.
   };
 
-  // Gives each allowed action its chance of being played, knowing its predicted payoff.
+  // Gives each allowed action its chance of being played, knowing its predicted payoff. The
+  // budget suffices for about `affordable_share` of the rounds.
   virtual void Distribute(std::span<const Action> actions, std::span<const double> payoffs,
-                          std::span<double> probabilities) const = 0;
+                          double affordable_share, std::span<double> probabilities) const = 0;
 
   // Hears that an action was drawn with these chances.
   virtual void NoteDraw(std::span<const Action> /*actions*/,
@@ -39,6 +40,9 @@ class Primal {
 
   // Hears that the oracle has forgotten all but this share of what it knew.
   virtual void Forget(double keep) = 0;
+
+  // Hears that its state comes from another instance, whose prices were not this one's.
+  virtual void Inherit() {}
 
   virtual void Save(storage::v1::PrimalState& state) const = 0;
   virtual absl::Status Restore(const storage::v1::PrimalState& state,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "bursar/storage/v1/learner.pb.h"
 #include "server/base/vectorized.h"
@@ -9,7 +10,11 @@
 namespace bursar {
 namespace {
 
-constexpr double kGreed = 16;
+constexpr double kGreed = 24;
+// On a budget for less than this share of the rounds, the usual exploration alone would spend it.
+// So it shrinks along with the budget.
+constexpr double kScarceShare = 0.02;
+constexpr double kLeastShare = 1e-15;
 
 constexpr int kMostNewtonSteps = 50;
 constexpr double kSumTolerance = 1e-9;
@@ -65,26 +70,37 @@ double SquareCb::Gamma(size_t arms) const {
   const double samples = static_cast<double>(errors_.count()) + 1;
   // Counting one made-up error of a whole typical reward keeps γ finite where there is no noise.
   const double error = std::sqrt(errors_.mean_square() + (1 / samples));
-  return kGreed * allowed * std::sqrt(samples / options_.effective_arms) / error;
+  return kGreed * allowed * std::sqrt((samples + inherited_) / options_.effective_arms) / error;
 }
 
 void SquareCb::Distribute(std::span<const Action> /*actions*/, std::span<const double> payoffs,
-                          std::span<double> probabilities) const {
+                          double affordable_share, std::span<double> probabilities) const {
   const auto weigh = options_.with_remainder ? InverseGapWeightsWithRemainder : InverseGapWeights;
-  weigh(payoffs, Gamma(payoffs.size()), probabilities);
+  const double thrift = kScarceShare / std::clamp(affordable_share, kLeastShare, kScarceShare);
+  weigh(payoffs, thrift * Gamma(payoffs.size()), probabilities);
 }
 
 void SquareCb::Observe(const Feedback& feedback) {
   if (feedback.error) errors_.Add(*feedback.error);
 }
 
+void SquareCb::Forget(double keep) {
+  errors_.Discount(keep);
+  inherited_ *= keep;
+}
+
+// The size of the errors depends on the prices, so only their number carries over.
+void SquareCb::Inherit() { inherited_ += static_cast<double>(std::exchange(errors_, {}).count()); }
+
 void SquareCb::Save(storage::v1::PrimalState& state) const {
+  state.set_inherited(inherited_);
   errors_.Save(*state.mutable_errors());
 }
 
 absl::Status SquareCb::Restore(const storage::v1::PrimalState& state,
                                const Renumbering& /*change*/) {
   errors_.Restore(state.errors());
+  inherited_ = state.inherited();
   return absl::OkStatus();
 }
 

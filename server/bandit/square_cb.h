@@ -27,9 +27,10 @@ class SquareCb final : public Primal {
   explicit SquareCb(const Options& options) : options_(options) {}
 
   void Distribute(std::span<const Action> actions, std::span<const double> payoffs,
-                  std::span<double> probabilities) const override;
+                  double affordable_share, std::span<double> probabilities) const override;
   void Observe(const Feedback& feedback) override;
-  void Forget(double keep) override { errors_.Discount(keep); }
+  void Forget(double keep) override;
+  void Inherit() override;
 
   // For a round with this many allowed arms.
   double Gamma(size_t arms) const;
@@ -40,6 +41,7 @@ class SquareCb final : public Primal {
  private:
   Options options_;
   Moments errors_;
+  double inherited_ = 0;  // Reports that the oracle learned from elsewhere.
 };
 
 }  // namespace bursar

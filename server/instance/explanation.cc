@@ -52,7 +52,8 @@ void ExplainDraw(const Problem& problem, std::span<const Action> actions,
         (*arm.mutable_consumption())[problem.outcome_names[outcome]] = means[outcome];
     }
     arm.set_reward(means[kReward]);
-    const double worth = deliberation.lagrangian.Worth(means);
+    const double worth =
+        deliberation.lagrangian.Worth(means) - deliberation.lagrangian.HoldCharge(actions[i].max);
     const double bonus = deliberation.payoffs[i] - (worth + deliberation.lagrangian.constant());
     arm.set_lagrangian(deliberation.unit * worth);
     // The payoffs are summed in another order, which leaves dust where there is no bonus.

@@ -139,10 +139,9 @@ void FleetShare::AddPeers(double portion, Standing& standing) const {
     for (size_t i = 0; i < span.projected.size(); ++i) {
       const double unheard =
           unheard_per_own * (span.projected[i] - told_.spans[index].projected[i]);
-      const double committed =
-          problem_.reports.silent_losses ? peers.projected[i] : peers.used[i] + peers.held[i];
       span.projected[i] += peers.projected[i] + unheard;
-      span.committed[i] += committed + peers.stranded[i] + unheard;
+      span.held[i] += peers.held[i] - peers.stuck[i];
+      span.stranded[i] = peers.stranded[i];
     }
   }
 }

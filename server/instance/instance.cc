@@ -63,6 +63,7 @@ Instance::Instance(v1::InstanceConfig config, Problem problem, std::string id_ke
       share_(problem_, books_),
       schedule_(problem_),
       history_(problem_),
+      stops_(problem_.constraints.size()),
       silent_losses_(problem_),
       requests_(problem_),
       tickets_(problem_),
@@ -155,12 +156,10 @@ void Instance::FindStanding(Standing& standing) const {
     const Accounts& accounts = ledger.accounts(index);
     span.pace = schedule_.PaceOf(index, standing.played);
     const std::span<double> projected(span.projected);
-    const std::span<double> committed(span.committed);
+    const std::span<double> held(span.held);
     for (size_t i = 0; i < projected.size(); ++i) {
       projected[i] = accounts.projected(i) + silent_losses_.unexpected(i);
-      // Most silent holds are losses that will be freed, so they must not slow the pace.
-      committed[i] =
-          problem_.reports.silent_losses ? projected[i] : accounts.used(i) + accounts.held(i);
+      held[i] = accounts.held(i);
     }
   }
   if (replica_) share_.AddPeers(portion(), standing);
@@ -181,6 +180,7 @@ std::unique_ptr<Snapshot> Instance::TakeSnapshot(bool with_recent_answers) {
   learner_->Save(*snapshot->learner.mutable_learner(), snapshot->finish_learner);
   schedule_.Save(*snapshot->learner.mutable_schedule());
   *snapshot->learner.mutable_history() = history_.state();
+  stops_.Save(*snapshot->learner.mutable_stops());
   snapshot->postponed = silent_losses_.Snapshot();
   if (problem_.reports.silent_losses)
     SaveList(silent_losses_.report_ages(), snapshot->learner.mutable_report_ages());

@@ -18,6 +18,7 @@
 #include "server/instance/recent_answers.h"
 #include "server/instance/request_reader.h"
 #include "server/instance/silent_losses.h"
+#include "server/instance/stop_meter.h"
 #include "server/instance/ticket.h"
 #include "server/ledger/books.h"
 #include "server/ledger/decision_id.h"
@@ -100,6 +101,7 @@ class Instance {
   }
   Amounts AllUsed(size_t span) const;
   absl::StatusOr<v1::SkipReason> Screen(const DecideView& request, v1::DecideResponse& response);
+  std::optional<size_t> CapWithoutRoom() const;
   bool IsARound(v1::SkipReason reason) const;
   void Issue(const Choice* choice, Answer& answer);
   void TellWatcher(const DecideView& request, const Answer& answer, bool drawn);
@@ -135,6 +137,7 @@ class Instance {
   uint64_t skips_for_grants_ = 0;
   Schedule schedule_;
   History history_;
+  StopMeter stops_;
   std::unique_ptr<Learner> learner_;
   SilentLosses silent_losses_;
   RecentAnswers recent_answers_;

@@ -86,6 +86,8 @@ absl::Status Instance::Decide(const DecideView& request, v1::DecideResponse& res
   answer.offer = action != nullptr ? action->stated_offer() : 0;
   answer.probability = choice != nullptr ? choice->expectation.probability : 1;
   if (real) {
+    if (choice != nullptr && answer.skip_reason != v1::SKIP_REASON_NO_BUDGET)
+      stops_.NoteRequest(choice->stopped_by);
     Issue(choice, answer);
     if (watcher_ != nullptr) TellWatcher(request, answer, choice != nullptr);
   } else {
@@ -133,7 +135,24 @@ absl::StatusOr<v1::SkipReason> Instance::Screen(const DecideView& request,
   requests_.KeepAffordable(room_);
   if (requests_.actions().size() > skips) return v1::SKIP_REASON_UNSPECIFIED;
   if (LacksGrant(lack) && !request.dry_run) ++skips_for_grants_;
+  if (lack == v1::SKIP_REASON_NO_BUDGET && !request.dry_run) stops_.NoteRequest(CapWithoutRoom());
   return forced(lack);
+}
+
+// The hard cap that has least room for the request, as a share of what it would hold.
+std::optional<size_t> Instance::CapWithoutRoom() const {
+  std::optional<size_t> tightest;
+  double least = 1;
+  for (size_t i = 0; i < problem_.constraints.size(); ++i) {
+    const Constraint& cap = problem_.constraints[i];
+    const Accounts& accounts = books_.ledger().accounts(cap.span);
+    if (!cap.hard || cap.bound != accounts.cap(cap.outcome)) continue;
+    const double share = accounts.Room(cap.outcome) / requests_.largest_max()[cap.outcome];
+    if (!(share < least)) continue;
+    least = share;
+    tightest = i;
+  }
+  return tightest;
 }
 
 // Whether the learner plays. While a spent budget waits for the next period, a raise or a grant,

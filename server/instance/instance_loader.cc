@@ -27,6 +27,7 @@ absl::Status InstanceLoader::Take(const storage::v1::CheckpointPart& part) {
     instance_->learner_ = std::move(learner);
     BURSAR_RETURN_IF_ERROR(instance_->schedule_.Restore(part.schedule()));
     BURSAR_RETURN_IF_ERROR(instance_->history_.Restore(part.history(), change));
+    instance_->stops_.Restore(part.stops(), change);
   }
   instance_->silent_losses_.RestoreReportAges(SpanOf(part.report_ages()));
   for (const storage::v1::Hold& stored : part.holds()) {

@@ -16,6 +16,19 @@ using v1::ConstraintStatus;
 
 constexpr int kPlanPoints = 48;
 
+// The mean of fewer rewards is off by a fifth or more.
+constexpr double kFewestRewards = 30;
+constexpr uint64_t kDecisionsBeforeStarving = 1000;
+
+v1::LearningStatus LearningOf(const LessonCounts& lessons, uint64_t decisions) {
+  v1::LearningStatus learning;
+  learning.set_rewards(std::round(lessons.rewards));
+  learning.set_starved(decisions >= kDecisionsBeforeStarving && lessons.rewards < kFewestRewards);
+  learning.set_outliers(lessons.outliers);
+  learning.set_fresh_starts(lessons.fresh_starts);
+  return learning;
+}
+
 ConstraintStatus::Kind KindOf(const Constraint& constraint) {
   const bool upper = constraint.sign > 0;
   if (constraint.per)
@@ -123,6 +136,7 @@ void Instance::Describe(int index, const Standing& standing, const Assessment& a
                     share_.peers().spans[constraint.span].held[constraint.outcome]);
   }
   status.set_shadow_price(assessment.price);
+  status.set_stopped_share(stops_.StoppedShare(index));
   status.set_margin(assessment.margin);
   const double epsilon = assessment.margin / std::abs(constraint.budget());
   if (std::isfinite(epsilon)) status.set_epsilon(epsilon);
@@ -180,6 +194,8 @@ v1::GetStatusResponse Instance::GetStatus(bool with_history) const {
     SetCurve(history_.state().reward(), ReadingOf(0, 0, AllUsed(0)[kReward]),
              *status.mutable_reward_history());
   }
+
+  *status.mutable_learning() = LearningOf(learner_->lessons(), books_.decisions());
 
   for (size_t i = 0; i < problem_.outcomes.size(); ++i) {
     v1::PredictionError& error = *status.add_prediction_errors();

@@ -62,7 +62,9 @@ void SilentLosses::TeachDue(Books& books, absl::FunctionRef<void(const Hold&)> t
   };
   // At first only the quick reports have had time to come. The age is trusted once some decision
   // has waited a quarter longer, with no slower reports to move it.
-  const bool trusted = has_age(ledger.OpenFrom(0).hold, maturity_ns_ + (maturity_ns_ / 4));
+  const int64_t trusted_at_ns = maturity_ns_ + (maturity_ns_ / 4);
+  const bool trusted = has_age(ledger.OpenFrom(0).hold, trusted_at_ns) ||
+                       has_age(postponed_.From(0).hold, trusted_at_ns);
   const int64_t due_at_ns = trusted || ledger.open_decisions() == 0
                                 ? maturity_ns_
                                 : absl::ToInt64Nanoseconds(problem_.reports.timeout);

@@ -25,7 +25,15 @@ void AddSpans(const Problem& problem, const Ledger& ledger, size_t index, const 
     }
     add(span.used(), totals.used);
     add(span.held(), totals.held);
-    add(span.projected().empty() ? span.used() : span.projected(), totals.projected);
+    const auto& projected = span.projected().empty() ? span.used() : span.projected();
+    add(projected, totals.projected);
+    if (peer.running) continue;
+    add(span.held(), totals.stuck);
+    for (size_t i = 0; i < ledger.outcomes(); ++i) {
+      const std::string& name = problem.outcome_names[i];
+      totals.stranded[i] += EntryOf(tally, span.used(), name) + EntryOf(tally, span.held(), name) -
+                            EntryOf(tally, projected, name);
+    }
   }
   for (size_t i = 0; !peer.running && i < ledger.outcomes(); ++i) {
     if (std::isinf(accounts.cap(i))) continue;
@@ -37,7 +45,7 @@ void AddSpans(const Problem& problem, const Ledger& ledger, size_t index, const 
 
 PeerTotals::PeerTotals(const Problem& problem, const Ledger& ledger, std::span<const Peer> peers) {
   const Amounts nothing(ledger.outcomes(), 0.0);
-  spans.assign(problem.spans.size(), {nothing, nothing, nothing, nothing, {}});
+  spans.assign(problem.spans.size(), {nothing, nothing, nothing, nothing, nothing, {}});
   for (const Peer& peer : peers) {
     decisions += peer.record.tally().decisions();
     open_decisions += peer.record.tally().open_decisions();

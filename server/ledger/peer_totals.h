@@ -23,7 +23,8 @@ struct PeerTotals {
     Amounts used;
     Amounts held;
     Amounts projected;
-    Amounts stranded;                 // Unspent grants of those that are not running.
+    Amounts stuck;     // The part of `held` that is at those that are not running.
+    Amounts stranded;  // What those have tied up beyond `projected`: holds, and unspent grants.
     std::map<Quarter, Amounts> past;  // What earlier periods used, by their first quarter.
   };
 

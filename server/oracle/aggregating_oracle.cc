@@ -62,6 +62,9 @@ class AggregatingOracle final : public Oracle {
     }
   }
 
+  // The experts' losses are bounded, so no report can have spoilt their weights.
+  void StartOver() override { fallback_->StartOver(); }
+
   bool HasLearned() const override { return fallback_->HasLearned(); }
   double EffectiveArms() const override { return fallback_->EffectiveArms(); }
 

@@ -38,10 +38,17 @@ double LogOffer(const Action& action) {
   return action.offer > 0 ? std::log(action.offer) : kUnknown;
 }
 
+const storage::v1::Bulk& StoredBulk(const storage::v1::EncoderState& state, int index) {
+  return index < state.bulks().size() ? state.bulks(index) : storage::v1::Bulk::default_instance();
+}
+
+// `first_bulk` is where those of these scales start among the state's.
 absl::Status RestoreScales(const google::protobuf::RepeatedPtrField<storage::v1::Moments>& stored,
+                           const storage::v1::EncoderState& state, int first_bulk,
                            std::span<const size_t> places, Standardizer& scales) {
   BURSAR_RETURN_IF_ERROR(CheckStoredSize("list of scales", stored.size(), places.size()));
-  for (int i = 0; i < stored.size(); ++i) scales.Restore(places[i], stored[i]);
+  for (int i = 0; i < stored.size(); ++i)
+    scales.Restore(places[i], stored[i], StoredBulk(state, first_bulk + i));
   return absl::OkStatus();
 }
 
@@ -123,18 +130,22 @@ void FeatureEncoder::EncodeTraits(const EncodedContext& context, const Action& a
 }
 
 void FeatureEncoder::Save(storage::v1::EncoderState& state) const {
-  for (size_t i = 0; i < numeric_.size(); ++i) numeric_.Save(i, *state.add_numeric());
-  for (size_t i = 0; i < attributes_.size(); ++i) attributes_.Save(i, *state.add_attributes());
-  offer_.Save(0, *state.mutable_offer());
+  for (size_t i = 0; i < numeric_.size(); ++i)
+    numeric_.Save(i, *state.add_numeric(), *state.add_bulks());
+  for (size_t i = 0; i < attributes_.size(); ++i)
+    attributes_.Save(i, *state.add_attributes(), *state.add_bulks());
+  offer_.Save(0, *state.mutable_offer(), *state.add_bulks());
   state.set_arms_described(arms_described_);
   for (const Layout::Placement& placement : layout_.placements) state.add_dense(placement.dense);
 }
 
 absl::StatusOr<InputMoves> FeatureEncoder::Restore(const storage::v1::EncoderState& state,
                                                    const Renumbering& change) {
-  BURSAR_RETURN_IF_ERROR(RestoreScales(state.numeric(), change.numeric, numeric_));
-  BURSAR_RETURN_IF_ERROR(RestoreScales(state.attributes(), change.attributes, attributes_));
-  offer_.Restore(0, state.offer());
+  BURSAR_RETURN_IF_ERROR(RestoreScales(state.numeric(), state, 0, change.numeric, numeric_));
+  BURSAR_RETURN_IF_ERROR(RestoreScales(state.attributes(), state, state.numeric().size(),
+                                       change.attributes, attributes_));
+  offer_.Restore(0, state.offer(),
+                 StoredBulk(state, state.numeric().size() + state.attributes().size()));
   arms_described_ = state.arms_described();
 
   const std::vector<std::optional<bool>> stored(state.dense().begin(), state.dense().end());

@@ -84,8 +84,10 @@ BURSAR_VECTORIZED void MultiplyEach(ConstRow a, ConstRow b, Row out) {
     AsLanes(out.data())[i] = AsLanes(a.data())[i] * AsLanes(b.data())[i];
 }
 
-BURSAR_VECTORIZED void CombineRows(const Grid& matrix, std::span<const double> factors, Row out) {
-  WithBlocks(out, [=, first = AsLanes(matrix.data())](auto known) __attribute__((always_inline)) {
+BURSAR_VECTORIZED void CombineRows(const Grid& matrix, std::span<const double> factors, Row out,
+                                   size_t first_row) {
+  const Lanes* first = AsLanes(matrix[first_row].data());
+  WithBlocks(out, [=](auto known) __attribute__((always_inline)) {
     const size_t blocks = known;
     const Lanes* __restrict row = first;
     Lanes* __restrict sums = AsLanes(out.data());

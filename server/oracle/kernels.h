@@ -21,8 +21,9 @@ void Multiply(const Grid& matrix, ConstRow x, Row out);
 // out[i] = a[i] × b[i].
 void MultiplyEach(ConstRow a, ConstRow b, Row out);
 
-// out = Σ factors[i] × row i.
-void CombineRows(const Grid& matrix, std::span<const double> factors, Row out);
+// out = Σ factors[i] × row (first_row + i).
+void CombineRows(const Grid& matrix, std::span<const double> factors, Row out,
+                 size_t first_row = 0);
 
 // Row i gains scale × factors[i] × x.
 void AddOuter(double scale, std::span<const double> factors, ConstRow x, Grid& matrix);

@@ -62,9 +62,9 @@ LinearModel::Before LinearModel::FitSquaredLoss(const Inputs& inputs,
   const double leverage = Prepare(inputs);
   const Row errors = errors_[0];
   for (size_t i = 0; i < errors.size(); ++i) errors[i] = targets[i] - errors[i];
-  const double factor = 1 / (1 + leverage);
+  const double factor = sample_weight_ / (1 + (sample_weight_ * leverage));
   Update(inputs, factor, errors, factor);
-  return {errors, leverage};
+  return {errors, sample_weight_ * leverage};
 }
 
 LinearModel::Before LinearModel::FitLogLoss(const Inputs& inputs, bool event) {
@@ -87,8 +87,8 @@ void LinearModel::SlotSums(std::span<const size_t> slots, std::span<double> sums
 }
 
 double LinearModel::Leverage(const Inputs& inputs) const {
-  return std::max(0.0, QuadraticForm(inverse_gram_, inputs.dense)) +
-         SlotSum(inputs.slots, targets());
+  return sample_weight_ * (std::max(0.0, QuadraticForm(inverse_gram_, inputs.dense)) +
+                           SlotSum(inputs.slots, targets()));
 }
 
 double LinearModel::Prepare(const Inputs& inputs) {
@@ -145,7 +145,13 @@ void LinearModel::Forget(double keep, const Grid& prior, double slot_prior) {
   }
 }
 
+void LinearModel::Reweigh(double sample_weight, const Grid& prior, double slot_prior) {
+  Forget(sample_weight / sample_weight_, prior, slot_prior);
+  sample_weight_ = sample_weight;
+}
+
 void LinearModel::Save(storage::v1::LinearModel& state) const {
+  state.set_sample_weight(sample_weight_);
   state.set_samples(samples_);
   SaveRows(weights_, targets(), *state.mutable_weights());
   SaveRows(inverse_gram_, inverse_gram_.rows(), *state.mutable_inverse_gram());
@@ -183,6 +189,7 @@ absl::Status LinearModel::Restore(const storage::v1::LinearModel& state,
     entries[targets()] = *variance++;
   }
   samples_ = state.samples();
+  sample_weight_ = state.sample_weight() > 0 ? state.sample_weight() : 1;
   return absl::OkStatus();
 }
 

@@ -46,11 +46,17 @@ class LinearModel {
   // with.
   void Forget(double keep, const Grid& prior, double slot_prior);
 
+  // Makes each sample, past or to come, count this much against the prior. It is 1 at first.
+  void Reweigh(double sample_weight, const Grid& prior, double slot_prior);
+  double sample_weight() const { return sample_weight_; }
+
   double Score(const Inputs& inputs, size_t target) const;
 
   // The variance of a score, in units of the noise.
   double Leverage(const Inputs& inputs) const;
 
+  // Of the dense weights. Times sample_weight(), it is in units of the noise.
+  const Grid& covariance() const { return inverse_gram_; }
   // A row of dense weights for each target, then one of their variances.
   const Grid& weights() const { return weights_; }
   // What the slots add to such a row.
@@ -86,6 +92,7 @@ class LinearModel {
   Grid inverse_gram_;
   std::vector<double> slots_;
   uint64_t samples_ = 0;
+  double sample_weight_ = 1;
   Grid gain_;  // Scratch: inverse_gram_ times the dense inputs.
   Grid errors_;
 };

@@ -53,6 +53,9 @@ class Oracle {
   // Makes all that was learned count as this share of it (paper, section 6).
   virtual void Forget(double keep) = 0;
 
+  // Drops all that was learned from reports.
+  virtual void StartOver() = 0;
+
   // Whether the predictions rest on any observation yet.
   virtual bool HasLearned() const = 0;
 

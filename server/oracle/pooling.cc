@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "server/base/vectorized.h"
 
@@ -9,26 +10,30 @@ namespace bursar {
 namespace {
 
 // Before the data say more, arms are believed to differ by about this share of their mean.
-constexpr double kArmSpread = 0.4;
+constexpr double kArmSpread = 0.8;
 
 // What all arms together say of any one, on the scale of the scores.
 struct Belief {
   double mean;
   double spread;  // The variance among arms.
   double noise;   // Turns a leverage into a variance.
+  double doubt;   // The variance of the mean itself.
 };
 
 Belief BeliefOf(const Regression::Target& target, Regression::Loss loss) {
-  const double noise = std::min(target.noise.mean_square(), target.seen.variance());
+  const double noise = target.Noise();
+  const auto count = static_cast<double>(target.seen.count());
   const double mean = target.seen.mean();
   // Doubled, since the arms that get played are more alike than all of them.
   const double spread = std::pow(kArmSpread * mean, 2) + (2 * (target.seen.variance() - noise));
-  if (loss == Regression::Loss::kSquared) return {mean, spread, noise};
-  const double rarest = 0.5 / static_cast<double>(target.seen.count() + 1);
+  if (loss == Regression::Loss::kSquared)
+    return {mean, spread, noise, target.seen.variance() / count};
+  const double rarest = 0.5 / (count + 1);
   const double chance = std::clamp(mean, rarest, 1 - rarest);
   const double slope = chance * (1 - chance);
   return {std::log(chance / (1 - chance)),
-          std::max(spread / (slope * slope), kArmSpread * kArmSpread), 1};
+          std::max(spread / (slope * slope), kArmSpread * kArmSpread), 1,
+          1 / (slope * (count + 1))};
 }
 
 }  // namespace
@@ -44,16 +49,23 @@ BURSAR_VECTORIZED void Pool(const Regression::Target& target, Regression::Loss l
   for (size_t i = 0; i < scores.size(); ++i) {
     const double error = belief.noise * leverages[i];
     const double trust = belief.spread > 0 ? belief.spread / (belief.spread + error) : 0;
-    const double offset = IsKnown(scores[i]) ? scores[i] - belief.mean : 0;
+    const bool tried = IsKnown(scores[i]);
+    const double offset = tried ? scores[i] - belief.mean : 0;
     const double pooled = belief.mean + (trust * offset);
     const double floored = pooled < lowest ? lowest : pooled;
     scores[i] = floored > highest ? highest : floored;
-    variances[i] = trust * error;
+    const double doubt = (trust * error) + ((1 - trust) * (1 - trust) * belief.doubt);
+    variances[i] = tried ? doubt : belief.spread + belief.doubt;
   }
   for (size_t i = 0; !is_amount && i < scores.size(); ++i) {
     scores[i] = Logistic(scores[i]);
     variances[i] *= std::pow(scores[i] * (1 - scores[i]), 2);
   }
+}
+
+double Neglect(uint64_t own_samples, uint64_t all_samples) {
+  const double behind = static_cast<double>(all_samples + 1) / static_cast<double>(own_samples + 1);
+  return behind > std::numbers::e * std::numbers::e ? std::log(behind) / 2 : 1;
 }
 
 }  // namespace bursar

@@ -2,6 +2,7 @@
 // little data. Without this, an arm that is unlucky at first would look hopeless and be starved.
 #pragma once
 
+#include <cstdint>
 #include <span>
 
 #include "server/oracle/regression.h"
@@ -12,5 +13,9 @@ namespace bursar {
 // score is kUnknown for an arm with no data.
 void Pool(const Regression::Target& target, Regression::Loss loss,
           std::span<const double> leverages, std::span<double> scores, std::span<double> variances);
+
+// The factor on the variance of an arm that has had so many of all samples. It grows as the arm
+// falls behind, so that one which was given up after bad luck is tried again, ever more seldom.
+double Neglect(uint64_t own_samples, uint64_t all_samples);
 
 }  // namespace bursar

@@ -41,6 +41,9 @@ class Regression {
     double lowest = 0;
     double highest = 0;
 
+    // The variance that no model explains.
+    double Noise() const { return std::min(noise.mean_square(), seen.variance()); }
+
     void Add(double value) {
       seen.Add(value);
       lowest = std::min(lowest, value);

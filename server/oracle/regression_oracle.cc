@@ -13,56 +13,38 @@
 #include "server/oracle/feature_encoder.h"
 #include "server/oracle/gradient_regression.h"
 #include "server/oracle/level_basis.h"
+#include "server/oracle/model_plan.h"
 #include "server/oracle/ridge_regression.h"
 #include "server/oracle/second_price.h"
+#include "server/oracle/share_contest.h"
 
 namespace bursar {
 namespace {
 
-constexpr size_t kMaxModelMebibytes = 256;
-// Larger ridge models would make every checkpoint and restart slow.
-constexpr size_t kLargestAutomaticRidgeMebibytes = 64;
 // The level arms together are about as hard to learn as this many unrelated arms.
 constexpr size_t kLevelDegreesOfFreedom = 4;
-// Keeps an amount far above a tiny `max` from becoming a huge target.
-constexpr double kLargestShare = 1000;
 
-// Outcomes of one kind that have been regressed on the same rounds, and so share their models.
+using StoredGroups = google::protobuf::RepeatedPtrField<storage::v1::OracleState::Group>;
+
+// See OutcomeGroups.
 struct Group {
   std::vector<size_t> outcomes;
   std::unique_ptr<Regression> regression;
 };
 
-using Partition = std::vector<std::vector<size_t>>;
-
-// Adds groups for the outcomes that need a regression and are in none yet.
-Partition Completed(Partition groups, const Problem& problem) {
-  std::vector<bool> placed(problem.outcomes.size());
-  for (const std::vector<size_t>& group : groups) {
-    for (const size_t outcome : group) placed[outcome] = true;
+void SaveGroups(std::span<Group> groups, StoredGroups& state, SaveLater& later) {
+  for (Group& group : groups) {
+    storage::v1::OracleState::Group& stored = *state.Add();
+    SaveList(group.outcomes, stored.mutable_outcomes());
+    group.regression->Save(*stored.mutable_regression(), later);
   }
-  for (const Outcome::Kind kind : {Outcome::Kind::kDirect, Outcome::Kind::kLearnedOnEvent}) {
-    std::vector<size_t> group;
-    for (size_t i = 0; i < placed.size(); ++i) {
-      if (!placed[i] && problem.outcomes[i].kind == kind) group.push_back(i);
-    }
-    if (!group.empty()) groups.push_back(std::move(group));
-  }
-  return groups;
 }
 
-absl::StatusOr<Partition> StoredGroups(const storage::v1::OracleState& state,
-                                       const Renumbering& change) {
-  Partition groups;
-  for (const storage::v1::OracleState::Group& stored : state.groups()) {
-    const auto is_outcome = [&](uint32_t outcome) { return outcome < change.outcomes.size(); };
-    if (stored.outcomes().empty() || !std::ranges::all_of(stored.outcomes(), is_outcome)) {
-      return absl::DataLossError("a stored model is for no known outcome");
-    }
-    std::vector<size_t>& group = groups.emplace_back();
-    for (const uint32_t outcome : stored.outcomes()) group.push_back(change.outcomes[outcome]);
-  }
-  return groups;
+absl::Status RestoreGroups(const StoredGroups& state, const Renumbering& change,
+                           const InputMoves& moves, std::span<Group> groups) {
+  for (int i = 0; i < state.size(); ++i)
+    BURSAR_RETURN_IF_ERROR(groups[i].regression->Restore(state[i].regression(), change, moves));
+  return absl::OkStatus();
 }
 
 class RegressionOracle final : public Oracle {
@@ -70,29 +52,24 @@ class RegressionOracle final : public Oracle {
   explicit RegressionOracle(const Problem& problem)
       : problem_(problem), encoder_(problem), levels_(problem.arms), second_price_(problem) {}
 
-  // A new instance's kind of regression. A stored one keeps the kind that it has.
-  bool WantsGradient(const Partition& groups) const {
-    const LearnerSettings::Oracle wanted = problem_.learner.oracle;
-    if (wanted != LearnerSettings::Oracle::kAutomatic)
-      return wanted == LearnerSettings::Oracle::kGradient;
-    const size_t ridge = Mebibytes(groups, /*gradient=*/false);
-    return ridge > kLargestAutomaticRidgeMebibytes && Mebibytes(groups, /*gradient=*/true) < ridge;
+  absl::Status PlanAndBuild() {
+    BURSAR_ASSIGN_OR_RETURN(plan_, PlanModels(Layout()));
+    StartOver();
+    return absl::OkStatus();
   }
 
-  absl::Status BuildModels(const Partition& groups, bool gradient) {
-    if (const size_t mebibytes = Mebibytes(groups, gradient); mebibytes > kMaxModelMebibytes) {
-      return Invalid("the models would take ", mebibytes, " MiB, above the limit of ",
-                     kMaxModelMebibytes,
-                     "; use fewer features, buckets, resources, or arms that have no level");
-    }
-    gradient_ = gradient;
-    const auto make = gradient ? MakeGradientRegression : MakeRidgeRegression;
-    if (HasEvent()) event_ = make(Layout(), Regression::Loss::kLog, 1);
-    groups_.clear();
-    for (const std::vector<size_t>& outcomes : groups) {
-      groups_.push_back({outcomes, make(Layout(), Regression::Loss::kSquared, outcomes.size())});
-    }
-    return absl::OkStatus();
+  void StartOver() override {
+    const auto make = plan_.gradient ? MakeGradientRegression : MakeRidgeRegression;
+    const auto build = [&](const OutcomeGroups& planned, std::vector<Group>& groups) {
+      groups.clear();
+      for (const std::vector<size_t>& outcomes : planned)
+        groups.push_back({outcomes, make(Layout(), Regression::Loss::kSquared, outcomes.size())});
+    };
+    build(plan_.groups, groups_);
+    build(plan_.plain_groups, plain_groups_);
+    if (plan_.event) event_ = make(Layout(), Regression::Loss::kLog, 1);
+    shares_ = ShareContest(problem_.outcomes.size());
+    lessons_ = 0;
   }
 
   void Observe(const Context& context, std::span<const Action> actions) override {
@@ -107,6 +84,7 @@ class RegressionOracle final : public Oracle {
       group.regression->Predict(query, group.outcomes, forecast);
       for (const size_t i : group.outcomes) ToAmounts(actions, i, *group.regression, forecast);
     }
+    for (Group& group : plain_groups_) PreferPlain(group, query, forecast);
     if (event_) WeighByChance(query, actions, forecast);
     if (!problem_.skip_arm) return;
     const size_t skip = std::ranges::find(arms_, *problem_.skip_arm) - arms_.begin();
@@ -119,20 +97,25 @@ class RegressionOracle final : public Oracle {
     const Regression::Query query = Encode(context, {&action, 1});
     const std::span<const double> amounts = seen.amounts;
     const bool event = seen.event || (event_ && ImpliesEvent(amounts));
-    for (Group& group : groups_) {
-      if (!event && problem_.outcomes[group.outcomes.front()].HangsOnEvent()) continue;
-      if (event_) CompareWithSecondPrice(group, query, action, amounts);
+    const auto learn = [&](Group& group, bool plain) {
+      if (!Concerns(group, event)) return;
       targets_.resize(group.outcomes.size());
-      std::ranges::transform(group.outcomes, targets_.begin(),
-                             [&](size_t i) { return ToTarget(action, i, amounts[i]); });
+      std::ranges::transform(group.outcomes, targets_.begin(), [&](size_t i) {
+        const bool as_share = !plain && problem_.outcomes[i].IsLearnedAsShare();
+        return as_share ? ShareContest::ShareOf(amounts[i], action.max[i]) : amounts[i];
+      });
       group.regression->Learn(context_, action.arm, traits_[0], targets_);
-    }
+    };
+    CompareWays(query, action, amounts, event);
+    for (Group& group : groups_) learn(group, /*plain=*/false);
+    for (Group& group : plain_groups_) learn(group, /*plain=*/true);
     if (event_) event_->Learn(context_, action.arm, traits_[0], std::array{event ? 1.0 : 0.0});
     ++lessons_;
   }
 
   void Forget(double keep) override {
     for (Group& group : groups_) group.regression->Forget(keep);
+    for (Group& group : plain_groups_) group.regression->Forget(keep);
     if (event_) event_->Forget(keep);
   }
 
@@ -149,20 +132,18 @@ class RegressionOracle final : public Oracle {
   void Save(storage::v1::OracleState& state, SaveLater& later) override {
     encoder_.Save(*state.mutable_encoder());
     if (!levels_.knots().empty()) levels_.Save(*state.mutable_levels());
-    for (Group& group : groups_) {
-      storage::v1::OracleState::Group& stored = *state.add_groups();
-      SaveList(group.outcomes, stored.mutable_outcomes());
-      group.regression->Save(*stored.mutable_regression(), later);
-    }
+    SaveGroups(groups_, *state.mutable_groups(), later);
+    SaveGroups(plain_groups_, *state.mutable_plain_groups(), later);
+    shares_.Save(state);
     if (event_) event_->Save(*state.mutable_event(), later);
     second_price_.Save(state);
-    state.set_gradient(gradient_);
+    state.set_gradient(plan_.gradient);
     state.set_lessons(lessons_);
   }
 
   absl::Status Restore(const storage::v1::OracleState& state, const Renumbering& change) override {
     if (problem_.learner.oracle != LearnerSettings::Oracle::kAutomatic &&
-        gradient_ != state.gradient()) {
+        plan_.gradient != state.gradient()) {
       return absl::FailedPreconditionError(
           "the oracle changes to or from `gradient`, which would discard what was learned");
     }
@@ -170,14 +151,11 @@ class RegressionOracle final : public Oracle {
     if (std::ranges::any_of(change.from.arms, &Arm::has_level)) {
       BURSAR_RETURN_IF_ERROR(levels_.Restore(state.levels()));
     }
-    // A new resource gets a group of its own, since the others' Gram matrix counts rounds that it
-    // never saw.
-    BURSAR_ASSIGN_OR_RETURN(Partition groups, StoredGroups(state, change));
-    BURSAR_RETURN_IF_ERROR(BuildModels(Completed(std::move(groups), problem_), state.gradient()));
-    for (int i = 0; i < state.groups().size(); ++i) {
-      BURSAR_RETURN_IF_ERROR(
-          groups_[i].regression->Restore(state.groups(i).regression(), change, moves));
-    }
+    BURSAR_ASSIGN_OR_RETURN(plan_, PlanStoredModels(Layout(), state, change));
+    StartOver();
+    BURSAR_RETURN_IF_ERROR(RestoreGroups(state.groups(), change, moves, groups_));
+    BURSAR_RETURN_IF_ERROR(RestoreGroups(state.plain_groups(), change, moves, plain_groups_));
+    shares_.Restore(state, change);
     second_price_.Restore(state, change);
     lessons_ = state.lessons();
     return event_ && state.has_event() ? event_->Restore(state.event(), change, moves)
@@ -186,21 +164,10 @@ class RegressionOracle final : public Oracle {
 
  private:
   Regression::Layout Layout() const { return {problem_, encoder_, levels_}; }
-  bool HasEvent() const { return std::ranges::any_of(problem_.outcomes, &Outcome::HangsOnEvent); }
 
-  size_t Mebibytes(const Partition& groups, bool gradient) const {
-    const auto bytes = [&](size_t targets) {
-      return gradient ? GradientRegressionBytes(targets) : RidgeRegressionBytes(Layout(), targets);
-    };
-    size_t total = HasEvent() ? bytes(1) : 0;
-    for (const std::vector<size_t>& outcomes : groups) total += bytes(outcomes.size());
-    return total >> 20U;
-  }
-
-  double ToTarget(const Action& action, size_t outcome, double amount) const {
-    if (!problem_.outcomes[outcome].IsLearnedAsShare()) return amount;
-    const double unit = std::abs(action.max[outcome]);
-    return unit > 0 ? std::clamp(amount / unit, -kLargestShare, kLargestShare) : 0;
+  // Whether a group learns from a round.
+  bool Concerns(const Group& group, bool event) const {
+    return event || !problem_.outcomes[group.outcomes.front()].HangsOnEvent();
   }
 
   // A caller may report what a win cost and forget to say that it was a win.
@@ -223,7 +190,7 @@ class RegressionOracle final : public Oracle {
     return {context_, arms_, traits_};
   }
 
-  // Undoes ToTarget for one row of the forecast.
+  // Turns one row of the forecast from what was regressed into amounts.
   void ToAmounts(std::span<const Action> actions, size_t outcome, const Regression& regression,
                  Forecast& forecast) const {
     const bool share = problem_.outcomes[outcome].IsLearnedAsShare();
@@ -235,6 +202,18 @@ class RegressionOracle final : public Oracle {
       // With no data at all, assuming the max lets prices hold the pace until reports arrive.
       mean = blind && IsKnown(max) ? max : unit * mean;
       forecast.variances[outcome][i] *= unit * unit;
+    }
+  }
+
+  void PreferPlain(Group& group, const Regression::Query& query, Forecast& forecast) {
+    const auto is_plain = [&](size_t outcome) { return shares_.PrefersPlain(outcome); };
+    if (std::ranges::none_of(group.outcomes, is_plain)) return;
+    plain_.Reshape(problem_.outcomes.size(), query.arms.size());
+    group.regression->Predict(query, group.outcomes, plain_);
+    for (const size_t outcome : group.outcomes) {
+      if (!is_plain(outcome)) continue;
+      std::ranges::copy(plain_.means[outcome], forecast.means[outcome].begin());
+      std::ranges::copy(plain_.variances[outcome], forecast.variances[outcome].begin());
     }
   }
 
@@ -255,32 +234,51 @@ class RegressionOracle final : public Oracle {
         double amount = by_formula ? actions[i].on_event[outcome] : means[i];
         if (by_second_price) amount = second_price_.PriceOfWin(actions[i].arm);
         const double chance = scratch_.means[0][i];
-        variances[i] = (by_formula ? 0 : chance * chance * variances[i]) +
+        variances[i] = (by_formula || by_second_price ? 0 : chance * chance * variances[i]) +
                        (amount * amount * scratch_.variances[0][i]);
         means[i] = chance * amount;
       }
     }
   }
 
-  void CompareWithSecondPrice(Group& group, const Regression::Query& query, const Action& action,
-                              std::span<const double> amounts) {
-    for (const size_t outcome : group.outcomes) {
-      if (!second_price_.MayBe(outcome) || !IsKnown(action.max[outcome])) continue;
-      second_price_.Imply(context_, *event_);
-      scratch_.Reshape(problem_.outcomes.size(), 1);
-      group.regression->Predict(query, group.outcomes, scratch_);
-      const double regressed = scratch_.means[outcome][0] * std::abs(action.max[outcome]);
-      second_price_.Compare(outcome, action.arm, regressed, amounts[outcome]);
+  // Scores the ways of predicting an amount whose `max` varies, before any has learned from it.
+  void CompareWays(const Regression::Query& query, const Action& action,
+                   std::span<const double> amounts, bool event) {
+    const auto has_share = [&](size_t i) { return problem_.outcomes[i].IsLearnedAsShare(); };
+    const auto predict = [&](std::span<Group> groups, Forecast& forecast) {
+      forecast.Reshape(problem_.outcomes.size(), 1);
+      for (Group& group : groups) {
+        if (Concerns(group, event) && std::ranges::any_of(group.outcomes, has_share))
+          group.regression->Predict(query, group.outcomes, forecast);
+      }
+    };
+    if (plain_groups_.empty()) return;
+    predict(groups_, scratch_);
+    predict(plain_groups_, plain_);
+    for (const Group& group : plain_groups_) {
+      for (const size_t i : group.outcomes) {
+        const double max = action.max[i];
+        if (!Concerns(group, event) || !IsKnown(max)) continue;
+        const double share = scratch_.means[i][0];
+        const double plain = plain_.means[i][0];
+        if (second_price_.MayBe(i)) {
+          second_price_.Imply(context_, *event_);
+          second_price_.Compare(i, action.arm, share * std::abs(max), amounts[i]);
+        }
+        shares_.Compare(i, max, share, plain, amounts[i]);
+      }
     }
   }
 
   const Problem& problem_;
   FeatureEncoder encoder_;
   LevelBasis levels_;
+  ModelPlan plan_;
   std::vector<Group> groups_;
+  std::vector<Group> plain_groups_;
   std::unique_ptr<Regression> event_;  // Null if nothing hangs on an event.
   SecondPrice second_price_;
-  bool gradient_ = false;
+  ShareContest shares_{0};
   uint64_t lessons_ = 0;
 
   EncodedContext context_;
@@ -288,14 +286,14 @@ class RegressionOracle final : public Oracle {
   Grid traits_;
   std::vector<double> targets_;
   Forecast scratch_;
+  Forecast plain_;
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Oracle>> MakeRegressionOracle(const Problem& problem) {
   auto oracle = std::make_unique<RegressionOracle>(problem);
-  const Partition groups = Completed({}, problem);
-  BURSAR_RETURN_IF_ERROR(oracle->BuildModels(groups, oracle->WantsGradient(groups)));
+  BURSAR_RETURN_IF_ERROR(oracle->PlanAndBuild());
   return oracle;
 }
 

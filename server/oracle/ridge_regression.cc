@@ -5,39 +5,29 @@
 #include <bit>
 #include <cmath>
 #include <numeric>
+#include <optional>
 
 #include "bursar/storage/v1/learner.pb.h"
 #include "server/base/copy.h"
 #include "server/base/copy_on_write.h"
 #include "server/base/state.h"
 #include "server/base/status.h"
+#include "server/oracle/level_leverage.h"
 #include "server/oracle/linear_model.h"
 #include "server/oracle/pooling.h"
+#include "server/oracle/prior.h"
 
 namespace bursar {
 namespace {
 
 constexpr size_t kFunctions = LevelBasis::kSmoothFunctions;
 
-// Variances of the weights before any data: in units of the noise for the squared loss, and in
-// log odds for the log loss. The arrays go by the degree of the level's smooth function.
-struct Prior {
-  std::array<double, kFunctions> intercept;
-  std::array<double, kFunctions> feature;
-  double trait;
-  double slot;
-  double knot;
-};
-constexpr Prior kSquaredLossPrior = {{100, 100, 10}, {1, 0.5, 0.1}, 1, 0.25, 0.1};
-constexpr Prior kLogLossPrior = {{9, 9, 1}, {1, 0.1, 0.02}, 1, 0.25, 0.25};
-
-// Knots this far apart, on a scale where all levels span 2, are correlated by 1/e.
-constexpr double kKnotReach = 0.5;
-
 constexpr uint64_t kEarlySamples = 256;
 constexpr double kEarlyShareKept = 0.4;
 // With more numeric features, an exact leverage for every arm would cost most of a decision.
 constexpr size_t kMostFeaturesForExactLeverage = 15;
+// The level arms are then in as much doubt as a model with this many weights.
+constexpr double kRoughUnknowns = 4;
 
 bool HasOwnModel(const Arm& arm) { return !arm.skip && !arm.has_level(); }
 
@@ -55,33 +45,12 @@ size_t LevelInputs(const Regression::Layout& layout) {
          layout.levels.knots().size();
 }
 
-Grid PriorCovariance(const FeatureEncoder& encoder, const Prior& prior, size_t functions,
-                     std::span<const double> knots) {
-  std::vector<double> variances;
-  for (size_t degree = 0; degree < functions; ++degree) {
-    variances.push_back(prior.intercept[degree]);
-    variances.insert(variances.end(), encoder.dense_size() - 1, prior.feature[degree]);
-  }
-  variances.insert(variances.end(), encoder.trait_count(), prior.trait);
-
-  const size_t first_knot = variances.size();
-  Grid covariance(first_knot + knots.size(), first_knot + knots.size());
-  for (size_t i = 0; i < first_knot; ++i) covariance[i][i] = variances[i];
-  for (size_t i = 0; i < knots.size(); ++i) {
-    for (size_t j = 0; j < knots.size(); ++j) {
-      covariance[first_knot + i][first_knot + j] =
-          prior.knot * std::exp(-std::abs(knots[i] - knots[j]) / kKnotReach);
-    }
-  }
-  return covariance;
-}
-
 class RidgeRegression final : public Regression {
  public:
   RidgeRegression(const Layout& layout, Loss loss, size_t targets)
       : Regression(loss, targets),
         layout_(layout),
-        prior_(loss == Loss::kLog ? kLogLossPrior : kSquaredLossPrior),
+        prior_(Prior::Of(loss)),
         shared_models_(layout.levels.knots().empty() ? 0 : 1),
         model_of_arm_(layout.problem.arms.size(), 0),
         level_inputs_(1, LevelInputs(layout)),
@@ -107,6 +76,7 @@ class RidgeRegression final : public Regression {
     for (size_t i = 0; shared_models_ > 0 && i < rows.size(); ++i) {
       PredictLevels(query, i, forecast.means[rows[i]], forecast.variances[rows[i]]);
     }
+    if (shared_models_ > 0) DoubtLevels(query, rows, forecast.variances);
   }
 
   void Learn(const EncodedContext& context, size_t arm, std::span<const double> traits,
@@ -120,6 +90,10 @@ class RidgeRegression final : public Regression {
     for (size_t i = 0; i < values.size(); ++i) {
       targets()[i].noise.Add(deflation * before.errors[i]);
       targets()[i].Add(values[i]);
+    }
+    if (!is_event && (HasLevel(arm) || layout_.encoder.arms_described())) {
+      if (const std::optional<double> weight = NewSampleWeight(targets(), model))
+        model.Reweigh(*weight, Covariance(model_of_arm_[arm]), prior_.slot);
     }
     // The first steps are taken far from a rare event's true chance, and so overstate what they
     // have learned. An arm would then seem surely bad after a short run of bad luck.
@@ -164,10 +138,14 @@ class RidgeRegression final : public Regression {
  private:
   bool HasLevel(size_t arm) const { return layout_.problem.arms[arm].has_level(); }
 
+  bool IsLeverageExact() const {
+    return layout_.problem.numeric_names.size() <= kMostFeaturesForExactLeverage;
+  }
+
   Grid Covariance(size_t model) const {
     return model < shared_models_
-               ? PriorCovariance(layout_.encoder, prior_, kFunctions, layout_.levels.knots())
-               : PriorCovariance(layout_.encoder, prior_, 1, {});
+               ? prior_.Covariance(layout_.encoder, kFunctions, layout_.levels.knots())
+               : prior_.Covariance(layout_.encoder, 1, {});
   }
 
   // Vovk-Azoury-Warmuth is ridge with the new context already in the Gram matrix.
@@ -196,6 +174,9 @@ class RidgeRegression final : public Regression {
       return;
     }
     FindLeverages(query);
+    neglect_.Reshape(1, query.arms.size());
+    for (size_t i = 0; i < query.arms.size(); ++i)
+      neglect_[0][i] = Neglect(chosen_[i]->samples(), targets().front().seen.count());
     for (size_t i = 0; has_untried_ && i < query.arms.size(); ++i) {
       if (chosen_[i]->samples() > 0) continue;
       for (const size_t row : rows) forecast.means[row][i] = kUnknown;
@@ -203,6 +184,7 @@ class RidgeRegression final : public Regression {
     for (size_t target = 0; target < rows.size(); ++target) {
       Pool(targets()[target], loss(), leverages_[0], forecast.means[rows[target]],
            forecast.variances[rows[target]]);
+      MultiplyEach(forecast.variances[rows[target]], neglect_[0], forecast.variances[rows[target]]);
     }
   }
 
@@ -254,7 +236,7 @@ class RidgeRegression final : public Regression {
     const Row leverages = leverages_[0];
     const Row inputs = own_inputs_[0];
     const size_t dense = query.context.dense.size();
-    if (layout_.problem.numeric_names.size() <= kMostFeaturesForExactLeverage) {
+    if (IsLeverageExact()) {
       for (size_t i = 0; i < leverages.size(); ++i) {
         CopyNumbers(query.traits[i], inputs.data() + dense);
         leverages[i] = chosen_[i]->Leverage({inputs, query.context.slots});
@@ -295,6 +277,31 @@ class RidgeRegression final : public Regression {
       if (query.traits.columns() > 0) score += Dot(query.traits[i], trait_weights);
       means[i] = Prediction(target, score);
       variances[i] = 0;
+    }
+  }
+
+  // Only of amounts that no `max` scales. A bonus for doubt of the chance or of the cost would
+  // favour the high bids, which are seldom tried for good reason.
+  void DoubtLevels(const Query& query, std::span<const size_t> rows, Grid& variances) {
+    const auto is_doubted = [&](size_t row) {
+      return !layout_.problem.outcomes[row].IsLearnedAsShare();
+    };
+    if (loss() == Loss::kLog || layout_.problem.learner.paper || !HasLearned() ||
+        std::ranges::none_of(rows, is_doubted)) {
+      return;
+    }
+    const LinearModel& model = *models_.front();
+    const bool exact = IsLeverageExact();
+    if (exact) level_leverage_.SetContext(model, {query.context.dense, query.context.slots});
+    for (size_t i = 0; i < query.arms.size(); ++i) {
+      if (!HasLevel(query.arms[i])) continue;
+      const double leverage =
+          exact ? level_leverage_.Of(layout_.levels.Of(query.arms[i]), query.traits[i])
+                : kRoughUnknowns / static_cast<double>(targets().front().seen.count());
+      for (size_t target = 0; target < rows.size(); ++target) {
+        if (is_doubted(rows[target]))
+          variances[rows[target]][i] = leverage * targets()[target].Noise();
+      }
     }
   }
 
@@ -340,11 +347,14 @@ class RidgeRegression final : public Regression {
   Grid level_inputs_;
   Grid own_inputs_;                // The second row is for their squares.
   std::vector<double> slot_sums_;  // By target.
-  // For each action of the round: its own model, where that keeps its weights, and its leverage.
+  // For each action of the round: its own model, where that keeps its weights, its leverage, and
+  // its Neglect.
   std::vector<const LinearModel*> chosen_;
   std::vector<const double*> starts_;
   Grid leverages_;
+  Grid neglect_;
   bool has_untried_ = false;  // Some of those models have had no sample.
+  LevelLeverage level_leverage_;
 };
 
 }  // namespace

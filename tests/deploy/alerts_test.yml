@@ -191,3 +191,30 @@ tests:
             exp_annotations: {summary: replica c cannot be reached by the others}
       - eval_time: 30m
         alertname: BursarReplicaMissing
+
+  - name: too few rewards, and a ratio that stops play where a cap may
+    interval: 10m
+    input_series:
+      - series: 'bursar_phase{job="bursar",instance="a",phase="running"}'
+        values: 1x60
+      - series: 'bursar_learning_starved{job="bursar",instance="a"}'
+        values: 1x60
+      - series: 'bursar_constraint_stopped_share{job="bursar",instance="a",constraint="cpa",kind="ratio_cap"}'
+        values: 0.5x6 0.99x54
+      - series: 'bursar_constraint_stopped_share{job="bursar",instance="a",constraint="spend",kind="cap"}'
+        values: 0.99x60
+    alert_rule_test:
+      - eval_time: 1h
+        alertname: BursarPlayStopped
+      - eval_time: 2h
+        alertname: BursarPlayStopped
+        exp_alerts:
+          - exp_labels: {job: bursar, instance: a, constraint: cpa, kind: ratio_cap, severity: warning}
+            exp_annotations: {summary: cpa stops nearly all requests}
+      - eval_time: 5h
+        alertname: BursarLearningStarved
+      - eval_time: 7h
+        alertname: BursarLearningStarved
+        exp_alerts:
+          - exp_labels: {job: bursar, instance: a, severity: warning}
+            exp_annotations: {summary: a has too few rewards to learn from}

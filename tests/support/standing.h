@@ -11,8 +11,7 @@ inline void PlayRound(std::span<const double> amounts, Standing& standing) {
   Standing::Span& horizon = standing.spans[0];
   ++standing.played;
   --horizon.pace.rounds_left;
-  for (size_t i = 0; i < amounts.size(); ++i)
-    horizon.projected[i] = horizon.committed[i] += amounts[i];
+  for (size_t i = 0; i < amounts.size(); ++i) horizon.projected[i] += amounts[i];
 }
 
 }  // namespace bursar

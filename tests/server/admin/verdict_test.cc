@@ -13,6 +13,17 @@ TEST(Verdict, SaysHowAConstraintStands) {
       {cap + "progress: 20 planned: 50 forecast: 40", "Under plan", Verdict::Tone::kWarning},
       {cap + "progress: 100 planned: 50 forecast: 100", "Used up early", Verdict::Tone::kWarning},
       {cap + "progress: 100 planned: 99 forecast: 100", "Used up", Verdict::Tone::kGood},
+      {cap + "progress: 26 planned: 0.0002 forecast: 100", "Ahead of plan",
+       Verdict::Tone::kWarning},
+      {cap + "progress: 3 planned: 0.0002 forecast: 100", "Ahead of plan", Verdict::Tone::kWarning},
+      {cap + "progress: 65 planned: 50 forecast: 100", "Ahead of plan", Verdict::Tone::kWarning},
+      {cap + "progress: 65 planned: 50 forecast: 100 held: 10", "On pace", Verdict::Tone::kGood},
+      {cap + "progress: 5 planned: 5 forecast: 100 held: 95", "Tied up", Verdict::Tone::kWarning},
+      {cap + "progress: 5 planned: 5 forecast: 100 held: 60 stopped_share: 0.9", "Tied up",
+       Verdict::Tone::kWarning},
+      {cap + "progress: 5 planned: 5 forecast: 100 held: 60", "On pace", Verdict::Tone::kGood},
+      {cap + "progress: 2 planned: 2 forecast: 100 stopped_share: 0.99", "Holding back",
+       Verdict::Tone::kWarning},
       {cap + "progress: 120 outlook: OUTLOOK_BROKEN", "Over the cap", Verdict::Tone::kBad},
       {floor + "progress: 50 forecast: 101", "On track", Verdict::Tone::kGood},
       {floor + "progress: 20 forecast: 60", "Behind", Verdict::Tone::kWarning},
@@ -21,6 +32,8 @@ TEST(Verdict, SaysHowAConstraintStands) {
       {floor + "progress: 100", "Reached", Verdict::Tone::kGood},
       {floor + "progress: 90 outlook: OUTLOOK_BROKEN", "Missed", Verdict::Tone::kBad},
       {"kind: KIND_RATIO_FLOOR target: 3 progress: 2", "Behind", Verdict::Tone::kWarning},
+      {"kind: KIND_RATIO_CAP target: 3 progress: 2 stopped_share: 0.99", "Stopping play",
+       Verdict::Tone::kWarning},
       {"kind: KIND_RATIO_CAP target: 3 progress: 2", "On track", Verdict::Tone::kGood}};
   for (const auto& [status, headline, tone] : cases) {
     const Verdict verdict = Judge(Proto<v1::ConstraintStatus>(status), {});

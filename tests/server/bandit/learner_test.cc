@@ -35,7 +35,7 @@ class Game {
     return hits / rounds;
   }
 
-  double spent() const { return standing_.spans[0].committed[1]; }
+  double spent() const { return standing_.spans[0].projected[1]; }
 
  private:
   Problem problem_;

@@ -46,7 +46,7 @@ class Paced {
       : problem_(ProblemFrom("horizon: {decisions: 10000}\narms: [{name: a}]\n"
                              "resources: [{name: x, max: 2}]\nconstraints: [{resource: x, " +
                              constraint + "}]")),
-        pacer_(problem_, std::make_unique<Hedge>(2), 1) {}
+        pacer_(problem_, std::make_unique<Hedge>(2)) {}
 
   PricedBudget Plan() {
     Grid means(2, 1);
@@ -59,7 +59,7 @@ class Paced {
   void Play(int rounds, double consumption) {
     for (int i = 0; i < rounds; ++i) {
       Plan();
-      pacer_.Charge(Amounts{6, consumption});
+      pacer_.Charge(Amounts{6, consumption}, Amounts{kUnknown, 2});
       PlayRound(Amounts{6, consumption}, standing_);
     }
   }
@@ -95,10 +95,13 @@ TEST(Pacer, PricesRiseWithViolationAndFallWithSlack) {
   EXPECT_LT(price("at_least: 5000", 2), 2);
 }
 
-TEST(Pacer, PricesOutgrowTheFirstEtaAndNeverReachZero) {
+TEST(Pacer, PricesRiseFarButStayWithinTheirBounds) {
   Paced pressed("at_most: 5000");
   pressed.Play(300, 2);
   EXPECT_GT(pressed.Plan().price, 100 * 3);
+  Paced hopeless("at_least: 30000");
+  hopeless.Play(5000, 2);
+  EXPECT_NEAR(hopeless.Plan().price, 128 * 6.0 / 3, 1e-6);
   Paced idle("at_most: 5000");
   idle.Play(5000, 0);
   EXPECT_NEAR(idle.Plan().price, 0.002 * 3, 1e-4);
@@ -112,7 +115,7 @@ TEST(Pacer, AReportCorrectsTheCharge) {
   EXPECT_GT(paced.Plan().price, before);
 }
 
-// Consumption of 0 and 2 in turn has a deviation of 1. A floor keeps 630 rounds in reserve.
+// Consumption of 0 and 2 in turn has a deviation of 1. A floor keeps 300 rounds in reserve.
 TEST(Pacer, MarginIsTwoDeviationsOfWhatIsToCome) {
   Paced floor("at_least: 10000");
   Paced lone_cap("at_most: 10000");
@@ -120,7 +123,7 @@ TEST(Pacer, MarginIsTwoDeviationsOfWhatIsToCome) {
     floor.Play(1, 2.0 * (i % 2));
     lone_cap.Play(1, 2.0 * (i % 2));
   }
-  EXPECT_NEAR(floor.Assess().margin, 2 * std::sqrt(8000 + 630), 0.1);
+  EXPECT_NEAR(floor.Assess().margin, 2 * std::sqrt(8000 + 300), 0.1);
   EXPECT_NEAR(floor.Plan().budget.Slack(1), -floor.Assess().margin / 8000, 1e-9);
   EXPECT_EQ(lone_cap.Assess().margin, 0);
 }

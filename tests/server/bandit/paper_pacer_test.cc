@@ -47,7 +47,7 @@ TEST(PaperPacer, PricesAndUpdatesAsPrinted) {
   const Problem problem = PaperProblem("theorem: known_slack");
   const LearnerParts parts = Must(MakeLearnerParts(problem));
   EXPECT_DOUBLE_EQ(parts.pacer->Terms()[0].price, 40);
-  parts.pacer->Charge(Amounts{0, 0.5});
+  parts.pacer->Charge(Amounts{0, 0.5}, {});
   parts.pacer->Settle(Amounts{0, 1.5});
   const double growth = std::exp(3 * std::sqrt(std::log(2) / 1e6) / 4);
   EXPECT_NEAR(parts.pacer->Terms()[0].price, 80 * growth / (growth + 1), 1e-9);

@@ -31,6 +31,17 @@ TEST(SilentLosses, AreLearnedLongBeforeTheTimeout) {
   EXPECT_GT(ChanceOfThePoorArm("reported", false), 5 * ChanceOfThePoorArm("silent", false));
 }
 
+// As when each impression has a cost, and only clicks are the event.
+TEST(SilentLosses, AreLearnedEarlyThoughEveryDecisionGetsAReport) {
+  Harness harness("arms: [{name: a}]\nreports: {timeout: 1h, losses: silent}");
+  std::string last = harness.Buy();
+  for (int second = 0; second < 10; ++second) {
+    harness.Wait(absl::Seconds(1));
+    Must(harness.Report(std::exchange(last, harness.Buy()), "outcome { reward: 1 }"));
+  }
+  EXPECT_GE(harness.Status().learning().rewards(), 8);
+}
+
 // Both arms always win. The notices of `a` take from 1 to 5 seconds, and those of `b` take 1.
 TEST(SilentLosses, SlowWinsAreNotTakenForLossesAtTheStart) {
   Harness harness("arms: [{name: a}, {name: b}]\nreward: {on_event: 1}\nreports: {losses: silent}");

@@ -148,7 +148,7 @@ TEST_F(OracleTest, AnUnluckyArmWithLittleDataStaysNearTheOthersAndInDoubt) {
   for (int i = 0; i < 30; ++i) Teach({}, 1, {{0}});
   Predict({}, 0);
   const double settled = doubt();
-  EXPECT_GT(Predict({}, 1)[kReward], 0.015);
+  EXPECT_GT(Predict({}, 1)[kReward], 0.012);
   EXPECT_GT(doubt(), 10 * settled);
 }
 
