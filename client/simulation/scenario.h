@@ -63,9 +63,9 @@ struct Scenario {
   void Draw(const Problem& problem, const ScenarioSetup& setup, uint64_t index, Round& round) const;
 };
 
-// The instance file of the auction scenarios, from its features to its resources. `cost` is what a
-// win brings of `spend`.
-std::string DescribeAuction(absl::string_view cost);
+// The instance file of the auction scenarios, from its features to its resources. `cost` and
+// `reward` are what a win brings.
+std::string DescribeAuction(absl::string_view cost, absl::string_view reward = "value");
 
 // The built-in ones.
 std::span<const Scenario> Scenarios();

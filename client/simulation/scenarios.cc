@@ -66,6 +66,22 @@ void DrawBidding(const Problem& problem, Dice& dice, Round& round) {
   }
 }
 
+std::string DescribeTargetCpa(double rounds) {
+  return DescribeAuction("learned", "learned") + SpendCap(0.45 * rounds) +
+         "  - {resource: spend, per: reward, at_most: 100}\n";
+}
+
+// The same auctions. A win brings one conversion, with a chance of 1 in 400 for each unit of value.
+void DrawTargetCpa(const Problem& problem, Dice& dice, Round& round) {
+  DrawBidding(problem, dice, round);
+  const double chance = std::min(1.0, round.context.dense(0) / 400);
+  const double conversions = dice.round.Next() < chance ? 1 : 0;
+  for (Prospect& prospect : std::span(round.prospects).subspan(1)) {
+    prospect.on_event[kReward] = chance;
+    if (round.luck < prospect.chance) prospect.noise[kReward] = conversions - chance;
+  }
+}
+
 std::string DescribeShop(absl::string_view arms, absl::string_view price, double stock) {
   return absl::StrFormat(R"(features:
   - {name: income}
@@ -214,6 +230,8 @@ constexpr std::array kScenarios = {
              DescribeBidding, DrawBidding},
     Scenario{"second-price", "second-price auctions with a budget", DescribeSecondPrice,
              DrawBidding},
+    Scenario{"target-cpa", "the same, for rare conversions at a target cost per action",
+             DescribeTargetCpa, DrawTargetCpa},
     Scenario{"pricing", "posted prices with limited stock", DescribePricing, DrawPricing},
     Scenario{"scarce", "the same, with stock for 1 visitor in 200", DescribeScarce, DrawPricing},
     Scenario{"many-prices", "the same as pricing, with 1,000 levels", DescribeManyPrices,
@@ -228,7 +246,7 @@ constexpr std::array kScenarios = {
 
 }  // namespace
 
-std::string DescribeAuction(absl::string_view cost) {
+std::string DescribeAuction(absl::string_view cost, absl::string_view reward) {
   return absl::StrFormat(R"(features:
   - {name: value}
   - {name: viewability}
@@ -236,11 +254,11 @@ std::string DescribeAuction(absl::string_view cost) {
 arms:
   - {name: no-bid, skip: true}
   - {name: bid, range: {from: 0.25, to: 8, count: 20, spacing: geometric, round_to: 0.01}}
-reward: {on_event: value}
+reward: {on_event: %s}
 resources:
   - {name: spend, max: level, on_event: %s}
 )",
-                         cost);
+                         reward, cost);
 }
 
 std::span<const Scenario> Scenarios() { return kScenarios; }

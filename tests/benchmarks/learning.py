@@ -44,7 +44,7 @@ def regret(results: list[Result]) -> float:
 
 def scenarios() -> None:
     header("Scenario", "Seeds", "Mean", "Worst")
-    quick = ["bidding", "second-price", "pricing", "scarce", "creatives", "linear"]
+    quick = ["bidding", "second-price", "target-cpa", "pricing", "scarce", "creatives", "linear"]
     for name, seeds in [*((name, 10) for name in quick), ("many-prices", 2), ("many-offers", 2)]:
         earned = shares(simulate(name, seeds))
         row(f"`{name}`", seeds, percent(earned), f"{min(earned):.1%}")

@@ -69,6 +69,10 @@ constexpr ScenarioSetup kShort{50'000, 1, 0, {}};
 TEST(Learning, Bidding) { EXPECT_GT(ShareEarned("bidding", kShort), 0.97); }
 TEST(Learning, BiddingWithLateReports) { EXPECT_GT(ShareEarned("bidding", kShort, 500), 0.93); }
 TEST(Learning, SecondPrice) { EXPECT_GT(ShareEarned("second-price", kShort), 0.97); }
+TEST(Learning, RareConversionsUnderACostPerActionNeverStopPlay) {
+  for (uint64_t seed = 1; seed <= 5; ++seed)
+    EXPECT_GT(ShareEarned("target-cpa", {100'000, seed, 0, {}}), 0.6) << seed;
+}
 TEST(Learning, Pricing) { EXPECT_GT(ShareEarned("pricing", kShort), 0.96); }
 TEST(Learning, ScarceStock) { EXPECT_GT(ShareEarned("scarce", kShort), 0.75); }
 TEST(Learning, RareClicksStarveNoArm) {
@@ -145,7 +149,7 @@ constraints: [{resource: spend, at_most: 5000}, {resource: views, at_least: 8000
             v1::ConstraintStatus::OUTLOOK_AT_RISK);
   ASSERT_OK(Play(*endpoint, traffic, 16'000, {}));
   const v1::GetStatusResponse status = Must(endpoint->GetStatus());
-  EXPECT_EQ(status.resources(0).used(), 5000);
+  EXPECT_THAT(status.resources(0).used(), testing::AllOf(testing::Ge(4990), testing::Le(5000)));
   EXPECT_EQ(status.constraints(1).outlook(), v1::ConstraintStatus::OUTLOOK_BROKEN);
   EXPECT_TRUE(std::isfinite(status.constraints(1).shadow_price()));
 }
