@@ -91,7 +91,7 @@ void PrintStatus(const v1::GetStatusResponse& status, bool all_arms, std::ostrea
            Count(reports.after_hold()), Count(reports.cancelled()), Count(reports.duplicate()))},
       {"Reward", Figure(status.reward())},
       {"Learning",
-       absl::StrFormat("from %s rewards (%s outliers left out, %s fresh starts)",
+       absl::StrFormat("from %s rewards; outliers left out: %s; fresh starts: %s",
                        Figure(status.learning().rewards()), Count(status.learning().outliers()),
                        Count(status.learning().fresh_starts()))}};
   if (!status.storage_failure().empty())

@@ -39,6 +39,12 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.constraint }} stops nearly all requests"}
 
+      - alert: BursarCapTiedUp
+        expr: bursar_constraint_verdict{verdict="Tied up"} == 1
+        for: 30m
+        labels: {severity: warning}
+        annotations: {summary: "holds leave little room under {{ $labels.constraint }}"}
+
       - record: bursar:cap_ahead_of_plan:share
         expr: >
           (bursar_constraint_progress{kind="cap"} - bursar_constraint_planned)

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "server/admin/verdict.h"
 #include "server/base/version.h"
 #include "server/config/horizon.h"
 #include "server/config/yaml_writer.h"
@@ -130,7 +131,7 @@ void AddLearning(const v1::LearningStatus& learning, Scrape& scrape) {
                  learning.fresh_starts());
 }
 
-void AddConstraint(const v1::ConstraintStatus& constraint, Scrape& scrape) {
+void AddConstraint(const v1::ConstraintStatus& constraint, const Verdict& verdict, Scrape& scrape) {
   using Status = v1::ConstraintStatus;
   const Labels labels = {
       {"constraint", constraint.name()},
@@ -149,6 +150,8 @@ void AddConstraint(const v1::ConstraintStatus& constraint, Scrape& scrape) {
   gauge("margin", "How far inside the bound the learner aims.", constraint.margin());
   gauge("stopped_share", "The share of the recent requests that it stopped.",
         constraint.stopped_share());
+  scrape.Gauge("constraint_verdict", "1, under the headline that the status page gives it.", 1,
+               {labels[0], labels[1], {"verdict", verdict.headline}});
   scrape.Choice("constraint_outlook", "Whether it will hold.", "outlook",
                 *Status::Outlook_descriptor(), constraint.outlook(), labels);
 }
@@ -234,7 +237,7 @@ std::string Metrics(const Vitals& vitals) {
   AddBooks(status, scrape);
   AddLearning(status.learning(), scrape);
   for (const v1::ConstraintStatus& constraint : status.constraints())
-    AddConstraint(constraint, scrape);
+    AddConstraint(constraint, Judge(constraint, status), scrape);
   AddArms(status, scrape);
   AddStorage(vitals, scrape);
   if (vitals.fleet != nullptr) AddFleet(status.fleet(), *vitals.fleet, scrape);

@@ -20,6 +20,7 @@ constexpr double kNearlyAll = 0.995;
 // As shares of the recent requests.
 constexpr double kAllButStopped = 0.95;
 constexpr double kOftenStopped = 0.5;
+constexpr uint64_t kManyReports = 100;
 
 bool IsUpperBound(const ConstraintStatus& constraint) {
   return constraint.kind() == ConstraintStatus::KIND_CAP ||
@@ -52,7 +53,7 @@ bool IsTiedUp(const ConstraintStatus& cap) {
 
 // Early on, a small share of the cap can be many times the plan.
 bool IsFarAhead(const ConstraintStatus& cap) {
-  const double ahead = cap.progress() - cap.planned() - cap.held();
+  const double ahead = cap.progress() - cap.planned();
   return cap.has_planned() && cap.target() > 0 &&
          (ahead > 2 * kPaceTolerance * cap.target() ||
           (ahead > 0.01 * cap.target() && ahead > 10 * cap.planned()));
@@ -73,10 +74,14 @@ std::optional<Verdict> TroubleOfCap(const ConstraintStatus& cap) {
                    "arm, and that the horizon and its shape are right."};
   }
   if (cap.stopped_share() < kAllButStopped) return std::nullopt;
-  return Verdict{Tone::kWarning, "Holding back",
+  // It is what a small cap must do, and so a surprise only while nearly all of it is left.
+  const bool surprising = cap.progress() < 2 * kPaceTolerance * cap.target();
+  if (!surprising && FallsShort(cap)) return std::nullopt;
+  return Verdict{surprising ? Tone::kWarning : Tone::kGood, "Holding back",
                  absl::StrCat("To make it last, Bursar passes up ", StoppedRequests(cap),
                               ". If that is too many, raise the cap, shorten the horizon, or add "
-                              "arms that earn more for what they use.")};
+                              "arms that earn more for what they use. Also check that the "
+                              "resource's max fits under the cap.")};
 }
 
 Verdict JudgeCap(const ConstraintStatus& cap, const v1::GetStatusResponse& status) {
@@ -104,7 +109,12 @@ Verdict JudgeFloor(const ConstraintStatus& floor) {
   return {Tone::kGood, "On track", AtThisPace(floor)};
 }
 
-Verdict JudgeRatio(const ConstraintStatus& ratio) {
+Verdict JudgeRatio(const ConstraintStatus& ratio, const v1::ReportCounts& reports) {
+  if (!ratio.has_progress() && IsUpperBound(ratio) && reports.booked() >= kManyReports) {
+    return {Tone::kWarning, "Nothing yet",
+            "What it is measured per is still 0, so all that is spent is beyond the bound. Bursar "
+            "goes on for a while to find out. Check that the callers report it."};
+  }
   const double excess = (IsUpperBound(ratio) ? 1 : -1) * (ratio.progress() - ratio.target());
   if (!ratio.has_progress() || excess <= 0) return {Tone::kGood, "On track", ""};
   return {Tone::kWarning, "Behind",
@@ -144,7 +154,7 @@ Verdict Judge(const ConstraintStatus& constraint, const v1::GetStatusResponse& s
             absl::StrCat(AtThisPace(constraint),
                          " It needs more traffic, more budget or an easier target.")};
   }
-  if (IsRatio(constraint)) return JudgeRatio(constraint);
+  if (IsRatio(constraint)) return JudgeRatio(constraint, status.reports());
   return is_cap ? JudgeCap(constraint, status) : JudgeFloor(constraint);
 }
 

@@ -234,12 +234,13 @@ void AdaptivePacer::UpdateDual() {
   if (!std::ranges::equal(scratch_, weights)) dual_->Reset(scratch_);
 }
 
-double AdaptivePacer::AffordableShare() const {
+double AdaptivePacer::AffordableShare(const Standing& standing) const {
   double share = 1;
   for (size_t i = 0; i < tracks_.size(); ++i) {
     const Constraint& cap = problem_.constraints[i];
     if (cap.stops_every_arm && tracks_[i].natural_price > 0 && cap.bound > 0)
-      share = std::min(share, tracks_[i].gauge.AffordableShare());
+      share = std::min(share, cap.bound / standing.spans[cap.span].pace.rounds /
+                                  tracks_[i].gauge.typical_size());
   }
   return share;
 }

@@ -24,8 +24,7 @@ class Gauge {
   void MeasureSize(const Grid& means);
   // Of the logarithms of those.
   const Moments& log_sizes() const { return log_sizes_; }
-  // One round's share of the bound, over the typical one of those sizes.
-  double AffordableShare() const { return limit_->budget() / pace_.rounds / typical_size_; }
+  double typical_size() const { return typical_size_; }
 
   // Each returns the dual's cost: for a round that is predicted to consume so much, and for an
   // amount that no prediction covered.

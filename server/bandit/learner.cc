@@ -79,7 +79,7 @@ void Learner::Draw(std::span<const Action> actions, const Standing& standing, do
   }
   probabilities_.Reshape(1, actions.size());
   const std::span<double> probabilities = probabilities_[0];
-  primal_->Distribute(actions, payoffs_.values(), pacer_->AffordableShare(), probabilities);
+  primal_->Distribute(actions, payoffs_.values(), pacer_->AffordableShare(standing), probabilities);
   choice_.index = Sample(probabilities, luck);
   choice_.expectation.probability = probabilities[choice_.index];
 }

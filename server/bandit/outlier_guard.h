@@ -12,31 +12,35 @@ class OutlierState;
 // real heavy tail loses only its first. The books are not concerned: they take every amount.
 class OutlierGuard {
  public:
+  // For models that learned without a guard, so that the next amount is not their first.
+  static OutlierGuard Latecomer();
+
   // What to learn of a reported amount. `max` is the decision's, or kUnknown.
   double Admit(double amount, double max);
 
   // Hears of an amount that was booked for a closed decision, and may take an outlier back.
   void NoteLate(double amount);
 
-  // The amount, cut to the sizes that have been seen.
+  // The amount, cut to the sizes that have been believed.
   double Tamed(double amount) const;
 
-  // Whether an outlier was believed that has turned out to stand alone: the first amount of all,
-  // or one of several that were then taken back. The guard then forgets it, and so must the models.
+  // Whether the models are spoilt by outliers that were believed: the first amount of all, or
+  // several that were then taken back. The guard then forgets them, and so must the models.
   bool TakeRegret();
 
   void Save(storage::v1::OutlierState& state) const;
   void Restore(const storage::v1::OutlierState& state);
 
  private:
-  void DropRecord();
-
   // See storage::v1::OutlierState.
-  double record_ = 0;
-  uint64_t standing_ = 0;
-  bool believed_ = false;
+  uint64_t count_ = 0;
+  double largest_ = 0;
+  double witness_ = 0;
+  double lone_first_ = 0;
   double ordinary_ = 0;
-  uint64_t ordinary_count_ = 0;
+  double ordinary_sum_ = 0;
+  double outsized_sum_ = 0;
+  double taken_back_ = 0;
 };
 
 }  // namespace bursar

@@ -76,7 +76,7 @@ class Pacer {
   virtual bool KnowsRewardScale() const = 0;
 
   // The share of the rounds in which the hard caps could afford the costliest arm, up to 1.
-  virtual double AffordableShare() const { return 1; }
+  virtual double AffordableShare(const Standing& /*standing*/) const { return 1; }
 
   virtual Assessment Assess(size_t constraint, const Standing& standing) const = 0;
 

@@ -1,5 +1,7 @@
 #include "server/bandit/report_filter.h"
 
+#include <algorithm>
+
 #include "bursar/storage/v1/learner.pb.h"
 
 namespace bursar {
@@ -56,8 +58,10 @@ void ReportFilter::Restore(const storage::v1::LearnerState& state, const Renumbe
     guards_[change.outcomes[i]].Restore(state.outliers(i));
   const storage::v1::LessonCounts& stored = state.lessons();
   counts_ = {stored.rewards(), stored.outliers(), stored.fresh_starts()};
-  // Older data does not tell which lessons had a reward.
-  if (!state.has_lessons()) counts_.rewards = static_cast<double>(state.oracle().lessons());
+  if (state.has_lessons() || state.oracle().lessons() == 0) return;
+  // Older data has no guards, and does not tell which lessons had a reward.
+  std::ranges::fill(guards_, OutlierGuard::Latecomer());
+  counts_.rewards = static_cast<double>(state.oracle().lessons());
 }
 
 }  // namespace bursar

@@ -252,21 +252,19 @@ class RegressionOracle final : public Oracle {
           group.regression->Predict(query, group.outcomes, forecast);
       }
     };
-    if (plain_groups_.empty()) return;
+    if (std::ranges::none_of(problem_.outcomes, &Outcome::IsLearnedAsShare)) return;
     predict(groups_, scratch_);
     predict(plain_groups_, plain_);
-    for (const Group& group : plain_groups_) {
-      for (const size_t i : group.outcomes) {
-        const double max = action.max[i];
-        if (!Concerns(group, event) || !IsKnown(max)) continue;
-        const double share = scratch_.means[i][0];
-        const double plain = plain_.means[i][0];
-        if (second_price_.MayBe(i)) {
-          second_price_.Imply(context_, *event_);
-          second_price_.Compare(i, action.arm, share * std::abs(max), amounts[i]);
-        }
-        shares_.Compare(i, max, share, plain, amounts[i]);
+    for (size_t i = 0; i < amounts.size(); ++i) {
+      const double max = action.max[i];
+      if (!has_share(i) || !IsKnown(max) || (!event && problem_.outcomes[i].HangsOnEvent()))
+        continue;
+      const double share = scratch_.means[i][0];
+      if (second_price_.MayBe(i)) {
+        second_price_.Imply(context_, *event_);
+        second_price_.Compare(i, action.arm, share * std::abs(max), amounts[i]);
       }
+      if (!plain_groups_.empty()) shares_.Compare(i, max, share, plain_.means[i][0], amounts[i]);
     }
   }
 

@@ -203,7 +203,14 @@ tests:
         values: 0.5x6 0.99x54
       - series: 'bursar_constraint_stopped_share{job="bursar",instance="a",constraint="spend",kind="cap"}'
         values: 0.99x60
+      - series: 'bursar_constraint_verdict{job="bursar",instance="a",constraint="spend",verdict="Tied up"}'
+        values: 1x60
     alert_rule_test:
+      - eval_time: 1h
+        alertname: BursarCapTiedUp
+        exp_alerts:
+          - exp_labels: {job: bursar, instance: a, constraint: spend, verdict: Tied up, severity: warning}
+            exp_annotations: {summary: holds leave little room under spend}
       - eval_time: 1h
         alertname: BursarPlayStopped
       - eval_time: 2h

@@ -61,7 +61,9 @@ arms: [{name: none, skip: true}, {name: buy}]
 resources: [{name: spend, max: 1}]
 constraints: [{resource: spend, at_most: 5000}, {resource: spend, per: reward, at_most: 10}])",
             [](const std::string& /*arm*/, double /*x*/) { return Amounts{0, 1}; });
-  desk.Play(12'000);
+  desk.Play(2000);
+  EXPECT_EQ(Headline(desk, 1), "Nothing yet");
+  desk.Play(10'000);
   EXPECT_EQ(Headline(desk, 1), "Stopping play");
   EXPECT_LT(desk.Progress(0), 2000);
   EXPECT_THAT(StatusPage(desk.Status(), /*live=*/false), HasSubstr("Learning is starved"));

@@ -38,7 +38,13 @@ class Callers {
 
   absl::Status PlayRound() {
     const Request& request = world_.requests[round_ == 0 ? 0 : dice_.Below(world_.requests.size())];
-    BURSAR_RETURN_IF_ERROR(instance_->Decide(ViewOf(request), decision_));
+    const absl::Status status = instance_->Decide(ViewOf(request), decision_);
+    if (absl::IsResourceExhausted(status)) {  // As an instance with no skip arm says "no".
+      decision_.Clear();
+      decision_.set_skip(true);
+    } else {
+      BURSAR_RETURN_IF_ERROR(status);
+    }
     const size_t arm = instance_->problem().arm_names.Find(decision_.arm()).value_or(0);
     expected_reward_ += request.prospects[arm].Mean(kReward);
     if (!decision_.skip()) Resolve(DrawResult(world_, request, arm, dice_));

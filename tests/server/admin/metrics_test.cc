@@ -30,6 +30,8 @@ TEST(Metrics, TellOfCallsBooksAndTheDisk) {
         R"(constraint_progress{constraint="spend cap",kind="cap"} 3)",
         R"(constraint_held{constraint="spend cap",kind="cap"} 2)",
         R"(constraint_outlook{constraint="spend cap",kind="cap",outlook="on_track"} 1)",
+        R"(constraint_verdict{constraint="spend cap",kind="cap",verdict="Ahead of plan"} 1)",
+        R"(constraint_stopped_share{constraint="spend cap",kind="cap"} 0)", "learning_starved 0",
         R"(flagged_reports_total{flag="over_max"} 1)", R"(arm_decisions_total{arm="a"} 2)",
         "open_decisions 1", "storage_healthy 1", "checkpoint_duration_seconds_count 1",
         "checkpoint_timestamp_seconds 1800000000"}) {

@@ -42,14 +42,35 @@ TEST(OutlierGuard, RegretsAFirstAmountThatStaysAlone) {
     regrets += guard.TakeRegret() ? 1 : 0;
   }
   EXPECT_EQ(regrets, 1);
-  EXPECT_EQ(guard.Admit(1e6, kUnknown), 1);
+  EXPECT_LT(guard.Admit(1e6, kUnknown), 10);
+}
+
+TEST(OutlierGuard, DoesNotTakeTheFirstAmountAfterAnUpgradeForTheFirstOfAll) {
+  OutlierGuard guard = OutlierGuard::Latecomer();
+  guard.Admit(150, kUnknown);
+  for (int i = 0; i < 100; ++i) guard.Admit(1, kUnknown);
+  EXPECT_FALSE(guard.TakeRegret());
+}
+
+TEST(OutlierGuard, OutliersOfDifferentSizesDoNotVouchForEachOther) {
+  OutlierGuard guard = GuardThatSawOnes();
+  for (const double amount : {1e6, 1e5, 1e6}) EXPECT_EQ(guard.Admit(amount, kUnknown), 1);
+}
+
+TEST(OutlierGuard, DoesNotRegretLargeOrdersThatAreReturned) {
+  OutlierGuard guard;
+  for (int i = 1; i <= 1200; ++i) guard.Admit(i % 500 == 0 ? 200 : 1, kUnknown);
+  for (const double refund : {-30.0, -170.0, -200.0}) {
+    guard.NoteLate(refund);
+    EXPECT_FALSE(guard.TakeRegret()) << refund;
+  }
 }
 
 TEST(OutlierGuard, RegretsABurstOnceItIsTakenBack) {
   OutlierGuard guard = GuardThatSawOnes();
-  for (int i = 0; i < 50; ++i) guard.Admit(100, kUnknown);
+  for (int i = 0; i < 50; ++i) guard.Admit(100 + (20 * i), kUnknown);
   EXPECT_FALSE(guard.TakeRegret());
-  for (int i = 0; i < 50; ++i) guard.NoteLate(-99);
+  for (int i = 0; i < 50; ++i) guard.NoteLate(-99 - (20 * i));
   EXPECT_TRUE(guard.TakeRegret());
 }
 

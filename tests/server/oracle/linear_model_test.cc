@@ -4,6 +4,7 @@
 #include <array>
 #include <random>
 
+#include "server/oracle/level_leverage.h"
 #include "tests/support/testing.h"
 
 namespace bursar {
@@ -96,6 +97,33 @@ TEST(LinearModel, OneLogisticStepLandsOnThePosteriorMode) {
   model.FitLogLoss({RowOf(Eigen::VectorXd::Ones(1))[0], {}}, true);
   const double w = model.weights()[0][0];
   EXPECT_NEAR(w / 9, 1 - (1 / (1 + std::exp(-w))), 1e-4);
+}
+
+// With a prior variance of 1, n samples of 6 that each count w give 6 n w / (1 + n w).
+TEST(LinearModel, ReweighsThePastAndTheFutureAlike) {
+  LinearModel model(Diagonal(Eigen::VectorXd::Ones(1)), 0, 1, 1);
+  const Grid one = RowOf(Eigen::VectorXd::Ones(1));
+  for (const double weight : {0.01, 0.5, 0.1}) {
+    for (int i = 0; i < 10; ++i) model.FitSquaredLoss({one[0], {}}, std::array{6.0});
+    model.Reweigh(weight, Diagonal(Eigen::VectorXd::Ones(1)), 1);
+  }
+  EXPECT_NEAR(model.Score({one[0], {}}, 0), 6 * 3.0 / 4, 1e-9);
+  EXPECT_NEAR(model.Leverage({one[0], {}}), 0.1 / 4, 1e-9);
+}
+
+// Two inputs of the context for each of three functions, one trait, and three knots.
+TEST(LevelLeverage, EqualsThatOfTheWholeInputs) {
+  std::mt19937_64 random(1);
+  const auto normal = [&] { return std::normal_distribution<>()(random); };
+  LinearModel model(Diagonal(Eigen::VectorXd::Ones(10)), 0, 1, 1);
+  for (int i = 0; i < 7; ++i)
+    model.FitSquaredLoss({RowOf(Eigen::VectorXd::NullaryExpr(10, normal))[0], {}}, std::array{1.0});
+  Eigen::VectorXd whole(10);
+  whole << 1, 2, 0.5, 1, -3, -6, 4, 0, 0.75, 0.25;
+  LevelLeverage leverage;
+  leverage.SetContext(model, {std::array{1.0, 2.0}, {}});
+  EXPECT_NEAR(leverage.Of({{1, 0.5, -3}, 1, 0.25}, std::array{4.0}),
+              model.Leverage({RowOf(whole)[0], {}}), 1e-9);
 }
 
 }  // namespace
