@@ -7,7 +7,7 @@
 
 namespace bursar {
 namespace storage::v1 {
-class PacerState_Gauge;
+class PacerState_Gauge;  // NOLINT(readability-identifier-naming): Protobuf names it.
 }  // namespace storage::v1
 
 // Measures one constraint's consumption, and turns its slack into a cost for the dual. That cost

@@ -4,7 +4,7 @@
 
 namespace bursar {
 namespace storage::v1 {
-class PacerState_Gauge;
+class PacerState_Gauge;  // NOLINT(readability-identifier-naming): Protobuf names it.
 }  // namespace storage::v1
 
 // While reports are slow, the room under a hard cap can run out though little is spent, because

@@ -57,9 +57,14 @@ BURSAR_VECTORIZED void Pool(const Regression::Target& target, Regression::Loss l
     const double doubt = (trust * error) + ((1 - trust) * (1 - trust) * belief.doubt);
     variances[i] = tried ? doubt : belief.spread + belief.doubt;
   }
-  for (size_t i = 0; !is_amount && i < scores.size(); ++i) {
+  if (is_amount) return;
+  // An arm's own low chance would make little of its doubt, just where that is needed. So it is
+  // taken to be at least as noisy as all arms are.
+  const auto noise_of = [](double chance) { return chance * (1 - chance); };
+  const double common_noise = noise_of(Logistic(belief.mean));
+  for (size_t i = 0; i < scores.size(); ++i) {
     scores[i] = Logistic(scores[i]);
-    variances[i] *= std::pow(scores[i] * (1 - scores[i]), 2);
+    variances[i] *= noise_of(scores[i]) * std::max(noise_of(scores[i]), common_noise);
   }
 }
 

@@ -193,18 +193,18 @@ tests:
         alertname: BursarReplicaMissing
 
   - name: too few rewards, and a ratio that stops play where a cap may
-    interval: 10m
+    interval: 1m
     input_series:
       - series: 'bursar_phase{job="bursar",instance="a",phase="running"}'
-        values: 1x60
+        values: 1x600
       - series: 'bursar_learning_starved{job="bursar",instance="a"}'
-        values: 1x60
+        values: 1x600
       - series: 'bursar_constraint_stopped_share{job="bursar",instance="a",constraint="cpa",kind="ratio_cap"}'
-        values: 0.5x6 0.99x54
+        values: 0.5x60 0.99x540
       - series: 'bursar_constraint_stopped_share{job="bursar",instance="a",constraint="spend",kind="cap"}'
-        values: 0.99x60
+        values: 0.99x600
       - series: 'bursar_constraint_verdict{job="bursar",instance="a",constraint="spend",verdict="Tied up"}'
-        values: 1x60
+        values: 1x600
     alert_rule_test:
       - eval_time: 1h
         alertname: BursarCapTiedUp

@@ -35,7 +35,7 @@ INSTANTIATE_TEST_SUITE_P(Shard, GrantSchedules, testing::Range<uint64_t>(0, kSha
 
 bool IsFoundOut(Betrayal betrayal, const std::string& complaint) {
   GrantCoverage seen;
-  for (uint64_t seed = 0; seed < 200; ++seed) {
+  for (uint64_t seed = 0; seed < 2000; ++seed) {
     if (absl::StrContains(SimulateGrants(seed, betrayal, seen).message(), complaint)) return true;
   }
   return false;

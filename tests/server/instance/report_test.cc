@@ -172,7 +172,7 @@ TEST(Timeout, SilenceTeachesZeroUnlessItMeansMax) {
     return next.arm() == "b" ? next.probability() : 1 - next.probability();
   };
   EXPECT_LT(chance_of_silent_arm("zero"), 0.1);
-  EXPECT_NEAR(chance_of_silent_arm("max"), 0.5, 0.05);
+  EXPECT_GT(chance_of_silent_arm("max"), 0.5);  // It is still in doubt.
 }
 
 TEST(Timeout, AHoldMayEndBeforeItsDecision) {
