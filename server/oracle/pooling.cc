@@ -11,6 +11,8 @@ namespace {
 
 // Before the data say more, arms are believed to differ by about this share of their mean.
 constexpr double kArmSpread = 0.8;
+// Log odds go much further on a short run of bad luck than a mean does, so they are held closer.
+constexpr double kChanceSpread = 0.4;
 
 // What all arms together say of any one, on the scale of the scores.
 struct Belief {
@@ -24,15 +26,16 @@ Belief BeliefOf(const Regression::Target& target, Regression::Loss loss) {
   const double noise = target.Noise();
   const auto count = static_cast<double>(target.seen.count());
   const double mean = target.seen.mean();
+  const double share = loss == Regression::Loss::kLog ? kChanceSpread : kArmSpread;
   // Doubled, since the arms that get played are more alike than all of them.
-  const double spread = std::pow(kArmSpread * mean, 2) + (2 * (target.seen.variance() - noise));
+  const double spread = std::pow(share * mean, 2) + (2 * (target.seen.variance() - noise));
   if (loss == Regression::Loss::kSquared)
     return {mean, spread, noise, target.seen.variance() / count};
   const double rarest = 0.5 / (count + 1);
   const double chance = std::clamp(mean, rarest, 1 - rarest);
   const double slope = chance * (1 - chance);
   return {std::log(chance / (1 - chance)),
-          std::max(spread / (slope * slope), kArmSpread * kArmSpread), 1,
+          std::max(spread / (slope * slope), share * share), 1,
           1 / (slope * (count + 1))};
 }
 
