@@ -32,8 +32,7 @@ void Payoffs::Find(const Lagrangian& lagrangian, const Forecast& forecast,
   rows_.Reshape(kRows, actions.size());
   CombineRows(forecast.means, factors, rows_[kValues]);
   CombineRows(forecast.variances, squared_factors_, rows_[kVariances]);
-  AddBonuses(lagrangian.constant(), kOptimism * share_left, rows_[kVariances],
-             rows_[kValues]);
+  AddBonuses(lagrangian.constant(), kOptimism * share_left, rows_[kVariances], rows_[kValues]);
   for (size_t i = 0; lagrangian.charges_holds() && i < actions.size(); ++i)
     rows_[kValues][i] -= lagrangian.HoldCharge(actions[i].max);
 }

@@ -34,8 +34,7 @@ Belief BeliefOf(const Regression::Target& target, Regression::Loss loss) {
   const double rarest = 0.5 / (count + 1);
   const double chance = std::clamp(mean, rarest, 1 - rarest);
   const double slope = chance * (1 - chance);
-  return {std::log(chance / (1 - chance)),
-          std::max(spread / (slope * slope), share * share), 1,
+  return {std::log(chance / (1 - chance)), std::max(spread / (slope * slope), share * share), 1,
           1 / (slope * (count + 1))};
 }
 

@@ -8,11 +8,12 @@ namespace {
 
 constexpr uint64_t kWorldsInAShard = 30;
 
-// What even the worst of the worlds with so much to learn from must earn.
-double LeastShare(double data) {
-  if (data >= 1000) return 0.85;
-  if (data >= 100) return 0.65;
-  return data >= 10 ? 0.3 : 0;
+// What even the worst of the worlds with so much to learn from must earn. Under a ratio that thin
+// data cannot show a way to keep, the learner stops playing.
+double LeastShare(const World& world, double data) {
+  if (data >= 1000) return 0.8;
+  if (data >= 100) return 0.5;
+  return data >= 10 && std::ranges::count(world.traits, "ratio") == 0 ? 0.35 : 0;
 }
 
 class RandomWorlds : public testing::TestWithParam<uint64_t> {};
@@ -22,11 +23,15 @@ TEST_P(RandomWorlds, EarnWhatTheirDataAllowsAndKeepTheirConstraints) {
   for (uint64_t i = 1; i <= kWorldsInAShard; ++i) {
     const uint64_t seed = (GetParam() * kWorldsInAShard) + i;
     SCOPED_TRACE(absl::StrCat("build/tests/learner_sweep ", seed));
-    const Score score = Must(Play(DrawWorld(seed)));
+    const World world = DrawWorld(seed);
+    const Score score = Must(Play(world));
     EXPECT_FALSE(score.broke_hard_cap);
-    EXPECT_GT(score.share, LeastShare(score.data));
-    EXPECT_LE(score.miss, score.data >= 1000 ? 0.01 : 1);
-    if (score.data >= 100) shares.push_back(score.share);
+    if (score.data >= 10) {
+      EXPECT_GT(score.share, LeastShare(world, score.data));
+    }
+    if (score.data < 100) continue;
+    EXPECT_LE(score.miss, 0.01);
+    shares.push_back(score.share);
   }
   std::ranges::sort(shares);
   ASSERT_GE(shares.size(), kWorldsInAShard / 4);

@@ -60,21 +60,22 @@ void PrintRow(const std::string& name, const std::vector<Score>& scores) {
 }
 
 void PrintTable(const std::vector<Run>& runs) {
-  std::cout
-      << "| Instances | Number | Median | 9 in 10 earn at least | Worst | Missed a constraint |\n"
-      << "| --- | --- | --- | --- | --- | --- |\n";
+  std::cout << "| Data, or trait | Instances | Median | 9 in 10 earn at least | Worst | Missed a "
+               "constraint |\n"
+            << "| --- | --- | --- | --- | --- | --- |\n";
   std::vector<Score> all;
-  std::array<std::vector<Score>, 4> by_data;
+  std::array<std::vector<Score>, 8> by_data;
   std::map<std::string, std::vector<Score>> by_trait;
   for (const Run& run : runs) {
     const Score& score = all.emplace_back(*run.score);
-    by_data[(score.data < 1000) + (score.data < 100) + (score.data < 10)].push_back(score);
+    const size_t size = (score.data < 1000) + (score.data < 100) + (score.data < 10);
+    by_data[(2 * size) + std::ranges::count(run.traits, "ratio")].push_back(score);
     for (const std::string& trait : run.traits) by_trait[trait].push_back(score);
   }
   PrintRow("All", all);
-  constexpr std::array kSizes = {"1,000 or more rewards for each weight", "100 to 1,000",
-                                 "10 to 100", "Fewer than 10"};
-  for (size_t i = 0; i < kSizes.size(); ++i) PrintRow(kSizes[i], by_data[i]);
+  constexpr std::array kSizes = {"1,000 or more", "100 to 1,000", "10 to 100", "Fewer than 10"};
+  for (size_t i = 0; i < by_data.size(); ++i)
+    PrintRow(kSizes[i / 2] + std::string(i % 2 == 0 ? "" : ", with a ratio"), by_data[i]);
   for (const auto& [trait, scores] : by_trait) PrintRow(trait, scores);
 }
 

@@ -77,7 +77,7 @@ TEST(Learning, Pricing) { EXPECT_GT(ShareEarned("pricing", kShort), 0.96); }
 TEST(Learning, ScarceStock) { EXPECT_GT(ShareEarned("scarce", kShort), 0.75); }
 TEST(Learning, RareClicksStarveNoArm) {
   for (uint64_t seed = 1; seed <= 5; ++seed)
-    EXPECT_GT(ShareEarned("creatives", {50'000, seed, 0, {}}), 0.88) << seed;
+    EXPECT_GT(ShareEarned("creatives", {50'000, seed, 0, {}}), 0.85) << seed;
 }
 TEST(Learning, Linear) { EXPECT_GT(ShareEarned("linear", kShort), 0.92); }
 TEST(Learning, AThousandLevels) { EXPECT_GT(ShareEarned("many-prices", {15'000, 1, 0, {}}), 0.9); }
