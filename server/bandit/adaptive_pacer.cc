@@ -55,9 +55,10 @@ double RoundsToMeet(const Constraint& limit, const Pace& pace, double hold_lead)
 
 }  // namespace
 
-AdaptivePacer::AdaptivePacer(const Problem& problem, std::unique_ptr<Dual> dual)
+AdaptivePacer::AdaptivePacer(const Problem& problem, std::unique_ptr<Dual> dual, double unknowns)
     : problem_(problem),
       dual_(std::move(dual)),
+      unknowns_(unknowns),
       terms_(problem.constraints.size()),
       scratch_(problem.constraints.size() + 1) {
   Restart();
@@ -67,7 +68,7 @@ AdaptivePacer::AdaptivePacer(const Problem& problem, std::unique_ptr<Dual> dual)
 void AdaptivePacer::Restart() {
   log_reward_ = {};
   tracks_.clear();
-  for (const Constraint& limit : problem_.constraints) tracks_.emplace_back(limit);
+  for (const Constraint& limit : problem_.constraints) tracks_.emplace_back(limit, unknowns_);
   std::ranges::fill(scratch_, 1);
   scratch_.back() = kEta;
   dual_->Reset(scratch_);

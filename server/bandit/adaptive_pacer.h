@@ -20,9 +20,9 @@ class AdaptivePacer final : public Pacer {
  public:
   static constexpr double kEta = 0x1p40;
 
-  // `dual` has one resource for each constraint and a last one for time. `problem` must outlive the
-  // pacer.
-  AdaptivePacer(const Problem& problem, std::unique_ptr<Dual> dual);
+  // `dual` has one resource for each constraint and a last one for time. `unknowns` is about how
+  // many weights the oracle must learn. `problem` must outlive the pacer.
+  AdaptivePacer(const Problem& problem, std::unique_ptr<Dual> dual, double unknowns);
 
   void Plan(const Standing& standing, const Grid& means) override;
   std::span<const PricedBudget> Terms() override;
@@ -46,7 +46,7 @@ class AdaptivePacer final : public Pacer {
  private:
   // All that is kept for one constraint, but its weight.
   struct Track {
-    explicit Track(const Constraint& limit) : gauge(limit) {}
+    Track(const Constraint& limit, double unknowns) : gauge(limit, unknowns) {}
 
     Gauge gauge;
     HoldPrice holds;  // Only for a hard cap.
@@ -74,6 +74,7 @@ class AdaptivePacer final : public Pacer {
 
   const Problem& problem_;
   std::unique_ptr<Dual> dual_;
+  double unknowns_;
   Moments log_reward_;
   double typical_reward_ = 1;
   std::vector<Track> tracks_;

@@ -22,6 +22,9 @@ constexpr double kTimedStepShare = 1.0 / 32;
 // The recent pace is that of this share of a period or horizon.
 constexpr double kRecentShare = 0.125;
 
+constexpr double kCredit = 0.3;
+constexpr double kCreditWarmUpRounds = 1000;
+
 constexpr double kSmallestSize = 1e-30;
 
 }  // namespace
@@ -60,11 +63,22 @@ double Gauge::Gain(const RescaledBudget& budget) const {
                     1 / typical_size_);
 }
 
+// Keeping pace costs most while the oracle knows least. So the pace may fall behind at first, by a
+// share of the oracle's error in each round. What remains of the budget makes up for it later. A
+// ratio has its ceiling instead.
+double Gauge::Credit() const {
+  if (limit_->per) return 0;
+  const double samples = rounds_settled() + kCreditWarmUpRounds;
+  const double error = std::sqrt(surprises_.mean_square() * unknowns_ / samples);
+  const double share_left = pace_.share_left();
+  return kCredit * error * share_left * share_left * share_left;
+}
+
 double Gauge::Charge(double consumption, const RescaledBudget& budget) {
   charged_.Add(consumption);
   if (limit_->timed) FollowRecent(consumption);
   gain_ = Gain(budget);
-  return gain_ * budget.Slack(consumption);
+  return gain_ * (budget.Slack(consumption) + Credit());
 }
 
 double Gauge::Correct(double consumption) {

@@ -14,8 +14,8 @@ class PacerState_Gauge;  // NOLINT(readability-identifier-naming): Protobuf name
 // has no unit, so one step size serves every instance. Not thread-safe.
 class Gauge {
  public:
-  // `limit` must outlive the gauge.
-  explicit Gauge(const Constraint& limit) : limit_(&limit) {}
+  // `limit` must outlive the gauge. `unknowns` is about how many weights the oracle must learn.
+  Gauge(const Constraint& limit, double unknowns) : limit_(&limit), unknowns_(unknowns) {}
 
   // Opens a round.
   void Enter(const Pace& pace) { pace_ = pace; }
@@ -49,9 +49,11 @@ class Gauge {
 
  private:
   double Gain(const RescaledBudget& budget) const;
+  double Credit() const;
   void FollowRecent(double consumption);
 
   const Constraint* limit_;
+  double unknowns_;
   Pace pace_;
   // See storage::v1::PacerState::Gauge.
   Moments log_sizes_;

@@ -58,8 +58,9 @@ absl::StatusOr<LearnerParts> MakeLearnerParts(const Problem& problem) {
     parts.primal = MakePrimal(problem, effective_arms, constants.gamma);
     parts.pacer = MakePaperPacer(problem, paper->ranges[kReward], constants, MakeDual(problem));
   } else {
+    const double unknowns = effective_arms * static_cast<double>(1 + problem.numeric_names.size());
     parts.primal = MakePrimal(problem, effective_arms, std::nullopt);
-    parts.pacer = std::make_unique<AdaptivePacer>(problem, MakeDual(problem));
+    parts.pacer = std::make_unique<AdaptivePacer>(problem, MakeDual(problem), unknowns);
   }
   return parts;
 }

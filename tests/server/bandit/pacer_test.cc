@@ -46,7 +46,7 @@ class Paced {
       : problem_(ProblemFrom("horizon: {decisions: 10000}\narms: [{name: a}]\n"
                              "resources: [{name: x, max: 2}]\nconstraints: [{resource: x, " +
                              constraint + "}]")),
-        pacer_(problem_, std::make_unique<Hedge>(2)) {}
+        pacer_(problem_, std::make_unique<Hedge>(2), 1) {}
 
   PricedBudget Plan() {
     Grid means(2, 1);
