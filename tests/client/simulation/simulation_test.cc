@@ -69,9 +69,21 @@ constexpr ScenarioSetup kShort{50'000, 1, 0, {}};
 TEST(Learning, Bidding) { EXPECT_GT(ShareEarned("bidding", kShort), 0.97); }
 TEST(Learning, BiddingWithLateReports) { EXPECT_GT(ShareEarned("bidding", kShort, 500), 0.93); }
 TEST(Learning, SecondPrice) { EXPECT_GT(ShareEarned("second-price", kShort), 0.97); }
+// With only some 400 conversions, luck can still take the cost per action past its bound.
 TEST(Learning, RareConversionsUnderACostPerActionNeverStopPlay) {
-  for (uint64_t seed = 1; seed <= 5; ++seed)
-    EXPECT_GT(ShareEarned("target-cpa", {100'000, seed, 0, {}}), 0.6) << seed;
+  const Scenario scenario = Must(FindScenario("target-cpa"));
+  int kept = 0;
+  for (uint64_t seed = 1; seed <= 5; ++seed) {
+    SimulationOptions options;
+    options.setup.seed = seed;
+    const auto endpoint = EndpointFor(scenario.InstanceFile(options.setup));
+    const SimulationResult result = Must(Simulate(scenario, *endpoint, options));
+    const double optimum = Must(Optimum(scenario, options.setup, options.setup.rounds));
+    EXPECT_GT(result.expected_reward.value_or(0), 0.6 * optimum) << seed;
+    EXPECT_LT(result.status.constraints(1).progress(), 105) << seed;
+    kept += result.status.constraints(1).progress() <= 100 ? 1 : 0;
+  }
+  EXPECT_GE(kept, 4);
 }
 TEST(Learning, Pricing) { EXPECT_GT(ShareEarned("pricing", kShort), 0.96); }
 TEST(Learning, ScarceStock) { EXPECT_GT(ShareEarned("scarce", kShort), 0.75); }
