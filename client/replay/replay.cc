@@ -66,8 +66,7 @@ absl::Status FindBudget(const Problem& problem, const std::string& name,
   if (outcome != kReward) result.resource = problem.outcome_names[outcome];
   result.budget = std::numeric_limits<double>::infinity();
   for (const Constraint& constraint : problem.constraints) {
-    if (outcome != kReward && constraint.outcome == outcome && constraint.sign > 0 &&
-        !constraint.per) {
+    if (outcome != kReward && constraint.outcome == outcome && constraint.is_cap()) {
       const v1::ResourceStatus& books = status.resources(static_cast<int>(outcome - 1));
       result.budget = std::min(result.budget, constraint.bound - books.used() - books.held());
     } else {

@@ -3,19 +3,12 @@
 
 #include <array>
 #include <cmath>
-#include <numbers>
 
+#include "client/simulation/normal.h"
 #include "client/simulation/scenario.h"
 
 namespace bursar {
 namespace {
-
-double Normal(Random& random) {
-  const double radius = std::sqrt(-2 * std::log1p(-random.Next()));
-  return radius * std::cos(2 * std::numbers::pi * random.Next());
-}
-
-double NormalCdf(double x) { return std::erfc(-x / std::numbers::sqrt2) / 2; }
 
 // Draws a value of the scenario's one categorical feature, and returns its position.
 size_t DrawCategory(const Problem& problem, Random& random, Round& round) {

@@ -22,8 +22,8 @@ constexpr double kStrainedPrice = 16;
 constexpr double kHighestPrice = 128;
 
 // A ratio's price waits for evidence. It counts as much as the reward once this many of the events
-// that pay for it have been seen, and its ceiling grows with the square of their number. That holds
-// only in this first share of the horizon or period.
+// that pay for it have been seen, and one more for each weight of the oracle. Its ceiling grows
+// with the square of their number. That holds only in this first share of the horizon or period.
 constexpr double kEventsOfEvidence = 14;
 constexpr double kPatientShare = 0.3;
 
@@ -44,11 +44,9 @@ constexpr double kMarginReserve = 0.03;
 constexpr uint64_t kRoundsOfEveryScale = 1000;
 constexpr uint64_t kScaleInterval = 17;
 
-bool IsCap(const Constraint& limit) { return limit.sign > 0 && !limit.per; }
-
 // Floors and ratios are paced to be met early, since play may thin out at the end.
 double RoundsToMeet(const Constraint& limit, const Pace& pace, double hold_lead) {
-  if (IsCap(limit)) return pace.rounds_left;
+  if (limit.is_cap()) return pace.rounds_left;
   const double lead = hold_lead + (limit.timed && !limit.per ? pace.lead : 0);
   return std::max({pace.rounds_left - lead, kLeastShareForFloor * pace.rounds_left, 1.0});
 }
@@ -59,6 +57,7 @@ AdaptivePacer::AdaptivePacer(const Problem& problem, std::unique_ptr<Dual> dual,
     : problem_(problem),
       dual_(std::move(dual)),
       unknowns_(unknowns),
+      only_caps_(std::ranges::all_of(problem.constraints, &Constraint::is_cap)),
       terms_(problem.constraints.size()),
       scratch_(problem.constraints.size() + 1) {
   Restart();
@@ -86,13 +85,13 @@ void AdaptivePacer::DeriveScales() {
   const bool priced = problem_.learner.dual != LearnerSettings::Dual::kNone;
   for (size_t i = 0; i < tracks_.size(); ++i) {
     const Constraint& limit = problem_.constraints[i];
-    const Moments& log_sizes = tracks_[i].gauge.log_sizes();
-    // Sizes in older data may lie below the rate.
+    const Gauge& gauge = tracks_[i].gauge;
+    // Sizes from older data, or from before a raise, may lie below the rate.
     const double rate =
         limit.timed ? 0 : limit.budget() / static_cast<double>(problem_.horizon.decisions);
-    const double typical = std::max(std::abs(rate), std::exp(log_sizes.mean()));
+    const double typical = std::max(std::abs(rate), gauge.typical_size());
     tracks_[i].natural_price =
-        priced && limit.paced && log_sizes.count() > 0 ? typical_reward_ / typical : 0;
+        priced && limit.paced && gauge.sizes_measured() > 0 ? typical_reward_ / typical : 0;
   }
 }
 
@@ -135,7 +134,7 @@ double AdaptivePacer::HoldLead(const Standing& standing) const {
 // at will, play would stop, and nothing would come to show that it was only luck.
 double AdaptivePacer::Ceiling(size_t constraint, const Standing& standing) const {
   const Constraint& limit = problem_.constraints[constraint];
-  if (IsCap(limit)) return kHighestPrice * kHighestPrice;
+  if (limit.is_cap()) return kHighestPrice * kHighestPrice;
   const Track& track = tracks_[constraint];
   const Pace& pace = standing.spans[limit.span].pace;
   if (!limit.per || track.gauge.rounds_settled() >= kPatientShare * pace.rounds * pace.portion)
@@ -146,7 +145,8 @@ double AdaptivePacer::Ceiling(size_t constraint, const Standing& standing) const
   if (paid == 0) return kLowestPrice;
   // So many events of one size would vary as much. The luck is only this replica's.
   const double events = std::pow(pace.portion * paid, 2) / track.gauge.luck();
-  const double price = std::pow(events / kEventsOfEvidence, 2) * std::abs(totals[kReward]) / paid;
+  const double evidence = events / (kEventsOfEvidence + unknowns_);
+  const double price = evidence * evidence * std::abs(totals[kReward]) / paid;
   // Without luck or a reward there is no such ceiling, and this is infinite, 0 or not a number.
   const double ceiling = price / track.natural_price;
   return ceiling > 0 ? std::clamp(ceiling, kLowestPrice, kHighestPrice) : kHighestPrice;
@@ -156,11 +156,10 @@ void AdaptivePacer::Plan(const Standing& standing, const Grid& means) {
   bool is_young = log_reward_.count() < kRoundsOfEveryScale;
   for (size_t i = 0; i < tracks_.size(); ++i) {
     tracks_[i].gauge.Enter(standing.spans[problem_.constraints[i].span].pace);
-    is_young |= tracks_[i].gauge.log_sizes().count() < kRoundsOfEveryScale;
+    is_young |= tracks_[i].gauge.sizes_measured() < kRoundsOfEveryScale;
   }
   if (is_young || standing.played % kScaleInterval == 0) MeasureScales(means);
-  const bool only_caps = std::ranges::all_of(problem_.constraints, IsCap);
-  const double hold_lead = only_caps ? 0 : HoldLead(standing);
+  const double hold_lead = only_caps_ ? 0 : HoldLead(standing);
   for (size_t i = 0; i < tracks_.size(); ++i) {
     const Constraint& limit = problem_.constraints[i];
     const Standing::Span& span = standing.spans[limit.span];

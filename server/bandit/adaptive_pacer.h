@@ -75,6 +75,7 @@ class AdaptivePacer final : public Pacer {
   const Problem& problem_;
   std::unique_ptr<Dual> dual_;
   double unknowns_;
+  bool only_caps_;
   Moments log_reward_;
   double typical_reward_ = 1;
   std::vector<Track> tracks_;

@@ -56,7 +56,7 @@ double Gauge::Gain(const RescaledBudget& budget) const {
   const double spread = std::sqrt(rounds * (Variance() + (mean_slack * mean_slack)));
   const double gain = spread > 0 ? kStepSize / spread : 0;
   if (limit_->per) return kRatioStepFactor * gain;
-  if (limit_->sign < 0 || budget.rate <= 0) return gain;
+  if (!limit_->is_cap() || budget.rate <= 0) return gain;
   // While a cap's plan allows only a few decisions, each must move the price by much. But none can
   // move it more than e-fold, so it must not fall by more between two of them.
   return std::clamp(gain, 1 / (typical_size_ + (kFirstStepsFade * budget.rate * rounds)),

@@ -22,8 +22,8 @@ class Gauge {
 
   // Notes the most that any action of the round would consume.
   void MeasureSize(const Grid& means);
-  // Of the logarithms of those.
-  const Moments& log_sizes() const { return log_sizes_; }
+  uint64_t sizes_measured() const { return log_sizes_.count(); }
+  // Their geometric mean.
   double typical_size() const { return typical_size_; }
 
   // Each returns the dual's cost: for a round that is predicted to consume so much, and for an

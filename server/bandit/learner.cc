@@ -15,13 +15,6 @@ constexpr double kOutsizedStake = 4;
 
 constexpr double kErrorsRemembered = 20'000;  // Which Moments weighs as half as many.
 
-// What exploring takes from a ratio must be made up before the end, so it fades sooner under one.
-double ShareLeftToExplore(const Problem& problem, const Standing& standing) {
-  const double left = standing.spans[0].pace.share_left();
-  const auto is_ratio = [](const Constraint& limit) { return limit.per.has_value(); };
-  return std::ranges::any_of(problem.constraints, is_ratio) ? left * left : left;
-}
-
 }  // namespace
 
 Learner::Learner(const Problem& problem, LearnerParts parts, uint64_t seed)
@@ -78,7 +71,7 @@ Deliberation Learner::deliberation() const {
 void Learner::Draw(std::span<const Action> actions, const Standing& standing, double luck) {
   terms_ = pacer_->Terms();
   lagrangian_.Price(terms_, pacer_->TypicalReward());
-  payoffs_.Find(lagrangian_, forecast_, actions, ShareLeftToExplore(problem_, standing));
+  payoffs_.Find(lagrangian_, forecast_, actions, standing.spans[0].pace.share_left());
   // Until some arm is known to earn anything, all are presumed to earn the same, so that the
   // budget is spent on finding out, at the usual pace.
   for (size_t i = 0; !pacer_->KnowsRewardScale() && i < actions.size(); ++i) {

@@ -26,10 +26,10 @@ OutlierGuard OutlierGuard::Latecomer() {
   return guard;
 }
 
-double OutlierGuard::Admit(double amount, double max) {
+double OutlierGuard::Admit(double amount, double declared) {
   const double size = std::abs(amount);
   if (size == 0) return amount;
-  const double usual = largest_ > 0 ? largest_ : max > 0 && amount > 0 ? max : size;
+  const double usual = largest_ > 0 ? largest_ : declared > 0 && amount > 0 ? declared : size;
   if (size > kAlike * usual) {
     if (!AreAlike(amount, witness_)) {
       witness_ = amount;

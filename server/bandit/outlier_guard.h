@@ -15,8 +15,9 @@ class OutlierGuard {
   // For models that learned without a guard, so that the next amount is not their first.
   static OutlierGuard Latecomer();
 
-  // What to learn of a reported amount. `max` is the decision's, or kUnknown.
-  double Admit(double amount, double max);
+  // What to learn of a reported amount. `declared` is what the config lets the decision come to, or
+  // kUnknown.
+  double Admit(double amount, double declared);
 
   // Hears of an amount that was booked for a closed decision, and may take an outlier back.
   void NoteLate(double amount);

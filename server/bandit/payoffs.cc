@@ -15,6 +15,15 @@ constexpr double kOptimism = 1;
 
 constexpr double kNextToNothing = 0.05;
 
+// Doubt of a cost can at most cancel it. Beyond that, the bonus would grow with the price.
+BURSAR_VECTORIZED void AddDoubt(double factor, ConstRow means, ConstRow variances, Row sums) {
+#pragma omp simd
+  for (size_t i = 0; i < sums.size(); ++i) {
+    const double most = factor < 0 ? means[i] * means[i] : HUGE_VAL;
+    sums[i] += factor * factor * (variances[i] < most ? variances[i] : most);
+  }
+}
+
 BURSAR_VECTORIZED void AddBonuses(double bonus, double optimism, ConstRow variances, Row payoffs) {
 #pragma omp simd
   for (size_t i = 0; i < payoffs.size(); ++i)
@@ -26,12 +35,11 @@ BURSAR_VECTORIZED void AddBonuses(double bonus, double optimism, ConstRow varian
 void Payoffs::Find(const Lagrangian& lagrangian, const Forecast& forecast,
                    std::span<const Action> actions, double share_left) {
   const std::span<const double> factors = lagrangian.factors();
-  squared_factors_.resize(factors.size());
-  std::ranges::transform(factors, squared_factors_.begin(),
-                         [](double factor) { return factor * factor; });
   rows_.Reshape(kRows, actions.size());
   CombineRows(forecast.means, factors, rows_[kValues]);
-  CombineRows(forecast.variances, squared_factors_, rows_[kVariances]);
+  std::ranges::fill(rows_[kVariances], 0);
+  for (size_t i = 0; i < factors.size(); ++i)
+    AddDoubt(factors[i], forecast.means[i], forecast.variances[i], rows_[kVariances]);
   AddBonuses(lagrangian.constant(), kOptimism * share_left, rows_[kVariances], rows_[kValues]);
   for (size_t i = 0; lagrangian.charges_holds() && i < actions.size(); ++i)
     rows_[kValues][i] -= lagrangian.HoldCharge(actions[i].max);

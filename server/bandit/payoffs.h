@@ -2,7 +2,6 @@
 
 #include <optional>
 #include <span>
-#include <vector>
 
 #include "server/bandit/lagrangian.h"
 #include "server/oracle/oracle.h"
@@ -25,7 +24,6 @@ class Payoffs {
   enum RowName : uint8_t { kValues, kVariances, kRows };
 
   Grid rows_;
-  std::vector<double> squared_factors_;
 };
 
 // The most that any one outcome counts in any action's Lagrangian.

@@ -14,8 +14,10 @@ ReportFilter::ReportFilter(const Problem& problem)
 
 const Observation& ReportFilter::Admit(const Action& action, const Observation& reported) {
   admitted_.event = reported.event;
-  for (size_t i = 0; i < guards_.size(); ++i)
-    admitted_.amounts[i] = guards_[i].Admit(reported.amounts[i], action.max[i]);
+  for (size_t i = 0; i < guards_.size(); ++i) {
+    const double declared = IsKnown(action.max[i]) ? action.max[i] : action.on_event[i];
+    admitted_.amounts[i] = guards_[i].Admit(reported.amounts[i], declared);
+  }
   if (admitted_.amounts != reported.amounts) ++counts_.outliers;
   if (reported.amounts[kReward] != 0) ++counts_.rewards;
   return admitted_;

@@ -80,8 +80,12 @@ void SquareCb::Distribute(std::span<const Action> /*actions*/, std::span<const d
   weigh(payoffs, thrift * Gamma(payoffs.size()), probabilities);
 }
 
+// No error counts for more than all before it, or one wild report would set γ for the whole run.
 void SquareCb::Observe(const Feedback& feedback) {
-  if (feedback.error) errors_.Add(*feedback.error);
+  if (!feedback.error) return;
+  const double samples = static_cast<double>(errors_.count()) + 1;
+  const double largest = std::sqrt(samples * (errors_.mean_square() + 1));
+  errors_.Add(std::clamp(*feedback.error, -largest, largest));
 }
 
 void SquareCb::Forget(double keep) {

@@ -76,6 +76,7 @@ struct Constraint {
   bool timed = false;            // Its span goes by the clock.
   bool paced = true;             // False for a cap that has no end to be spread up to.
 
+  bool is_cap() const { return sign > 0 && !per; }
   double budget() const { return per ? 0 : bound; }
   // `amount` gives the amount of an outcome.
   double ConsumptionOf(const auto& amount) const {

@@ -10,8 +10,8 @@ namespace {
 constexpr double kChokedShare = 0.5;
 
 // The share of its recent pace that a hard cap can keep up over the next `rounds`.
-double AffordableShare(const Constraint& cap, double to_come, const Standing& standing,
-                       double rounds) {
+double SustainableShare(const Constraint& cap, double to_come, const Standing& standing,
+                        double rounds) {
   const Standing::Span& span = standing.spans[cap.span];
   double room = std::max(0.0, cap.bound - span.projected[cap.outcome]);
   if (cap.span > 0)
@@ -39,8 +39,8 @@ std::vector<Assessment> AssessConstraints(const Problem& problem, const Learner&
     const Standing::Span& span = standing.spans[constraint.span];
     double share = 1;
     for (const size_t gate : gates) {
-      share = std::min(share, AffordableShare(problem.constraints[gate], unhindered[gate].to_come,
-                                              standing, span.pace.rounds_left));
+      share = std::min(share, SustainableShare(problem.constraints[gate], unhindered[gate].to_come,
+                                               standing, span.pace.rounds_left));
     }
     Assessment& assessment = assessments[i];
     assessment.to_come *= share;

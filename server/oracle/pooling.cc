@@ -11,8 +11,6 @@ namespace {
 
 // Before the data say more, arms are believed to differ by about this share of their mean.
 constexpr double kArmSpread = 0.8;
-// Log odds go much further on a short run of bad luck than a mean does, so they are held closer.
-constexpr double kChanceSpread = 0.4;
 
 // What all arms together say of any one, on the scale of the scores.
 struct Belief {
@@ -26,15 +24,15 @@ Belief BeliefOf(const Regression::Target& target, Regression::Loss loss) {
   const double noise = target.Noise();
   const auto count = static_cast<double>(target.seen.count());
   const double mean = target.seen.mean();
-  const double share = loss == Regression::Loss::kLog ? kChanceSpread : kArmSpread;
   // Doubled, since the arms that get played are more alike than all of them.
-  const double spread = std::pow(share * mean, 2) + (2 * (target.seen.variance() - noise));
+  const double spread = std::pow(kArmSpread * mean, 2) + (2 * (target.seen.variance() - noise));
   if (loss == Regression::Loss::kSquared)
     return {mean, spread, noise, target.seen.variance() / count};
   const double rarest = 0.5 / (count + 1);
   const double chance = std::clamp(mean, rarest, 1 - rarest);
   const double slope = chance * (1 - chance);
-  return {std::log(chance / (1 - chance)), std::max(spread / (slope * slope), share * share), 1,
+  return {std::log(chance / (1 - chance)),
+          std::max(spread / (slope * slope), kArmSpread * kArmSpread), 1,
           1 / (slope * (count + 1))};
 }
 
@@ -50,9 +48,13 @@ BURSAR_VECTORIZED void Pool(const Regression::Target& target, Regression::Loss l
 #pragma omp simd
   for (size_t i = 0; i < scores.size(); ++i) {
     const double error = belief.noise * leverages[i];
-    const double trust = belief.spread > 0 ? belief.spread / (belief.spread + error) : 0;
     const bool tried = IsKnown(scores[i]);
     const double offset = tried ? scores[i] - belief.mean : 0;
+    // An arm that lies further out than its error explains is of another kind than the rest, as a
+    // paid one is beside a free one that fills most requests.
+    const double own_spread = (offset * offset / 2) - error;
+    const double spread = own_spread > belief.spread ? own_spread : belief.spread;
+    const double trust = spread > 0 ? spread / (spread + error) : 0;
     const double pooled = belief.mean + (trust * offset);
     const double floored = pooled < lowest ? lowest : pooled;
     scores[i] = floored > highest ? highest : floored;
@@ -70,8 +72,8 @@ BURSAR_VECTORIZED void Pool(const Regression::Target& target, Regression::Loss l
   }
 }
 
-double Neglect(uint64_t own_samples, uint64_t all_samples) {
-  const double behind = static_cast<double>(all_samples + 1) / static_cast<double>(own_samples + 1);
+double Neglect(uint64_t own_samples, uint64_t rounds) {
+  const double behind = static_cast<double>(rounds + 1) / static_cast<double>(own_samples + 1);
   return behind > std::numbers::e * std::numbers::e ? std::log(behind) / 2 : 1;
 }
 

@@ -14,8 +14,9 @@ namespace bursar {
 void Pool(const Regression::Target& target, Regression::Loss loss,
           std::span<const double> leverages, std::span<double> scores, std::span<double> variances);
 
-// The factor on the variance of an arm that has had so many of all samples. It grows as the arm
-// falls behind, so that one which was given up after bad luck is tried again, ever more seldom.
-double Neglect(uint64_t own_samples, uint64_t all_samples);
+// The factor on the variance of an arm that has had so many samples in so many rounds, skips
+// included. It grows as the arm falls behind, so that one which was given up after bad luck is
+// tried again, ever more seldom.
+double Neglect(uint64_t own_samples, uint64_t rounds);
 
 }  // namespace bursar

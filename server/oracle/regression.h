@@ -55,7 +55,8 @@ class Regression {
   struct Query {
     const EncodedContext& context;
     std::span<const size_t> arms;
-    const Grid& traits;  // A row for each of `arms`.
+    const Grid& traits;   // A row for each of `arms`.
+    uint64_t rounds = 0;  // That have been played, skips included.
   };
 
   virtual ~Regression() = default;

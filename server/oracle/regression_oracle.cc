@@ -7,14 +7,12 @@
 #include <vector>
 
 #include "bursar/storage/v1/learner.pb.h"
-#include "server/base/state.h"
 #include "server/base/status.h"
 #include "server/config/limits.h"
 #include "server/oracle/feature_encoder.h"
-#include "server/oracle/gradient_regression.h"
 #include "server/oracle/level_basis.h"
 #include "server/oracle/model_plan.h"
-#include "server/oracle/ridge_regression.h"
+#include "server/oracle/outcome_models.h"
 #include "server/oracle/second_price.h"
 #include "server/oracle/share_contest.h"
 
@@ -24,28 +22,7 @@ namespace {
 // The level arms together are about as hard to learn as this many unrelated arms.
 constexpr size_t kLevelDegreesOfFreedom = 4;
 
-using StoredGroups = google::protobuf::RepeatedPtrField<storage::v1::OracleState::Group>;
-
-// See OutcomeGroups.
-struct Group {
-  std::vector<size_t> outcomes;
-  std::unique_ptr<Regression> regression;
-};
-
-void SaveGroups(std::span<Group> groups, StoredGroups& state, SaveLater& later) {
-  for (Group& group : groups) {
-    storage::v1::OracleState::Group& stored = *state.Add();
-    SaveList(group.outcomes, stored.mutable_outcomes());
-    group.regression->Save(*stored.mutable_regression(), later);
-  }
-}
-
-absl::Status RestoreGroups(const StoredGroups& state, const Renumbering& change,
-                           const InputMoves& moves, std::span<Group> groups) {
-  for (int i = 0; i < state.size(); ++i)
-    BURSAR_RETURN_IF_ERROR(groups[i].regression->Restore(state[i].regression(), change, moves));
-  return absl::OkStatus();
-}
+using Group = OutcomeModels::Group;
 
 class RegressionOracle final : public Oracle {
  public:
@@ -59,21 +36,16 @@ class RegressionOracle final : public Oracle {
   }
 
   void StartOver() override {
-    const auto make = plan_.gradient ? MakeGradientRegression : MakeRidgeRegression;
-    const auto build = [&](const OutcomeGroups& planned, std::vector<Group>& groups) {
-      groups.clear();
-      for (const std::vector<size_t>& outcomes : planned)
-        groups.push_back({outcomes, make(Layout(), Regression::Loss::kSquared, outcomes.size())});
-    };
-    build(plan_.groups, groups_);
-    build(plan_.plain_groups, plain_groups_);
-    if (plan_.event) event_ = make(Layout(), Regression::Loss::kLog, 1);
+    groups_ = OutcomeModels(plan_.groups, Layout(), plan_.gradient);
+    plain_groups_ = OutcomeModels(plan_.plain_groups, Layout(), plan_.gradient);
+    if (plan_.event) event_ = MakeRegression(Layout(), plan_.gradient, Regression::Loss::kLog, 1);
     shares_ = ShareContest(problem_.outcomes.size());
     lessons_ = 0;
   }
 
   void Observe(const Context& context, std::span<const Action> actions) override {
     encoder_.Observe(context, actions);
+    ++rounds_;
   }
 
   void Predict(const Context& context, std::span<const Action> actions,
@@ -98,7 +70,7 @@ class RegressionOracle final : public Oracle {
     const std::span<const double> amounts = seen.amounts;
     const bool event = seen.event || (event_ && ImpliesEvent(amounts));
     const auto learn = [&](Group& group, bool plain) {
-      if (!Concerns(group, event)) return;
+      if (!Concerns(group.outcomes.front(), event)) return;
       targets_.resize(group.outcomes.size());
       std::ranges::transform(group.outcomes, targets_.begin(), [&](size_t i) {
         const bool as_share = !plain && problem_.outcomes[i].IsLearnedAsShare();
@@ -114,8 +86,8 @@ class RegressionOracle final : public Oracle {
   }
 
   void Forget(double keep) override {
-    for (Group& group : groups_) group.regression->Forget(keep);
-    for (Group& group : plain_groups_) group.regression->Forget(keep);
+    groups_.Forget(keep);
+    plain_groups_.Forget(keep);
     if (event_) event_->Forget(keep);
   }
 
@@ -132,13 +104,14 @@ class RegressionOracle final : public Oracle {
   void Save(storage::v1::OracleState& state, SaveLater& later) override {
     encoder_.Save(*state.mutable_encoder());
     if (!levels_.knots().empty()) levels_.Save(*state.mutable_levels());
-    SaveGroups(groups_, *state.mutable_groups(), later);
-    SaveGroups(plain_groups_, *state.mutable_plain_groups(), later);
+    groups_.Save(*state.mutable_groups(), later);
+    plain_groups_.Save(*state.mutable_plain_groups(), later);
     shares_.Save(state);
     if (event_) event_->Save(*state.mutable_event(), later);
     second_price_.Save(state);
     state.set_gradient(plan_.gradient);
     state.set_lessons(lessons_);
+    state.set_rounds(rounds_);
   }
 
   absl::Status Restore(const storage::v1::OracleState& state, const Renumbering& change) override {
@@ -153,11 +126,12 @@ class RegressionOracle final : public Oracle {
     }
     BURSAR_ASSIGN_OR_RETURN(plan_, PlanStoredModels(Layout(), state, change));
     StartOver();
-    BURSAR_RETURN_IF_ERROR(RestoreGroups(state.groups(), change, moves, groups_));
-    BURSAR_RETURN_IF_ERROR(RestoreGroups(state.plain_groups(), change, moves, plain_groups_));
+    BURSAR_RETURN_IF_ERROR(groups_.Restore(state.groups(), change, moves));
+    BURSAR_RETURN_IF_ERROR(plain_groups_.Restore(state.plain_groups(), change, moves));
     shares_.Restore(state, change);
     second_price_.Restore(state, change);
     lessons_ = state.lessons();
+    rounds_ = state.rounds();
     return event_ && state.has_event() ? event_->Restore(state.event(), change, moves)
                                        : absl::OkStatus();
   }
@@ -165,9 +139,9 @@ class RegressionOracle final : public Oracle {
  private:
   Regression::Layout Layout() const { return {problem_, encoder_, levels_}; }
 
-  // Whether a group learns from a round.
-  bool Concerns(const Group& group, bool event) const {
-    return event || !problem_.outcomes[group.outcomes.front()].HangsOnEvent();
+  // Whether a round says anything of an outcome, and so of all in its group.
+  bool Concerns(size_t outcome, bool event) const {
+    return event || !problem_.outcomes[outcome].HangsOnEvent();
   }
 
   // A caller may report what a win cost and forget to say that it was a win.
@@ -187,7 +161,7 @@ class RegressionOracle final : public Oracle {
     for (size_t i = 0; traits_.columns() > 0 && i < actions.size(); ++i) {
       encoder_.EncodeTraits(context_, actions[i], traits_[i]);
     }
-    return {context_, arms_, traits_};
+    return {context_, arms_, traits_, std::max(rounds_, lessons_)};
   }
 
   // Turns one row of the forecast from what was regressed into amounts.
@@ -245,10 +219,11 @@ class RegressionOracle final : public Oracle {
   void CompareWays(const Regression::Query& query, const Action& action,
                    std::span<const double> amounts, bool event) {
     const auto has_share = [&](size_t i) { return problem_.outcomes[i].IsLearnedAsShare(); };
-    const auto predict = [&](std::span<Group> groups, Forecast& forecast) {
+    const auto predict = [&](OutcomeModels& groups, Forecast& forecast) {
       forecast.Reshape(problem_.outcomes.size(), 1);
       for (Group& group : groups) {
-        if (Concerns(group, event) && std::ranges::any_of(group.outcomes, has_share))
+        if (Concerns(group.outcomes.front(), event) &&
+            std::ranges::any_of(group.outcomes, has_share))
           group.regression->Predict(query, group.outcomes, forecast);
       }
     };
@@ -257,8 +232,7 @@ class RegressionOracle final : public Oracle {
     predict(plain_groups_, plain_);
     for (size_t i = 0; i < amounts.size(); ++i) {
       const double max = action.max[i];
-      if (!has_share(i) || !IsKnown(max) || (!event && problem_.outcomes[i].HangsOnEvent()))
-        continue;
+      if (!has_share(i) || !IsKnown(max) || !Concerns(i, event)) continue;
       const double share = scratch_.means[i][0];
       if (second_price_.MayBe(i)) {
         second_price_.Imply(context_, *event_);
@@ -272,12 +246,13 @@ class RegressionOracle final : public Oracle {
   FeatureEncoder encoder_;
   LevelBasis levels_;
   ModelPlan plan_;
-  std::vector<Group> groups_;
-  std::vector<Group> plain_groups_;
+  OutcomeModels groups_;
+  OutcomeModels plain_groups_;
   std::unique_ptr<Regression> event_;  // Null if nothing hangs on an event.
   SecondPrice second_price_;
   ShareContest shares_{0};
   uint64_t lessons_ = 0;
+  uint64_t rounds_ = 0;
 
   EncodedContext context_;
   std::vector<size_t> arms_;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cmath>
 #include <numeric>
 #include <optional>
@@ -12,6 +11,7 @@
 #include "server/base/copy_on_write.h"
 #include "server/base/state.h"
 #include "server/base/status.h"
+#include "server/oracle/arm_scorer.h"
 #include "server/oracle/level_leverage.h"
 #include "server/oracle/linear_model.h"
 #include "server/oracle/pooling.h"
@@ -22,8 +22,6 @@ namespace {
 
 constexpr size_t kFunctions = LevelBasis::kSmoothFunctions;
 
-constexpr uint64_t kEarlySamples = 256;
-constexpr double kEarlyShareKept = 0.4;
 // With more numeric features, an exact leverage for every arm would cost most of a decision.
 constexpr size_t kMostFeaturesForExactLeverage = 15;
 // The level arms are then in as much doubt as a model with this many weights.
@@ -54,8 +52,8 @@ class RidgeRegression final : public Regression {
         shared_models_(layout.levels.knots().empty() ? 0 : 1),
         model_of_arm_(layout.problem.arms.size(), 0),
         level_inputs_(1, LevelInputs(layout)),
-        own_inputs_(2, OwnInputs(layout)),
-        slot_sums_(targets) {
+        own_inputs_(1, OwnInputs(layout)),
+        scorer_(OwnInputs(layout), targets) {
     for (size_t i = 0; i < shared_models_ + OwnModels(layout.problem, layout.encoder); ++i) {
       models_.emplace_back(
           LinearModel(Covariance(i), layout.encoder.slot_count(), prior_.slot, targets));
@@ -94,12 +92,6 @@ class RidgeRegression final : public Regression {
     if (!is_event && (HasLevel(arm) || layout_.encoder.arms_described())) {
       if (const std::optional<double> weight = NewSampleWeight(targets(), model))
         model.Reweigh(*weight, Covariance(model_of_arm_[arm]), prior_.slot);
-    }
-    // The first steps are taken far from a rare event's true chance, and so overstate what they
-    // have learned. An arm would then seem surely bad after a short run of bad luck.
-    if (is_event && !HasLevel(arm) && model.samples() <= kEarlySamples &&
-        std::has_single_bit(model.samples())) {
-      model.Forget(kEarlyShareKept, Covariance(model_of_arm_[arm]), prior_.slot);
     }
   }
 
@@ -165,7 +157,11 @@ class RidgeRegression final : public Regression {
 
   // Writes every column. Those of level arms are written again afterwards.
   void PredictOwn(const Query& query, std::span<const size_t> rows, Forecast& forecast) {
-    ScoreOwn(query, rows, forecast.means);
+    chosen_.resize(query.arms.size());
+    std::ranges::transform(query.arms, chosen_.begin(), [&](size_t arm) {
+      return &*models_[std::max(model_of_arm_[arm], shared_models_)];
+    });
+    scorer_.Score(chosen_, query, rows, forecast.means);
     if (layout_.encoder.arms_described() || layout_.problem.learner.paper || !HasLearned()) {
       for (size_t target = 0; target < rows.size(); ++target) {
         for (double& score : forecast.means[rows[target]]) score = Prediction(target, score);
@@ -173,86 +169,17 @@ class RidgeRegression final : public Regression {
       }
       return;
     }
-    FindLeverages(query);
+    const ConstRow leverages = scorer_.Leverages(chosen_, query, IsLeverageExact());
     neglect_.Reshape(1, query.arms.size());
-    for (size_t i = 0; i < query.arms.size(); ++i)
-      neglect_[0][i] = Neglect(chosen_[i]->samples(), targets().front().seen.count());
-    for (size_t i = 0; has_untried_ && i < query.arms.size(); ++i) {
+    for (size_t i = 0; i < query.arms.size(); ++i) {
+      neglect_[0][i] = Neglect(chosen_[i]->samples(), query.rounds);
       if (chosen_[i]->samples() > 0) continue;
       for (const size_t row : rows) forecast.means[row][i] = kUnknown;
     }
     for (size_t target = 0; target < rows.size(); ++target) {
-      Pool(targets()[target], loss(), leverages_[0], forecast.means[rows[target]],
+      Pool(targets()[target], loss(), leverages, forecast.means[rows[target]],
            forecast.variances[rows[target]]);
       MultiplyEach(forecast.variances[rows[target]], neglect_[0], forecast.variances[rows[target]]);
-    }
-  }
-
-  // `padded` is the size of a row with an entry for each of `arms`.
-  void FindOwnModels(std::span<const size_t> arms, size_t padded) {
-    chosen_.resize(arms.size());
-    starts_.resize(padded);
-    const std::span models = models_;
-    const std::span places = model_of_arm_;
-    const std::span chosen = chosen_;
-    const std::span starts = starts_;
-    uint64_t fewest_samples = 1;
-    for (size_t i = 0; i < arms.size(); ++i) {
-      const LinearModel& model = *models[std::max(places[arms[i]], shared_models_)];
-      chosen[i] = &model;
-      starts[i] = model.weights().data();
-      fewest_samples = std::min(fewest_samples, model.samples());
-    }
-    std::ranges::fill(starts.subspan(arms.size()), starts.front());
-    has_untried_ = fewest_samples == 0;
-  }
-
-  // The context's part of each score is taken for all arms in one sweep.
-  void ScoreOwn(const Query& query, std::span<const size_t> rows, Grid& scores) {
-    FindOwnModels(query.arms, scores.stride());
-    const Row inputs = own_inputs_[0];
-    const size_t dense = query.context.dense.size();
-    CopyNumbers(query.context.dense, inputs.data());
-    std::ranges::fill(inputs.subspan(dense), 0);
-    for (size_t target = 0; target < rows.size(); ++target) {
-      DotEach(starts_, target * own_inputs_.stride(), inputs.first(dense), scores[rows[target]]);
-    }
-    if (query.traits.columns() == 0 && query.context.slots.empty()) return;
-    for (size_t i = 0; i < query.arms.size(); ++i) {
-      chosen_[i]->SlotSums(query.context.slots, slot_sums_);
-      for (size_t target = 0; target < rows.size(); ++target) {
-        double& score = scores[rows[target]][i];
-        if (query.traits.columns() > 0) {
-          score += Dot(query.traits[i], chosen_[i]->weights()[target].subspan(dense));
-        }
-        score += slot_sums_[target];
-      }
-    }
-  }
-
-  // After ScoreOwn.
-  void FindLeverages(const Query& query) {
-    leverages_.Reshape(1, query.arms.size());
-    const Row leverages = leverages_[0];
-    const Row inputs = own_inputs_[0];
-    const size_t dense = query.context.dense.size();
-    if (IsLeverageExact()) {
-      for (size_t i = 0; i < leverages.size(); ++i) {
-        CopyNumbers(query.traits[i], inputs.data() + dense);
-        leverages[i] = chosen_[i]->Leverage({inputs, query.context.slots});
-      }
-      return;
-    }
-    // The rough form takes the weights as independent, and so costs only as much as a score.
-    const size_t variances = targets().size();
-    const Row squares = own_inputs_[1].first(dense);
-    MultiplyEach(inputs.first(dense), inputs.first(dense), squares);
-    DotEach(starts_, variances * own_inputs_.stride(), squares, leverages);
-    if (query.traits.columns() == 0 && query.context.slots.empty()) return;
-    for (size_t i = 0; i < leverages.size(); ++i) {
-      const double* variance = chosen_[i]->weights()[variances].data() + dense;
-      for (const double trait : query.traits[i]) leverages[i] += trait * trait * *variance++;
-      leverages[i] += chosen_[i]->SlotSum(query.context.slots, variances);
     }
   }
 
@@ -345,15 +272,11 @@ class RidgeRegression final : public Regression {
   std::vector<size_t> model_of_arm_;
 
   Grid level_inputs_;
-  Grid own_inputs_;                // The second row is for their squares.
-  std::vector<double> slot_sums_;  // By target.
-  // For each action of the round: its own model, where that keeps its weights, its leverage, and
-  // its Neglect.
+  Grid own_inputs_;
+  // For each action of the round: its own model, and its Neglect.
   std::vector<const LinearModel*> chosen_;
-  std::vector<const double*> starts_;
-  Grid leverages_;
   Grid neglect_;
-  bool has_untried_ = false;  // Some of those models have had no sample.
+  ArmScorer scorer_;
   LevelLeverage level_leverage_;
 };
 

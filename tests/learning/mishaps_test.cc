@@ -96,6 +96,55 @@ TEST(Mishap, ReportsInTheWrongUnitAreNotLearnedForGood) {
   }
 }
 
+// The first sale is reported a million times too large. A price of 2 earns 1, and the mean of all
+// prices is under 0.6.
+TEST(Mishap, AWrongUnitForAnAmountWithAFormulaDoesNotSetTheExploration) {
+  sweep::Dice dice(4);
+  Desk desk("arms: [{name: p, range: {from: 1, to: 4, count: 4}}]\nreward: {on_event: level}",
+            [&](const std::string& arm, double /*x*/) {
+              const double price = arm.back() - '0';
+              return Amounts{price * Coin(dice, price < 3 ? 0.5 : 0.1)};
+            });
+  while (desk.Status().decisions() < 5) desk.Report(desk.Buy("p-1"), {0});
+  desk.Report(desk.Buy("p-1"), {1e6});
+  EXPECT_GT(desk.Play(10'000), 0.93);
+}
+
+// The cost has nothing to do with its `max`, so as a share of that it is in great doubt. The best
+// policy buys the tenth of the requests with the highest x, and earns 0.095.
+TEST(Mishap, DoubtOfACostDoesNotOutweighItsPrice) {
+  sweep::Dice dice(5);
+  Desk desk(R"(horizon: {decisions: 40000}
+arms: [{name: pass, skip: true}, {name: a}, {name: b}]
+resources: [{name: cost, max: 1 + 60 * x * x * x}]
+constraints: [{resource: cost, at_most: 4000, hard: false}])",
+            [&](const std::string& /*arm*/, double x) { return Amounts{x, 1}; });
+  desk.delay = 300;
+  desk.Play(10'000);
+  EXPECT_LT(desk.Status().constraints(0).shadow_price(), 1.1);
+  EXPECT_GT(desk.Play(30'000), 0.085);
+}
+
+// `house` is free and brings nothing. `paid` keeps the ratio where x is above a quarter, and could
+// earn over 0.1 in all.
+TEST(Mishap, AFreeArmThatFillsMostRequestsDoesNotBuryTheOthers) {
+  for (uint64_t seed = 1; seed <= 10; ++seed) {
+    sweep::Dice dice(seed);
+    Desk desk(R"(horizon: {decisions: 30000}
+arms: [{name: house}, {name: paid}]
+reward: {on_event: 1}
+resources: [{name: cost}]
+constraints: [{resource: cost, per: reward, at_most: 11}])",
+              [&](const std::string& arm, double x) {
+                return arm == "house" ? Amounts{0, 0} : Amounts{Coin(dice, 0.05 + (0.15 * x)), 1};
+              });
+    desk.candidates = [] { return std::vector<std::string>{"house"}; };
+    desk.Play(5000);
+    desk.candidates = [] { return std::vector<std::string>(); };
+    EXPECT_GT(desk.Play(25'000), 0.1) << seed;
+  }
+}
+
 // One order in 100 is 300 times the others, which makes `wholesale` worth twice as much.
 TEST(Mishap, ARareLargeOrderIsLearnedAtItsWorth) {
   sweep::Dice dice(3);

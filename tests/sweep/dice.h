@@ -3,9 +3,8 @@
 #include <cmath>
 #include <cstdint>
 #include <initializer_list>
-#include <numbers>
 
-#include "server/bandit/sampling.h"
+#include "client/simulation/normal.h"
 
 namespace bursar::sweep {
 
@@ -24,10 +23,7 @@ class Dice {
     return choices.begin()[Below(choices.size())];
   }
 
-  double Normal() {
-    const double radius = std::sqrt(-2 * std::log1p(-random_.Next()));
-    return radius * std::cos(2 * std::numbers::pi * random_.Next());
-  }
+  double Normal() { return bursar::Normal(random_); }
   // Both have a mean of 1.
   double LogNormal(double spread) { return std::exp(spread * (Normal() - spread / 2)); }
   double Exponential() { return -std::log1p(-random_.Next()); }
@@ -35,7 +31,5 @@ class Dice {
  private:
   Random random_;
 };
-
-inline double NormalCdf(double x) { return std::erfc(-x / std::numbers::sqrt2) / 2; }
 
 }  // namespace bursar::sweep

@@ -15,6 +15,8 @@ constexpr size_t kKindsOfRequest = 1500;
 constexpr double kPlaceholder = 999'999'999;
 // A cap has room for at least so many of the largest holds.
 constexpr double kFewestHolds = 30;
+// Catalogues are rare, since they take long to play.
+constexpr uint64_t kSeedsForEachCatalogue = 20;
 
 // `missing` and `wild` are the shares of the requests that send nothing, and a placeholder.
 void DrawNumericFeature(Dice& dice, World& world, double missing, double wild) {
@@ -180,6 +182,13 @@ void DrawReports(Dice& dice, World& world) {
   world.traits.emplace_back("wrong unit");
 }
 
+void DrawReportForms(Dice& dice, World& world) {
+  world.partial_reports = dice.Chance(0.2);
+  if (world.partial_reports) world.traits.emplace_back("partial reports");
+  world.assume_max = !world.silent_losses && dice.Chance(0.15);
+  if (world.assume_max) world.traits.emplace_back("timeouts");
+}
+
 }  // namespace
 
 World DrawWorld(uint64_t seed) {
@@ -188,11 +197,13 @@ World DrawWorld(uint64_t seed) {
   world.seed = seed;
   std::vector<std::string> of_requests;
   DrawRequests(dice, world, of_requests);
-  dice.OneOf({DrawAuction, DrawAuction, DrawShop, DrawMenu, DrawMenu})(dice, world);
+  const auto draw_market = dice.OneOf({DrawAuction, DrawAuction, DrawShop, DrawMenu, DrawMenu});
+  (seed % kSeedsForEachCatalogue == 0 ? DrawCatalogue : draw_market)(dice, world);
   world.traits.insert(world.traits.end(), of_requests.begin(), of_requests.end());
   DrawHorizon(dice, world);
   DrawConstraints(dice, world);
   DrawReports(dice, world);
+  DrawReportForms(dice, world);
   return world;
 }
 

@@ -244,4 +244,32 @@ void DrawMenu(Dice& dice, World& world) {
                   "}\n  - {name: owed}\n");
 }
 
+void DrawCatalogue(Dice& dice, World& world) {
+  const double worth = dice.Scale(1e-3, 1e6);
+  const double unit = dice.Scale(1e-4, 1e6);
+  const double log_odds = std::log(dice.Scale(1e-2, 0.8));
+  const Slope interest(dice, world, 0.5);
+  const Slope taste(dice, world, 0.5);
+  world.traits = {"catalogue"};
+  world.models = 3;
+  world.luck.prize = worth;
+  DrawTail(dice, world);
+
+  world.market = kSkip;
+  for (size_t i = 0, count = 33 + dice.Below(30); i < count; ++i) {
+    const double size = dice.Between(0.2, 1);
+    const double style = dice.Between(-1, 1);
+    absl::StrAppendFormat(&world.market,
+                          "  - {name: item-%d, attributes: {most: %.17g, style: %.17g}}\n", i,
+                          unit * size, style);
+    for (Request& request : world.requests) {
+      const double score = log_odds + size + interest.Of(request) + (style * taste.Of(request));
+      request.prospects.push_back({.on_event = {worth / (1 + std::exp(-score))},
+                                   .always = {0, unit * size, style > 0.5 ? 1.0 : 0.0},
+                                   .max = unit * size});
+    }
+  }
+  world.market += "resources:\n  - {name: cost, max: most}\n  - {name: owed}\n";
+}
+
 }  // namespace bursar::sweep

@@ -16,4 +16,7 @@ void DrawShop(Dice& dice, World& world);
 // Arms that have nothing to do with each other, such as creatives or suppliers.
 void DrawMenu(Dice& dice, World& world);
 
+// Many arms that differ only by their attributes.
+void DrawCatalogue(Dice& dice, World& world);
+
 }  // namespace bursar::sweep

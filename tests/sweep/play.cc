@@ -15,6 +15,7 @@ namespace {
 
 constexpr uint64_t kLooks = 25;
 constexpr double kWrongUnit = 1e6;
+constexpr double kOverdueShare = 0.02;
 
 // The callers of one instance.
 class Callers {
@@ -91,6 +92,10 @@ class Callers {
     Totals& today = by_day_[world_.days > 0 ? (now_ - kWorldStart) / absl::Hours(24) : 0];
     for (size_t i = 0; i < today.size(); ++i) today[i] += result.amounts[i];
     if (world_.silent_losses && !result.event && result.amounts == Totals{}) return;
+    if (world_.assume_max && dice_.Chance(kOverdueShare)) {
+      overdue_.push_back({now_ + (5 * world_.wait()), decision_.decision_id(), result});
+      return;
+    }
     const absl::Time due = now_ + (world_.gap() * world_.delay);
     double& amount = notices_.emplace_back(Notice{due, decision_.decision_id(), result})
                          .result.amounts[world_.wrong_outcome];
@@ -109,6 +114,8 @@ class Callers {
       BURSAR_RETURN_IF_ERROR(Send(notices_.front()));
     }
     MoveTo(until);
+    for (; !overdue_.empty() && overdue_.front().due <= until; overdue_.pop_front())
+      BURSAR_RETURN_IF_ERROR(Send(overdue_.front()));
     return absl::OkStatus();
   }
 
@@ -125,7 +132,15 @@ class Callers {
     report.reward = notice.result.amounts[kReward];
     for (size_t i = kCost; i < world_.outcomes; ++i)
       report.consumption.push_back({kOutcomeNames[i], notice.result.amounts[i]});
-    return instance_->Report(report, receipt_);
+    if (!world_.partial_reports || !report.report_id.empty())
+      return instance_->Report(report, receipt_);
+    ReportView reward;
+    reward.decision_id = notice.decision_id;
+    reward.report_id = "reward";
+    reward.reward = std::exchange(report.reward, 0);
+    report.partial = true;
+    BURSAR_RETURN_IF_ERROR(instance_->Report(report, receipt_));
+    return instance_->Report(reward, receipt_);
   }
 
   const World& world_;
@@ -135,6 +150,7 @@ class Callers {
   uint64_t round_ = 0;
   std::optional<uint64_t> wrong_round_;
   std::deque<Notice> notices_;
+  std::deque<Notice> overdue_;
   double expected_reward_ = 0;
   std::vector<Totals> by_day_;
 

@@ -36,7 +36,8 @@ std::string DescribeBound(const World& world, const Bound& bound, double factor)
 }
 
 std::string DescribeReports(const World& world) {
-  const int64_t wait_ms = absl::ToInt64Milliseconds(world.gap() * (world.delay + 1)) + 1;
+  const int64_t wait_ms = absl::ToInt64Milliseconds(world.wait()) + 1;
+  if (world.assume_max) return absl::StrFormat("{timeout: %dms, on_timeout: max}", 2 * wait_ms);
   if (!world.silent_losses) return absl::StrFormat("{timeout: %dms}", 10 * wait_ms);
   return absl::StrFormat("{losses: silent, hold: %dms, timeout: %dms}", wait_ms, 10 * wait_ms);
 }

@@ -90,6 +90,9 @@ struct World {
 
   uint64_t delay = 0;  // Of reports, in rounds.
   bool silent_losses = false;
+  bool partial_reports = false;  // The reward comes in a report of its own.
+  // A timeout counts as the `max`, and a few reports come only after it.
+  bool assume_max = false;
   // The report of this round has one amount in the wrong unit, and may be corrected.
   std::optional<uint64_t> wrong_round;
   size_t wrong_outcome = kReward;
@@ -98,6 +101,8 @@ struct World {
   absl::Duration gap() const {
     return days > 0 ? absl::Hours(24 * days) / rounds : absl::Milliseconds(1);
   }
+  // Reports that are on time come within this.
+  absl::Duration wait() const { return gap() * (delay + 1); }
   double TrafficOfHour(int64_t hour) const;
   std::string InstanceFile(bool updated = false) const;
 };
