@@ -24,7 +24,7 @@ constexpr size_t kFunctions = LevelBasis::kSmoothFunctions;
 
 // With more numeric features, an exact leverage for every arm would cost most of a decision.
 constexpr size_t kMostFeaturesForExactLeverage = 15;
-// The level arms are then in as much doubt as a model with this many weights.
+// Arms that share a model are then in as much doubt as one with this many weights.
 constexpr double kRoughUnknowns = 4;
 
 bool HasOwnModel(const Arm& arm) { return !arm.skip && !arm.has_level(); }
@@ -134,6 +134,10 @@ class RidgeRegression final : public Regression {
     return layout_.problem.numeric_names.size() <= kMostFeaturesForExactLeverage;
   }
 
+  double RoughLeverage() {
+    return kRoughUnknowns / static_cast<double>(targets().front().seen.count());
+  }
+
   Grid Covariance(size_t model) const {
     return model < shared_models_
                ? prior_.Covariance(layout_.encoder, kFunctions, layout_.levels.knots())
@@ -162,13 +166,28 @@ class RidgeRegression final : public Regression {
       return &*models_[std::max(model_of_arm_[arm], shared_models_)];
     });
     scorer_.Score(chosen_, query, rows, forecast.means);
-    if (layout_.encoder.arms_described() || layout_.problem.learner.paper || !HasLearned()) {
-      for (size_t target = 0; target < rows.size(); ++target) {
-        for (double& score : forecast.means[rows[target]]) score = Prediction(target, score);
-        std::ranges::fill(forecast.variances[rows[target]], 0);
-      }
-      return;
+    const bool doubted = !layout_.problem.learner.paper && HasLearned();
+    if (doubted && !layout_.encoder.arms_described()) return PoolOwn(query, rows, forecast);
+    for (size_t target = 0; target < rows.size(); ++target) {
+      for (double& score : forecast.means[rows[target]]) score = Prediction(target, score);
+      std::ranges::fill(forecast.variances[rows[target]], 0);
     }
+    if (doubted) DoubtDescribed(rows, forecast);
+  }
+
+  // They are too many for an exact leverage.
+  void DoubtDescribed(std::span<const size_t> rows, Forecast& forecast) {
+    for (size_t target = 0; target < rows.size(); ++target) {
+      const double noise = targets()[target].Noise();
+      const auto doubt = [&, leverage = RoughLeverage()](double mean) {
+        return leverage * (loss() == Loss::kLog ? mean * (1 - mean) : noise);
+      };
+      std::ranges::transform(forecast.means[rows[target]], forecast.variances[rows[target]].begin(),
+                             doubt);
+    }
+  }
+
+  void PoolOwn(const Query& query, std::span<const size_t> rows, Forecast& forecast) {
     const ConstRow leverages = scorer_.Leverages(chosen_, query, IsLeverageExact());
     neglect_.Reshape(1, query.arms.size());
     for (size_t i = 0; i < query.arms.size(); ++i) {
@@ -224,7 +243,7 @@ class RidgeRegression final : public Regression {
       if (!HasLevel(query.arms[i])) continue;
       const double leverage =
           exact ? level_leverage_.Of(layout_.levels.Of(query.arms[i]), query.traits[i])
-                : kRoughUnknowns / static_cast<double>(targets().front().seen.count());
+                : RoughLeverage();
       for (size_t target = 0; target < rows.size(); ++target) {
         if (is_doubted(rows[target]))
           variances[rows[target]][i] = leverage * targets()[target].Noise();

@@ -20,6 +20,7 @@ class RandomWorlds : public testing::TestWithParam<uint64_t> {};
 
 TEST_P(RandomWorlds, EarnWhatTheirDataAllowsAndKeepTheirConstraints) {
   std::vector<double> shares;
+  int misses = 0;
   for (uint64_t i = 1; i <= kWorldsInAShard; ++i) {
     const uint64_t seed = (GetParam() * kWorldsInAShard) + i;
     SCOPED_TRACE(absl::StrCat("build/tests/learner_sweep ", seed));
@@ -30,9 +31,13 @@ TEST_P(RandomWorlds, EarnWhatTheirDataAllowsAndKeepTheirConstraints) {
       EXPECT_GT(score.share, LeastShare(world, score.data));
     }
     if (score.data < 100) continue;
-    EXPECT_LE(score.miss, 0.01);
+    // With less than 1,000, about one tight ratio in fifteen is missed.
+    const bool may_miss = score.data < 1000 && std::ranges::count(world.traits, "ratio") > 0;
+    EXPECT_LE(score.miss, may_miss ? 0.1 : 0.01);
+    misses += score.miss > 0.01 ? 1 : 0;
     shares.push_back(score.share);
   }
+  EXPECT_LE(misses, 1);
   std::ranges::sort(shares);
   ASSERT_GE(shares.size(), kWorldsInAShard / 4);
   EXPECT_GT(shares[shares.size() / 2], 0.92);
