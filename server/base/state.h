@@ -4,6 +4,7 @@
 #include <absl/status/status.h>
 #include <absl/strings/str_cat.h>
 
+#include <cstdint>
 #include <iterator>
 #include <span>
 
@@ -28,6 +29,9 @@ inline absl::Status CheckStoredSize(absl::string_view what, size_t stored, size_
       absl::StrCat("the stored ", what, " has ", stored, " entries instead of ", expected));
 }
 
+// The place of something stored that the config no longer has.
+inline constexpr size_t kDropped = SIZE_MAX;
+
 // Copies each entry of a stored list to its place in `values`.
 template <typename List, typename Values>
 absl::Status RestoreList(absl::string_view what, const List& stored, std::span<const size_t> places,
@@ -35,7 +39,9 @@ absl::Status RestoreList(absl::string_view what, const List& stored, std::span<c
   absl::Status status = CheckStoredSize(what, stored.size(), places.size());
   if (!status.ok()) return status;
   auto place = places.begin();
-  for (const auto& value : stored) values[*place++] = value;
+  for (const auto& value : stored) {
+    if (const size_t index = *place++; index != kDropped) values[index] = value;
+  }
   return status;
 }
 

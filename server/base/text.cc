@@ -5,12 +5,15 @@
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_join.h>
+#include <absl/strings/strip.h>
 #include <google/protobuf/stubs/common.h>
+#include <iconv.h>
 
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstdint>
 #include <numeric>
 #include <vector>
 
@@ -55,6 +58,20 @@ std::optional<double> ParseNumber(absl::string_view text) {
   return number;
 }
 
+std::optional<std::string> WarnOfGrouping(absl::string_view text) {
+  absl::string_view digits = text;
+  if (!absl::ConsumePrefix(&digits, "-")) absl::ConsumePrefix(&digits, "+");
+  const size_t point = digits.find('.');
+  const std::optional<double> number = ParseNumber(text);
+  if (!number || point < 1 || point > 3 || digits.size() != point + 4 || digits[0] == '0' ||
+      digits.find_first_not_of("0123456789.") != absl::string_view::npos) {
+    return std::nullopt;
+  }
+  const std::string grouped = FormatNumber(std::round(1000 * *number));
+  return absl::StrCat(text, " is read as ", FormatNumber(*number), ", not as ", grouped, "; write ",
+                      grouped, " for that, or else ", text, "0");
+}
+
 std::optional<absl::Duration> ParseDuration(absl::string_view text) {
   absl::Duration days;
   if (const size_t unit = text.find('d'); unit != absl::string_view::npos) {
@@ -82,15 +99,51 @@ bool IsUtf8(absl::string_view text) {
                                                              static_cast<int>(text.size()));
 }
 
+std::optional<std::string> FromWindows1252(std::string text) {
+  constexpr size_t kMostBytesOfACharacter = 3;
+  iconv_t converter = iconv_open("UTF-8", "WINDOWS-1252");
+  if (reinterpret_cast<intptr_t>(converter) == -1) return std::nullopt;
+  std::string converted(kMostBytesOfACharacter * text.size(), '\0');
+  char* from = text.data();
+  char* to = converted.data();
+  size_t unread = text.size();
+  size_t room = converted.size();
+  iconv(converter, &from, &unread, &to, &room);
+  iconv_close(converter);
+  if (unread > 0) return std::nullopt;
+  converted.resize(converted.size() - room);
+  return converted;
+}
+
+absl::string_view Shortened(absl::string_view text, size_t bytes) {
+  while (bytes > 0 && bytes < text.size() && ContinuesCharacter(text[bytes])) --bytes;
+  return text.substr(0, bytes);
+}
+
 std::string Quote(absl::string_view text) {
-  size_t length = std::min(text.size(), kMaxQuotedBytes);
-  while (length > 0 && length < text.size() && ContinuesCharacter(text[length])) --length;
-  std::string shown(text.substr(0, length));
+  std::string shown(Shortened(text, kMaxQuotedBytes));
   const bool readable = IsUtf8(shown);
   for (char& byte : shown) {
     if (absl::ascii_iscntrl(byte) || (!readable && !absl::ascii_isascii(byte))) byte = '?';
   }
-  return absl::StrCat("'", shown, length < text.size() ? "..." : "", "'");
+  return absl::StrCat("'", shown, shown.size() < text.size() ? "..." : "", "'");
+}
+
+std::string NearMiss(absl::string_view unknown, std::span<const std::string> known) {
+  constexpr size_t kMostEdits = 2;
+  constexpr size_t kLettersForEachEdit = 4;
+  unknown = absl::StripAsciiWhitespace(unknown);
+  std::string nearest;
+  size_t to_beat = kMostEdits + 1;
+  for (const std::string& name : known) {
+    const size_t longer = std::max(unknown.size(), name.size());
+    if (longer - std::min(unknown.size(), name.size()) >= to_beat) continue;
+    const size_t edits = EditDistance(unknown, name);
+    if (edits >= to_beat || edits * kLettersForEachEdit > longer) continue;
+    to_beat = edits;
+    nearest = name;
+  }
+  return nearest;
 }
 
 std::string Suggest(absl::string_view unknown, std::span<const std::string> known) {

@@ -30,5 +30,7 @@ inline constexpr size_t kMaxCategoryBytes = 4096;
 inline constexpr size_t kMaxPartialReports = 1000;
 inline constexpr int kMaxBatchSize = 10'000;
 inline constexpr int kMaxMessageBytes = 16 << 20;
+// What gRPC's clients accept by default.
+inline constexpr size_t kUsualResponseBytes = size_t{4} << 20U;
 
 }  // namespace bursar
