@@ -14,6 +14,11 @@ namespace {
 
 using Stub = v1::Bursar::Stub;
 
+// Whether the response could pass what gRPC's clients accept by default.
+bool MayGetLargeResponse(const google::protobuf::Message& /*request*/) { return false; }
+bool MayGetLargeResponse(const v1::DecideRequest& request) { return request.explain(); }
+bool MayGetLargeResponse(const v1::BatchDecideRequest& /*request*/) { return true; }
+
 }  // namespace
 
 class Client::Connection {
@@ -40,6 +45,8 @@ class Client::Connection {
     grpc::ClientContext context;
     BURSAR_RETURN_IF_ERROR(Prepare(context));
     context.set_deadline(FromNow(options_.deadline));
+    if (MayGetLargeResponse(request))
+      context.AddMetadata(kResponseLimitHeader, absl::StrCat(kMaxMessageBytes));
     Response response;
     BURSAR_RETURN_IF_ERROR(Explain((stub_.*method)(&context, request, &response)));
     return response;

@@ -26,6 +26,9 @@ struct ClientOptions {
   absl::Duration deadline = absl::Seconds(10);
   std::string token = {};
   std::optional<TlsOptions> tls = std::nullopt;
+  // Spreads the calls over all the addresses that the name has, as a fleet's does. Otherwise they
+  // go to the first that answers.
+  bool round_robin = false;
 };
 
 // Calls a Bursar server. It connects when it is first used, and again after a failure, but

@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <chrono>
 #include <condition_variable>
-#include <deque>
+#include <optional>
 #include <thread>
+#include <vector>
 
 #include "client/id_source.h"
+#include "client/report_queue.h"
 #include "server/base/mutex.h"
 #include "server/base/status.h"
 #include "server/config/limits.h"
@@ -16,10 +18,10 @@
 namespace bursar {
 namespace {
 
-constexpr size_t kReportsPerCall = 1000;
+using Health = ReportQueue::Health;
+
 // So that a full batch fits a message.
-constexpr size_t kLargestReportBytes = kMaxMessageBytes / kReportsPerCall - 16;
-constexpr absl::Duration kFirstBackoff = absl::Milliseconds(10);
+constexpr size_t kLargestReportBytes = (kMaxMessageBytes / ReportQueue::kReportsPerCall) - 16;
 
 // Waits must not follow the wall clock, which can be set.
 absl::Duration Uptime() {
@@ -41,12 +43,31 @@ absl::Status CheckSendable(const v1::ReportRequest& report) {
   return absl::OkStatus();
 }
 
+// Whether sending the report again could change nothing.
+bool IsRefusal(const absl::Status& answer) {
+  return absl::IsInvalidArgument(answer) || absl::IsNotFound(answer) ||
+         absl::IsOutOfRange(answer) || absl::IsFailedPrecondition(answer);
+}
+
+// Whatever failed the whole call, a wrong token too, may be put right, and the reports are money.
+absl::Status AnswerTo(int report, const absl::StatusOr<v1::BatchReportResponse>& receipts) {
+  if (!receipts.ok()) return absl::UnavailableError(receipts.status().message());
+  if (report >= receipts->results().size())
+    return absl::UnavailableError("the server did not answer each report");
+  return ToStatus(receipts->results(report).error());
+}
+
 }  // namespace
 
 class Reporter::Sender {
  public:
   Sender(Endpoint& server, const ReporterOptions& options)
-      : server_(server), options_(options), ids_(options.id_prefix), thread_([this] { Run(); }) {}
+      : server_(server),
+        options_(options),
+        ids_(options.id_prefix),
+        queue_(options.max_queued, options.longest_backoff),
+        sending_([this] { Run(Health::kHealthy); }),
+        retrying_([this] { Run(Health::kTroubled); }) {}
 
   ~Sender() {
     {
@@ -54,37 +75,50 @@ class Reporter::Sender {
       stopping_ = true;
       give_up_at_ = Uptime() + options_.patience;
     }
-    work_.notify_one();
-    thread_.join();
+    work_.notify_all();
+    sending_.join();
+    retrying_.join();
+    const MutexLock lock(mutex_);
+    const absl::Status why = absl::CancelledError(
+        absl::StrCat("the reporter stopped before the report was answered", Reason()));
+    const std::vector<v1::ReportRequest> left = queue_.RemoveAll();
+    const MutexUnlock unlock(mutex_);
+    for (const v1::ReportRequest& report : left) GiveUp(report, why);
   }
 
   absl::Status Add(v1::ReportRequest report) {
     if (report.partial() && report.report_id().empty()) report.set_report_id(ids_.Next());
     BURSAR_RETURN_IF_ERROR(CheckSendable(report));
     const MutexLock lock(mutex_);
-    if (added_ - answered_ >= options_.max_queued) {
+    if (!queue_.Add(std::move(report), Uptime())) {
       return absl::ResourceExhaustedError(
-          absl::StrCat(options_.max_queued, " reports are waiting", Reason()));
+          absl::StrCat(queue_.LeftOfFirst(queue_.added()), " reports are waiting", Reason()));
     }
-    queue_.push_back(std::move(report));
-    ++added_;
-    if (queue_.size() == 1 || queue_.size() == kReportsPerCall) work_.notify_one();
+    const size_t waiting = queue_.Size(Health::kHealthy);
+    if (waiting == 1 || waiting == ReportQueue::kReportsPerCall) work_.notify_all();
     return absl::OkStatus();
   }
 
   absl::Status Flush(absl::Duration timeout) {
     const absl::Duration deadline = Uptime() + timeout;
     const MutexLock lock(mutex_);
-    const uint64_t wanted = added_;
-    while (answered_ < wanted && Uptime() < deadline) WaitUntil(progress_, deadline);
-    if (answered_ >= wanted) return absl::OkStatus();
-    return absl::DeadlineExceededError(
-        absl::StrCat(wanted - answered_, " reports are still waiting", Reason()));
+    const uint64_t wanted = queue_.added();
+    const uint64_t told = told_;
+    while (queue_.LeftOfFirst(wanted) > 0 && Uptime() < deadline) WaitUntil(progress_, deadline);
+    const std::string losses =
+        absl::StrCat(given_up_ - told, " reports were refused, and are not booked; the last with ",
+                     refusal_.ToString());
+    if (const size_t left = queue_.LeftOfFirst(wanted); left > 0) {
+      return absl::DeadlineExceededError(absl::StrCat(left, " reports are still waiting", Reason(),
+                                                      given_up_ > told ? "; " + losses : ""));
+    }
+    told_ = given_up_;
+    return given_up_ > told ? absl::DataLossError(losses) : absl::OkStatus();
   }
 
  private:
   std::string Reason() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-    return failure_.ok() ? "" : absl::StrCat(": ", failure_.message());
+    return trouble_.ok() ? "" : absl::StrCat(": ", trouble_.message());
   }
 
   // It may return sooner.
@@ -93,70 +127,65 @@ class Reporter::Sender {
     mutex_.WaitFor(condition, std::min(deadline - Uptime(), absl::Hours(1)));
   }
 
-  void Run() {
-    v1::BatchReportRequest batch;
-    while (TakeBatch(batch)) {
-      const absl::StatusOr<v1::BatchReportResponse> receipts = Send(batch);
-      for (int i = 0; options_.on_failure && i < batch.requests().size(); ++i) {
-        if (!receipts.ok()) {
-          options_.on_failure(batch.requests(i), receipts.status());
-        } else if (i < receipts->results().size() && receipts->results(i).has_error()) {
-          options_.on_failure(batch.requests(i), ToStatus(receipts->results(i).error()));
-        }
-      }
-      const MutexLock lock(mutex_);
-      answered_ += batch.requests().size();
-      progress_.notify_all();
-    }
+  void Run(Health lanes) {
+    while (const std::optional<v1::BatchReportRequest> call = AwaitCall(lanes)) Send(*call);
   }
 
-  // Returns false once it is stopping and nothing is left.
-  bool TakeBatch(v1::BatchReportRequest& batch) {
-    batch.Clear();
+  // Nothing once it is stopping, and no report or no patience is left.
+  std::optional<v1::BatchReportRequest> AwaitCall(Health lanes) {
     const MutexLock lock(mutex_);
-    while (queue_.empty() && !stopping_) WaitUntil(work_, absl::InfiniteDuration());
-    const absl::Duration due = Uptime() + options_.linger;
-    while (queue_.size() < kReportsPerCall && !stopping_ && Uptime() < due) WaitUntil(work_, due);
-    for (size_t i = 0; i < kReportsPerCall && !queue_.empty(); ++i, queue_.pop_front()) {
-      *batch.add_requests() = std::move(queue_.front());
+    while (Uptime() < give_up_at_ && !(stopping_ && queue_.empty())) {
+      const absl::Duration due =
+          queue_.Due(lanes, stopping_ ? absl::ZeroDuration() : options_.linger);
+      if (due <= Uptime()) return queue_.NextCall(lanes);
+      WaitUntil(work_, std::min(due, give_up_at_));
     }
-    return !batch.requests().empty();
+    return std::nullopt;
   }
 
-  // Whatever failed, a wrong token too, may be put right, and the reports are money.
-  absl::StatusOr<v1::BatchReportResponse> Send(const v1::BatchReportRequest& batch) {
-    const MutexLock lock(mutex_);
-    for (absl::Duration backoff = kFirstBackoff; Uptime() < give_up_at_;
-         backoff = std::min(2 * backoff, options_.longest_backoff)) {
-      absl::StatusOr<v1::BatchReportResponse> receipts;
-      {
-        const MutexUnlock unlock(mutex_);
-        receipts = server_.BatchReport(batch);
-      }
-      failure_ = receipts.status();
-      if (receipts.ok()) return receipts;
-      const absl::Duration retry_at = Uptime() + backoff;
-      while (Uptime() < std::min(retry_at, give_up_at_))
-        WaitUntil(work_, std::min(retry_at, give_up_at_));
+  void Send(const v1::BatchReportRequest& call) {
+    const absl::StatusOr<v1::BatchReportResponse> receipts = server_.BatchReport(call);
+    std::vector<bool> answered;
+    absl::Status trouble;
+    for (int i = 0; i < call.requests().size(); ++i) {
+      const absl::Status answer = AnswerTo(i, receipts);
+      answered.push_back(answer.ok() || IsRefusal(answer));
+      if (IsRefusal(answer)) GiveUp(call.requests(i), answer);
+      if (!answered.back()) trouble = answer;
     }
-    return absl::CancelledError(
-        absl::StrCat("the reporter stopped before the report was answered", Reason()));
+    const MutexLock lock(mutex_);
+    queue_.Settle(call, answered, Uptime());
+    if (!trouble.ok() || queue_.Size(Health::kTroubled) == 0) trouble_ = trouble;
+    progress_.notify_all();
+    work_.notify_all();
+  }
+
+  void GiveUp(const v1::ReportRequest& report, const absl::Status& why)
+      ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock one_at_a_time(telling_);
+    if (options_.on_failure) options_.on_failure(report, why);
+    const MutexLock lock(mutex_);
+    ++given_up_;
+    refusal_ = why;
   }
 
   Endpoint& server_;
   const ReporterOptions options_;
   IdSource ids_;
 
+  Mutex telling_ ABSL_ACQUIRED_BEFORE(mutex_);
   Mutex mutex_;
   std::condition_variable work_;
   std::condition_variable progress_;
-  std::deque<v1::ReportRequest> queue_ ABSL_GUARDED_BY(mutex_);
-  uint64_t added_ ABSL_GUARDED_BY(mutex_) = 0;
-  uint64_t answered_ ABSL_GUARDED_BY(mutex_) = 0;
-  absl::Status failure_ ABSL_GUARDED_BY(mutex_);  // Of the last call.
+  ReportQueue queue_ ABSL_GUARDED_BY(mutex_);
+  absl::Status trouble_ ABSL_GUARDED_BY(mutex_);  // Why a report is being retried.
+  absl::Status refusal_ ABSL_GUARDED_BY(mutex_);  // Why the last was given up.
+  uint64_t given_up_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t told_ ABSL_GUARDED_BY(mutex_) = 0;  // Of those, by Flush.
   bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
   absl::Duration give_up_at_ ABSL_GUARDED_BY(mutex_) = absl::InfiniteDuration();
-  std::thread thread_;
+  std::thread sending_;
+  std::thread retrying_;
 };
 
 Reporter::Reporter(Endpoint& server, const ReporterOptions& options)

@@ -56,7 +56,7 @@ class EtcdClient final : public Etcd {
       BURSAR_ASSIGN_OR_RETURN(tls->pem_cert_chain, ReadPemFile(files_, options_.certificate));
       BURSAR_ASSIGN_OR_RETURN(tls->pem_private_key, ReadPemFile(files_, options_.key));
     }
-    channel_ = OpenChannel(endpoints_[current_].address, tls);
+    channel_ = OpenChannel(endpoints_[current_].address, tls, WithoutProxy());
     return absl::OkStatus();
   }
 
@@ -73,9 +73,11 @@ class EtcdClient final : public Etcd {
       current_ = (current_ + 1) % endpoints_.size();
       if (--tries_left > 0) continue;
       const bool is_full = absl::StrContains(status.message(), "database space exceeded");
-      return absl::UnavailableError(
-          absl::StrCat("etcd at ", address, ": ", status.message(),
-                       is_full ? "; compact it, and run it with --auto-compaction-retention" : ""));
+      return absl::UnavailableError(absl::StrCat(
+          "etcd at ", address, ": ", status.message(),
+          is_full ? "; with etcdctl, run compact, defrag and alarm disarm, and then give "
+                    "etcd --auto-compaction-retention"
+                  : ""));
     }
   }
 

@@ -142,7 +142,8 @@ class GrpcPeerClient final : public PeerClient {
     std::optional<grpc::SslCredentialsOptions> tls;
     if (const CertificateFiles* pem = own.get())
       tls = {credentials_.ca.empty() ? pem->client_ca : credentials_.ca, pem->key, pem->chain};
-    return line = std::make_shared<Line>(member, own, OpenChannel(member.address(), tls));
+    return line = std::make_shared<Line>(member, own,
+                                         OpenChannel(member.address(), tls, WithoutProxy()));
   }
 
   void Prepare(absl::Duration deadline, grpc::ClientContext& context) const {

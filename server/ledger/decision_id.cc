@@ -14,9 +14,6 @@ namespace {
 constexpr size_t kBlockBytes = 16;
 constexpr size_t kTagBytes = 8;
 constexpr size_t kIdBytes = kBlockBytes + kTagBytes;
-// Leaves room for other forms of id, and keeps an id from starting with "-" like a flag.
-constexpr char kForm = 'd';
-constexpr size_t kTextLength = 1 + (kIdBytes / 3 * 4);
 constexpr int64_t kLatestUnixMs = (int64_t{1} << 47U) - 1;
 
 // The sealed block, then its tag, of which only the start is sent.
@@ -103,16 +100,11 @@ void DecisionIdCodec::Encode(const DecisionId& id, std::string& text) {
   WriteLittleEndian(time << 17U | (id.own_attributes ? 1U << 16U : 0U) | id.arm_number, &bytes[8]);
   Transform(encrypt_.get(), bytes.data(), bytes.data());
   Transform(tag_.get(), bytes.data(), &bytes[kBlockBytes]);
+  static_assert(kTextLength == 1 + (kIdBytes / 3 * 4));
   text.resize(kTextLength);
   text[0] = kForm;
   ToDigits(bytes, &text[1]);
   if (!issuer_.empty()) text += issuer_;
-}
-
-std::optional<absl::string_view> DecisionIdCodec::IssuerOf(absl::string_view text) {
-  const bool fits = text.size() == kTextLength || text.size() == kTextLength + kIssuerLength;
-  if (!fits || text[0] != kForm) return std::nullopt;
-  return text.substr(kTextLength);
 }
 
 std::optional<DecisionId> DecisionIdCodec::Decode(absl::string_view text) {

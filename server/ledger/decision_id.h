@@ -38,12 +38,21 @@ class DecisionIdCodec {
   // From now on ids end with this tag, so that any replica can tell which one to ask.
   void NameIssuer(std::string tag) { issuer_ = std::move(tag); }
   // The tag, which is empty in a single server's id. Nothing if the text is no id of either kind.
-  static std::optional<absl::string_view> IssuerOf(absl::string_view text);
+  // It is inline for the client library.
+  static std::optional<absl::string_view> IssuerOf(absl::string_view text) {
+    const bool fits = text.size() == kTextLength || text.size() == kTextLength + kIssuerLength;
+    if (!fits || text[0] != kForm) return std::nullopt;
+    return text.substr(kTextLength);
+  }
 
   // Nothing if this key did not make the text.
   std::optional<DecisionId> Decode(absl::string_view text);
 
  private:
+  // Leaves room for other forms of id, and keeps an id from starting with "-" like a flag.
+  static constexpr char kForm = 'd';
+  static constexpr size_t kTextLength = 33;
+
   struct FreeCipher {
     void operator()(evp_cipher_ctx_st* cipher) const;
   };

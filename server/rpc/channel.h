@@ -13,6 +13,9 @@
 
 namespace bursar {
 
+// A call may say in this header that it accepts a larger response than gRPC does by default.
+inline constexpr const char* kResponseLimitHeader = "bursar-max-response-bytes";
+
 // A channel with a connection of its own: a shared one that has just failed would make a new client
 // wait out its backoff.
 inline std::shared_ptr<grpc::Channel> OpenChannel(
@@ -23,8 +26,16 @@ inline std::shared_ptr<grpc::Channel> OpenChannel(
   // By default a client could miss two minutes of a server that has come back.
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
+  // Or half a minute of one that has come back at another address.
+  arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 1000);
   return grpc::CreateCustomChannel(
       address, tls ? grpc::SslCredentials(*tls) : grpc::InsecureChannelCredentials(), arguments);
+}
+
+// For OpenChannel. gRPC would otherwise obey `http_proxy`, which is set for reaching the internet.
+inline grpc::ChannelArguments WithoutProxy(grpc::ChannelArguments arguments = {}) {
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  return arguments;
 }
 
 inline gpr_timespec FromNow(absl::Duration duration) {

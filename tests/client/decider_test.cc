@@ -25,6 +25,8 @@ TEST(Decider, FallsBackOnlyWhenThereIsNoAnswer) {
   EXPECT_EQ(Must(decider.Decide({})).ShortDebugString(),
             R"(arm: "list-price" offer: 49 probability: 1)");
   EXPECT_THAT(Decider(server).Decide({}), Fails(kUnavailable, "the network is down"));
+  server.outage = absl::StatusCode::kCancelled;
+  EXPECT_EQ(Must(decider.Decide({})).arm(), "list-price");
   server.down = false;
   for (int i = 0; i < 3000; ++i) Must(decider.Decide({}));
   server.calls = 0;

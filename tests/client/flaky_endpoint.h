@@ -16,6 +16,7 @@ class FlakyEndpoint final : public Endpoint {
   std::atomic<bool> down = false;
   std::atomic<int> answers_to_lose = 0;  // The calls still take effect.
   std::atomic<int> calls = 0;
+  std::atomic<absl::StatusCode> outage = kUnavailable;  // What a call gets while it is down.
 
   absl::StatusOr<v1::BatchDecideResponse> BatchDecide(
       const v1::BatchDecideRequest& request) override {
@@ -36,7 +37,7 @@ class FlakyEndpoint final : public Endpoint {
   std::invoke_result_t<Call> Relay(const Call& call) {
     const MutexLock lock(mutex_);
     ++calls;
-    if (down) return absl::UnavailableError("the network is down");
+    if (down) return absl::Status(outage, "the network is down");
     auto answer = call();
     if (answers_to_lose == 0) return answer;
     --answers_to_lose;

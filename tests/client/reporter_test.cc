@@ -1,5 +1,7 @@
 #include "client/reporter.h"
 
+#include <future>
+#include <map>
 #include <thread>
 
 #include "tests/client/flaky_endpoint.h"
@@ -68,7 +70,9 @@ TEST(Reporter, TellsOfEveryReportThatIsNotBooked) {
     EXPECT_THAT(reporter.Add(bad), Fails(kInvalid, "UTF-8"));
     bad.set_decision_id("unknown");
     Must(reporter.Add(bad));
-    Must(reporter.Flush(absl::InfiniteDuration()));
+    EXPECT_THAT(reporter.Flush(absl::InfiniteDuration()),
+                Fails(kDataLoss, "1 reports were refused"));
+    EXPECT_OK(reporter.Flush(absl::InfiniteDuration()));
     server.down = true;
     Must(reporter.Add(good));
     Must(reporter.Add(good));
@@ -76,6 +80,100 @@ TEST(Reporter, TellsOfEveryReportThatIsNotBooked) {
   }
   const auto given_up = Fails(absl::StatusCode::kCancelled, "stopped before");
   EXPECT_THAT(failures, testing::ElementsAre(Fails(kNotFound, "decision_id"), given_up, given_up));
+}
+
+// Stands for a replica that forwards reports. Each of the others answers its items with one code.
+class Forwarder final : public Endpoint {
+ public:
+  static v1::ReportRequest ReportFor(char replica, int number) {
+    v1::ReportRequest report;
+    report.set_decision_id(std::string(33, 'd') + std::string(8, replica));
+    report.set_report_id(absl::StrCat(number));
+    return report;
+  }
+
+  void Answer(char replica, absl::StatusCode code) {
+    const MutexLock lock(mutex_);
+    codes_[replica] = code;
+  }
+  std::string Booked(char replica) {
+    const MutexLock lock(mutex_);
+    return booked_[replica];
+  }
+
+  std::function<void(const v1::BatchReportRequest&)> on_call = [](const auto& /*batch*/) {};
+
+  absl::StatusOr<v1::BatchReportResponse> BatchReport(
+      const v1::BatchReportRequest& batch) override {
+    on_call(batch);
+    const MutexLock lock(mutex_);
+    v1::BatchReportResponse receipts;
+    for (const v1::ReportRequest& report : batch.requests()) {
+      const char replica = report.decision_id().back();
+      v1::BatchReportResponse::Result& result = *receipts.add_results();
+      if (codes_[replica] == absl::StatusCode::kOk) {
+        booked_[replica] += report.report_id();
+      } else {
+        result.mutable_error()->set_code(static_cast<int>(codes_[replica]));
+      }
+    }
+    return receipts;
+  }
+  absl::StatusOr<v1::BatchDecideResponse> BatchDecide(
+      const v1::BatchDecideRequest& /*batch*/) override {
+    return absl::UnimplementedError("");
+  }
+  absl::StatusOr<v1::GetStatusResponse> GetStatus() override {
+    return absl::UnimplementedError("");
+  }
+  absl::StatusOr<v1::InstanceConfig> GetConfig() override { return absl::UnimplementedError(""); }
+
+ private:
+  Mutex mutex_;
+  std::map<char, absl::StatusCode> codes_;
+  std::map<char, std::string> booked_;
+};
+
+TEST(Reporter, SendsAnItemAgainUnlessItsCodeIsFinal) {
+  using Code = absl::StatusCode;
+  for (const Code code : {kUnavailable, kExhausted, Code::kCancelled, Code::kDeadlineExceeded,
+                          kInvalid, kNotFound, kOutOfRange, kPrecondition}) {
+    const bool is_final =
+        code == kInvalid || code == kNotFound || code == kOutOfRange || code == kPrecondition;
+    Forwarder fleet;
+    int calls = 0;
+    fleet.on_call = [&](const auto& /*batch*/) {
+      fleet.Answer('b', ++calls <= 3 ? code : Code::kOk);
+    };
+    Reporter reporter(fleet);
+    Must(reporter.Add(Forwarder::ReportFor('b', 1)));
+    EXPECT_EQ(reporter.Flush(absl::InfiniteDuration()).code(), is_final ? kDataLoss : Code::kOk);
+    EXPECT_EQ(fleet.Booked('b'), is_final ? "" : "1") << code;
+  }
+}
+
+TEST(Reporter, AReplicaThatHangsTakesNeitherTheTimeNorTheRoomOfTheOthers) {
+  Forwarder fleet;
+  fleet.Answer('b', kUnavailable);
+  std::promise<void> hanging;
+  std::promise<void> back;
+  std::atomic<int> calls_for_b = 0;
+  fleet.on_call = [&](const v1::BatchReportRequest& batch) {
+    if (batch.requests(0).decision_id().back() != 'b' || ++calls_for_b != 2) return;
+    hanging.set_value();
+    back.get_future().wait();
+  };
+  Reporter reporter(fleet, {.max_queued = 3});
+  for (const int number : {1, 2, 3}) Must(reporter.Add(Forwarder::ReportFor('b', number)));
+  hanging.get_future().wait();
+  EXPECT_THAT(reporter.Add(Forwarder::ReportFor('b', 4)), Fails(kExhausted, "3 reports"));
+  for (const int number : {5, 6}) EXPECT_OK(reporter.Add(Forwarder::ReportFor('a', number)));
+  while (fleet.Booked('a') != "56") std::this_thread::yield();
+
+  fleet.Answer('b', absl::StatusCode::kOk);
+  back.set_value();
+  EXPECT_OK(reporter.Flush(absl::InfiniteDuration()));
+  EXPECT_EQ(fleet.Booked('b'), "123");
 }
 
 }  // namespace

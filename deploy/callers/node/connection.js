@@ -8,8 +8,11 @@ import {promisify} from 'node:util';
 import grpc from '@grpc/grpc-js';
 import protoLoader from '@grpc/proto-loader';
 
-const NO_ANSWER =
-    [grpc.status.UNAVAILABLE, grpc.status.DEADLINE_EXCEEDED, grpc.status.RESOURCE_EXHAUSTED];
+const NO_ANSWER = [
+  grpc.status.UNAVAILABLE, grpc.status.DEADLINE_EXCEEDED, grpc.status.RESOURCE_EXHAUSTED,
+  grpc.status.CANCELLED,
+];
+const LOOPBACK = /^(localhost:|127\.|\[::1\]|unix:)/;
 
 export class Bursar {
   constructor() {
@@ -18,11 +21,18 @@ export class Bursar {
       keepCase: true,
       defaults: true,
     });
+    const address = env.BURSAR_SERVER ?? '127.0.0.1:7460';
     this.client = new (grpc.loadPackageDefinition(protos).bursar.v1.Bursar)(
-        env.BURSAR_SERVER ?? '127.0.0.1:7460',
+        address,
         env.BURSAR_CA ? grpc.credentials.createSsl(readFileSync(env.BURSAR_CA))
                       : grpc.credentials.createInsecure(),
-        {'grpc.max_reconnect_backoff_ms': 1000});
+        {
+          'grpc.max_reconnect_backoff_ms': 1000,
+          'grpc.dns_min_time_between_resolutions_ms': 1000,
+          // Over a fleet's replicas.
+          'grpc.service_config': JSON.stringify({loadBalancingConfig: [{round_robin: {}}]}),
+          'grpc.enable_http_proxy': LOOPBACK.test(address) ? 0 : 1,
+        });
     this.metadata = new grpc.Metadata();
     if (env.BURSAR_TOKEN_FILE) {
       const token = readFileSync(env.BURSAR_TOKEN_FILE, 'utf8').trim().split(/\s/)[0];

@@ -9,13 +9,17 @@ import grpc
 from bursar.v1 import bursar_pb2, bursar_pb2_grpc
 
 NO_ANSWER = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED,
-             grpc.StatusCode.RESOURCE_EXHAUSTED)
+             grpc.StatusCode.RESOURCE_EXHAUSTED, grpc.StatusCode.CANCELLED)
+LOOPBACK = ("localhost:", "127.", "[::1]", "unix:")
 
 
 class Bursar:
     def __init__(self) -> None:
         address = os.environ.get("BURSAR_SERVER", "127.0.0.1:7460")
-        options = [("grpc.max_reconnect_backoff_ms", 1000)]
+        options = [("grpc.max_reconnect_backoff_ms", 1000),
+                   ("grpc.dns_min_time_between_resolutions_ms", 1000),
+                   ("grpc.lb_policy_name", "round_robin"),  # Over a fleet's replicas.
+                   ("grpc.enable_http_proxy", int(not address.startswith(LOOPBACK)))]
         if ca := os.environ.get("BURSAR_CA"):
             credentials = grpc.ssl_channel_credentials(Path(ca).read_bytes())
             channel = grpc.secure_channel(address, credentials, options)
