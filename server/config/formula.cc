@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <optional>
 
 #include "server/base/status.h"
@@ -15,8 +16,8 @@
 namespace bursar {
 namespace {
 
-// At each depth a sum and a product may wait for their right sides.
-constexpr size_t kStackSize = (2 * (kMaxFormulaDepth + 1)) + 1;
+// At each depth an argument, a sum and a product may wait for their right sides.
+constexpr size_t kStackSize = (3 * (kMaxFormulaDepth + 1)) + 1;
 
 bool IsWordByte(char byte) {
   return absl::ascii_isalnum(byte) || byte == '_' || byte == '.' || !absl::ascii_isascii(byte);
@@ -24,12 +25,16 @@ bool IsWordByte(char byte) {
 
 bool StartsNumber(absl::string_view word) { return absl::ascii_isdigit(word[0]) || word[0] == '.'; }
 
+// What is unknown stays so, though std::min and std::max might pass over it.
+double Smaller(double a, double b) { return a < b || std::isnan(a) ? a : b; }
+double Larger(double a, double b) { return a > b || std::isnan(a) ? a : b; }
+
 }  // namespace
 
 // Recursive descent over:
 //   sum     = product {("+" | "-") product}
 //   product = factor {("*" | "/") factor}
-//   factor  = number | name | "(" sum ")" | ("+" | "-") factor
+//   factor  = number | name | name "(" sum {"," sum} ")" | "(" sum ")" | ("+" | "-") factor
 class Formula::Parser {
  public:
   Parser(absl::string_view text, const Scope& scope) : rest_(text), scope_(scope) {
@@ -74,7 +79,29 @@ class Formula::Parser {
     }
     const absl::string_view word = TakeWord();
     if (word.empty()) return Expected("a number, a name or '('");
-    return StartsNumber(word) ? Number(word) : Name(word);
+    if (StartsNumber(word)) return Number(word);
+    return Take("(") != 0 ? Function(word, depth + 1) : Name(word);
+  }
+
+  // After its opening bracket.
+  absl::Status Function(absl::string_view name, size_t depth) {
+    const std::string lower = absl::AsciiStrToLower(name);
+    const bool takes_several = lower == "min" || lower == "max";
+    if (!takes_several && lower != "log" && lower != "exp") {
+      return Invalid(Quote(name), " is not one of the functions min, max, log and exp; to ",
+                     "multiply, write *");
+    }
+    BURSAR_RETURN_IF_ERROR(Sum(depth));
+    size_t arguments = 1;
+    for (; takes_several && Take(",") != 0; ++arguments) {
+      BURSAR_RETURN_IF_ERROR(Sum(depth));
+      formula_.steps_.push_back({.op = lower == "min" ? Op::kMin : Op::kMax});
+    }
+    if (Take(")") == 0) return Expected(takes_several ? "',' or ')'" : "')'");
+    if (takes_several && arguments == 1)
+      return Invalid(lower, " takes two values or more, as in ", lower, "(level, 5)");
+    if (!takes_several) formula_.steps_.push_back({.op = lower == "log" ? Op::kLog : Op::kExp});
+    return absl::OkStatus();
   }
 
   absl::Status Number(absl::string_view word) {
@@ -176,6 +203,18 @@ double Formula::EvaluateSteps(const Values& values) const {
         break;
       case Op::kDivide:
         top = below[--depth] / top;
+        break;
+      case Op::kMin:
+        top = Smaller(below[--depth], top);
+        break;
+      case Op::kMax:
+        top = Larger(below[--depth], top);
+        break;
+      case Op::kLog:
+        top = std::log(top);
+        break;
+      case Op::kExp:
+        top = std::exp(top);
         break;
     }
   }

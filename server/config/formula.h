@@ -12,8 +12,8 @@
 
 namespace bursar {
 
-// Arithmetic (+ - * / and brackets) over numbers, `level`, `offer`, attributes and numeric
-// features. Immutable.
+// Arithmetic (+ - * /, brackets, min, max, log and exp) over numbers, `level`, `offer`, attributes
+// and numeric features. Immutable.
 class Formula {
  public:
   enum class Source : uint8_t { kLevel, kOffer, kAttribute, kFeature };
@@ -47,7 +47,7 @@ class Formula {
 
   static absl::StatusOr<Formula> Parse(absl::string_view text, const Scope& scope);
 
-  // NaN if a variable is unknown; not finite after a division by zero.
+  // NaN if a variable is unknown; not finite after a division by zero, or the log of 0 or less.
   double Evaluate(const Values& values) const {
     if (steps_.size() > 1) return EvaluateSteps(values);
     const Step& only = steps_.front();  // As in most formulas.
@@ -59,7 +59,19 @@ class Formula {
   const std::string& text() const { return text_; }
 
  private:
-  enum class Op : uint8_t { kNumber, kVariable, kNegate, kAdd, kSubtract, kMultiply, kDivide };
+  enum class Op : uint8_t {
+    kNumber,
+    kVariable,
+    kNegate,
+    kAdd,
+    kSubtract,
+    kMultiply,
+    kDivide,
+    kMin,
+    kMax,
+    kLog,
+    kExp
+  };
 
   struct Step {
     Op op;

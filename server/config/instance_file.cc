@@ -37,17 +37,22 @@ absl::StatusOr<std::string> Decode(const std::string& bytes, absl::string_view f
 }  // namespace
 
 absl::StatusOr<v1::InstanceConfig> ParseInstanceFile(const std::string& text,
-                                                     absl::string_view file_name) {
+                                                     absl::string_view file_name,
+                                                     const Warn& warn) {
   if (text.size() > kMaxInstanceFileBytes) {
     return Invalid(file_name, ": larger than the limit of ", kMaxInstanceFileBytes, " bytes");
   }
   v1::InstanceConfig config;
   KeyLines lines;
   BURSAR_ASSIGN_OR_RETURN(const std::string yaml, Decode(text, file_name));
-  absl::Status status = ReadYaml(yaml, config, lines);
+  std::vector<absl::Status> doubts;
+  absl::Status status = ReadYaml(yaml, config, lines, doubts);
   if (status.ok()) status = Compile(config).status();
-  if (!status.ok())
-    return Prefixed(status, file_name, ":", lines.LineOf(KeyPath::Of(status)), ": ");
+  const auto placed = [&](const absl::Status& error) {
+    return Prefixed(error, file_name, ":", lines.LineOf(KeyPath::Of(error)), ": ");
+  };
+  if (!status.ok()) return placed(status);
+  for (size_t i = 0; warn && i < doubts.size(); ++i) warn(std::string(placed(doubts[i]).message()));
   return config;
 }
 

@@ -10,6 +10,7 @@
 #include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/yaml.h>
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <sstream>
@@ -132,10 +133,36 @@ absl::StatusOr<const FieldDescriptor*> FindField(const KeyPath& path, const std:
   return field;
 }
 
+// Three decimals are common in such values as levels and weights, unless they are all zeros.
+std::optional<std::string> DoubtAbout(const YAML::Node& node, const FieldDescriptor& field) {
+  if (!node.IsScalar() || field.name() == "name" || field.name() == "values") return std::nullopt;
+  const bool is_bound = field.name() == "at_most" || field.name() == "at_least";
+  return is_bound || absl::EndsWith(node.Scalar(), ".000") ? WarnOfGrouping(node.Scalar())
+                                                           : std::nullopt;
+}
+
+// Between braces YAML ends a value at each comma, so `{max: min(a, b)}` has the value `min(a` and
+// then a key `b)` with none. This joins them again, and moves `entry` to the last piece.
+YAML::Node WholeValue(YAML::const_iterator& entry, const YAML::const_iterator& end) {
+  const auto is_open = [](const std::string& text) {
+    return std::ranges::count(text, '(') > std::ranges::count(text, ')');
+  };
+  const YAML::Node value = entry->second;
+  std::string text = value.IsScalar() ? value.Scalar() : "";
+  for (auto next = std::next(entry);
+       is_open(text) && next != end && next->second.IsNull() && next->first.IsScalar(); ++next) {
+    absl::StrAppend(&text, ", ", next->first.Scalar());
+    if (is_open(text)) continue;
+    entry = next;
+    return YAML::Node(text);
+  }
+  return value;
+}
+
 // Walks the document along the schema, which is not recursive and so bounds the depth.
 class Reader {
  public:
-  explicit Reader(KeyLines& lines) : lines_(lines) {}
+  Reader(KeyLines& lines, std::vector<absl::Status>& doubts) : lines_(lines), doubts_(doubts) {}
 
   absl::Status ReadMessage(const KeyPath& path, const YAML::Node& node, Message& message) {
     if (message.GetDescriptor() == google::protobuf::Duration::descriptor()) {
@@ -166,7 +193,11 @@ class Reader {
 
   absl::Status ReadValue(const KeyPath& path, const YAML::Node& node, const FieldDescriptor* field,
                          Message& message) {
-    if (field->message_type() == nullptr) return ReadScalar(path, node, field, &message);
+    if (field->message_type() == nullptr) {
+      if (const std::optional<std::string> doubt = DoubtAbout(node, *field))
+        doubts_.push_back(path.Error(*doubt));
+      return ReadScalar(path, node, field, &message);
+    }
     const auto& reflection = *message.GetReflection();
     return ReadMessage(path, node,
                        field->is_repeated() ? *reflection.AddMessage(&message, field)
@@ -188,12 +219,14 @@ class Reader {
     if (node.IsNull()) return absl::OkStatus();
     if (!node.IsMap()) return path.Error("expected keys and values, as in {", example, ": ...}");
     absl::flat_hash_set<std::string> seen;
-    for (const auto& entry : node) {
-      BURSAR_ASSIGN_OR_RETURN(const std::string key, ReadText(path, entry.first));
+    for (auto entry = node.begin(); entry != node.end(); ++entry) {
+      const YAML::Node place = entry->first;
+      const YAML::Node value = WholeValue(entry, node.end());
+      BURSAR_ASSIGN_OR_RETURN(const std::string key, ReadText(path, place));
       if (key.size() > kMaxNameBytes) return path.Error("the key ", Quote(key), " is too long");
-      BURSAR_RETURN_IF_ERROR(Visit(path.Key(key), entry.first, entry.second));
+      BURSAR_RETURN_IF_ERROR(Visit(path.Key(key), place, value));
       if (!seen.insert(key).second) return path.Key(key).Error("given twice; keep one");
-      BURSAR_RETURN_IF_ERROR(read(key, entry.second));
+      BURSAR_RETURN_IF_ERROR(read(key, value));
     }
     return absl::OkStatus();
   }
@@ -208,6 +241,7 @@ class Reader {
   }
 
   KeyLines& lines_;
+  std::vector<absl::Status>& doubts_;
   size_t values_ = 0;
   size_t bytes_ = 0;
 };
@@ -249,7 +283,8 @@ int KeyLines::LineOf(KeyPath path) const {
   return found == lines_.end() ? 1 : std::max(found->second, 1);
 }
 
-absl::Status ReadYaml(const std::string& text, Message& message, KeyLines& lines) {
+absl::Status ReadYaml(const std::string& text, Message& message, KeyLines& lines,
+                      std::vector<absl::Status>& doubts) {
   const KeyPath root;
   try {
     if (const std::optional<YAML::Mark> more = FindSecondDocument(text)) {
@@ -259,7 +294,7 @@ absl::Status ReadYaml(const std::string& text, Message& message, KeyLines& lines
     }
     const YAML::Node document = YAML::Load(text);
     if (document.IsNull()) return root.Error("the file is empty");
-    return Reader(lines).ReadMessage(root, document, message);
+    return Reader(lines, doubts).ReadMessage(root, document, message);
   } catch (const YAML::DeepRecursion& error) {
     lines.Record(root, error.mark.line + 1);
     return root.Error("lists and mappings are nested too deeply");

@@ -5,6 +5,7 @@
 #include <google/protobuf/message.h>
 
 #include <string>
+#include <vector>
 
 #include "server/config/config_error.h"
 
@@ -23,7 +24,9 @@ class KeyLines {
 };
 
 // Reads one YAML document into `message`, whose schema decides the type of each value. `lines`
-// can place any error that is returned, and later ones about the same keys.
-absl::Status ReadYaml(const std::string& text, google::protobuf::Message& message, KeyLines& lines);
+// can place any error that is returned, and later ones about the same keys. `doubts` gets errors
+// for the values that were read, but may have been meant otherwise.
+absl::Status ReadYaml(const std::string& text, google::protobuf::Message& message, KeyLines& lines,
+                      std::vector<absl::Status>& doubts);
 
 }  // namespace bursar

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "server/config/limits.h"
+#include "server/config/yaml_writer.h"
 #include "tests/support/testing.h"
 
 namespace bursar {
@@ -37,6 +38,30 @@ TEST(Formula, FollowsTheRulesOfArithmetic) {
 TEST(Formula, ReadsEachKindOfVariable) {
   EXPECT_EQ(Evaluate("value-level*offer+fee"), 4.5);
   EXPECT_FALSE(IsKnown(Evaluate("0 * qualité")));
+}
+
+TEST(Formula, HasFourFunctions) {
+  EXPECT_EQ(Evaluate("max(level - 12, 0)"), 0);
+  EXPECT_EQ(Evaluate("1 + 2 * MIN (value, 7, max(level, offer))"), 7);
+  EXPECT_DOUBLE_EQ(Evaluate("exp(2 * log(value))"), 100);
+  for (const char* text :
+       {"min(qualité, 1)", "min(1, qualité)", "max(qualité, 1)", "max(1, qualité)"})
+    EXPECT_FALSE(IsKnown(Evaluate(text))) << text;
+  EXPECT_THAT(Parse("sqrt(2)"), Fails(kInvalid, "not one of the functions min, max, log and exp"));
+  EXPECT_THAT(Parse("max(2)"), Fails(kInvalid, "two values or more"));
+  EXPECT_THAT(Parse("log(2, 3)"), Fails(kInvalid, "expected ')' at ', 3)'"));
+  std::string deepest = "1+1*1";
+  for (size_t i = 0; i < kMaxFormulaDepth; ++i) deepest = absl::StrCat("1+1*max(0,", deepest, ")");
+  EXPECT_EQ(Evaluate(deepest), kMaxFormulaDepth + 2);
+}
+
+TEST(Formula, MayHaveCommasBetweenTheBracesOfAnInstanceFile) {
+  const v1::InstanceConfig config = ConfigFrom(R"(arms: [{name: p, level: 20, attributes: {max: 9}}]
+reward: {on_event: max(min(level, 30, 30) - 12, 0), max: min(max,10)})");
+  EXPECT_EQ(config.reward().on_event(), "max(min(level, 30, 30) - 12, 0)");
+  const Action action = ProblemFrom(YamlFile(config)).EvaluateWithoutRequest(0);
+  EXPECT_EQ(action.on_event[kReward], 8);
+  EXPECT_EQ(action.max[kReward], 9);
 }
 
 TEST(Formula, SaysWhatIsWrong) {
