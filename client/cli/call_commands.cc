@@ -10,6 +10,7 @@
 #include "client/cli/status_view.h"
 #include "client/cli/table.h"
 #include "server/admin/status_page.h"
+#include "server/admin/verdict.h"
 #include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"
@@ -115,7 +116,10 @@ void PrintExplanation(const v1::DecideResponse& decision, std::ostream& out) {
   Table excluded = {{"RULED OUT", "WHY"}};
   for (const auto& exclusion : explanation.excluded())
     excluded.push_back({exclusion.arm(), WhyExcluded(exclusion.reason())});
-  for (const Table* table : {&arms, &prices, &excluded}) {
+  Table unlisted = {{"FEATURE", "VALUE THAT IS NOT LISTED"}};
+  for (const v1::UnlistedValues& values : explanation.unlisted_values())
+    unlisted.push_back({values.feature(), ListExamples(values)});
+  for (const Table* table : {&arms, &prices, &excluded, &unlisted}) {
     if (table->size() > 1) Print(*table, out << "\n");
   }
 }
@@ -143,13 +147,19 @@ Result Decide(const DecideFlags& flags, Client& client, const Console& console) 
     PrintJson(ToJson(decision), console.out);
     return kExitSuccess;
   }
-  Print(
-      Facts{{"Decision", flags.dry_run ? "none, since this is a dry run" : decision.decision_id()},
-            {"Arm", decision.arm()},
-            decision.skip() ? Pair("Skipped", WhySkipped(decision.skip_reason()))
-                            : Pair("Offer", FormatNumber(decision.offer())),
-            {"Probability", Figure(decision.probability())}},
-      console.out);
+  Facts facts = {
+      {"Decision", flags.dry_run ? "none, since this is a dry run" : decision.decision_id()},
+      {"Arm", decision.arm()},
+      decision.skip() ? Pair("Skipped", WhySkipped(decision.skip_reason()))
+                      : Pair("Offer", FormatNumber(decision.offer())),
+      {"Probability", Figure(decision.probability())}};
+  if (const absl::Duration left = absl::Seconds(decision.valid_for_seconds());
+      left > absl::ZeroDuration()) {
+    facts.emplace_back("Stands for",
+                       absl::FormatDuration(absl::Trunc(left, absl::Milliseconds(1))));
+  }
+  if (decision.repeated()) facts.emplace_back("Repeated", "an earlier request had this id");
+  Print(facts, console.out);
   PrintExplanation(decision, console.out);
   return kExitSuccess;
 }

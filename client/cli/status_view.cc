@@ -97,7 +97,7 @@ void PrintStatus(const v1::GetStatusResponse& status, bool all_arms, std::ostrea
   if (!status.storage_failure().empty())
     facts.emplace_back("NOT SERVING", status.storage_failure());
   Print(facts, out);
-  if (const std::string trouble = LearningTrouble(status); !trouble.empty()) out << trouble << "\n";
+  for (const std::string& trouble : LearningTroubles(status)) out << trouble << "\n";
 
   Table resources = {{"RESOURCE", "USED", "OF IT ASSUMED", "HELD"}};
   for (const v1::ResourceStatus& resource : status.resources()) {

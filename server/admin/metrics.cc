@@ -125,10 +125,11 @@ void AddBooks(const v1::GetStatusResponse& status, Scrape& scrape) {
 void AddLearning(const v1::LearningStatus& learning, Scrape& scrape) {
   scrape.Gauge("learning_rewards", "Rewards that the models rest on.", learning.rewards());
   scrape.Gauge("learning_starved", "1 while those are too few.", learning.starved() ? 1 : 0);
-  scrape.Counter("learning_outliers", "Reports that were booked, but too large to be believed.",
-                 learning.outliers());
-  scrape.Counter("learning_fresh_starts", "How often an outlier made the models start anew.",
-                 learning.fresh_starts());
+  // They are kept with the models, which a crash sets back.
+  scrape.Gauge("learning_outliers", "Reports that were booked, but too large to be believed.",
+               static_cast<double>(learning.outliers()));
+  scrape.Gauge("learning_fresh_starts", "How often an outlier made the models start anew.",
+               static_cast<double>(learning.fresh_starts()));
 }
 
 void AddConstraint(const v1::ConstraintStatus& constraint, const Verdict& verdict, Scrape& scrape) {
@@ -236,6 +237,10 @@ std::string Metrics(const Vitals& vitals) {
   AddCalls(vitals.calls, scrape);
   AddBooks(status, scrape);
   AddLearning(status.learning(), scrape);
+  for (const v1::UnlistedValues& values : status.unlisted_values()) {
+    scrape.Counter("unlisted_values", "Requests with a value that the feature does not list.",
+                   values.requests(), {{"feature", values.feature()}});
+  }
   for (const v1::ConstraintStatus& constraint : status.constraints())
     AddConstraint(constraint, Judge(constraint, status), scrape);
   AddArms(status, scrape);

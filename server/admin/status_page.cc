@@ -68,7 +68,7 @@ class StatusWriter {
     }
     if (status_.has_now()) absl::StrAppend(&html, "As of ", Date(status_.now()), ". ");
     absl::StrAppend(&html, "Config version ", status_.config_version(), ".</p>");
-    if (const std::string trouble = LearningTrouble(status_); !trouble.empty())
+    for (const std::string& trouble : LearningTroubles(status_))
       absl::StrAppend(&html, "<p class='warning'>", EscapeHtml(trouble), "</p>");
     if (status_.storage_failure().empty()) return html;
     return absl::StrCat(html, "<p class='bad'>Not serving: ", EscapeHtml(status_.storage_failure()),

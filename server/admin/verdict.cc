@@ -1,6 +1,7 @@
 #include "server/admin/verdict.h"
 
 #include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
 
 #include <cmath>
 #include <optional>
@@ -158,13 +159,31 @@ Verdict Judge(const ConstraintStatus& constraint, const v1::GetStatusResponse& s
   return is_cap ? JudgeCap(constraint, status) : JudgeFloor(constraint);
 }
 
-std::string LearningTrouble(const v1::GetStatusResponse& status) {
-  if (!status.learning().starved()) return "";
-  return absl::StrCat(
-      "Learning is starved: the models rest on ", Figure(status.learning().rewards()),
-      " rewards, after ", Count(status.decisions()),
-      " decisions. Check that rewards are reported. If they are just rare, reward a "
-      "commoner step, such as a click, or allow more budget.");
+std::vector<std::string> LearningTroubles(const v1::GetStatusResponse& status) {
+  std::vector<std::string> troubles;
+  if (status.learning().starved()) {
+    troubles.push_back(absl::StrCat(
+        "Learning is starved: the models rest on ", Figure(status.learning().rewards()),
+        " rewards, after ", Count(status.decisions()),
+        " decisions. Check that rewards are reported. If they are just rare, reward a "
+        "commoner step, such as a click, or allow more budget."));
+  }
+  for (const v1::UnlistedValues& values : status.unlisted_values()) {
+    if (values.examples().empty()) continue;
+    troubles.push_back(absl::StrCat(
+        "Feature ", Quote(values.feature()), " had a value that is not listed in ",
+        Count(values.requests()), " of the requests: ", ListExamples(values),
+        ". The models take all such values for one. To tell them apart, add them to `values`."));
+  }
+  return troubles;
+}
+
+std::string ListExamples(const v1::UnlistedValues& values) {
+  return absl::StrJoin(values.examples(), ", ", [](std::string* out, const auto& example) {
+    absl::StrAppend(out, Quote(example.value()));
+    if (!example.near_miss().empty())
+      absl::StrAppend(out, " (did you mean ", Quote(example.near_miss()), "?)");
+  });
 }
 
 double DecisionsOfArms(const v1::GetStatusResponse& status) {

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "bursar/v1/status.pb.h"
 
@@ -19,8 +20,11 @@ struct Verdict {
 // `constraint` is among those of `status`.
 Verdict Judge(const v1::ConstraintStatus& constraint, const v1::GetStatusResponse& status);
 
-// Why the models cannot be trusted yet, and what to do about it. Empty if they can.
-std::string LearningTrouble(const v1::GetStatusResponse& status);
+// What keeps the models from learning, and what to do about it.
+std::vector<std::string> LearningTroubles(const v1::GetStatusResponse& status);
+
+// Such as "'Phone' (did you mean 'phone'?), 'watch'".
+std::string ListExamples(const v1::UnlistedValues& values);
 
 // All decisions, less those of a fleet's replicas that did not answer.
 double DecisionsOfArms(const v1::GetStatusResponse& status);

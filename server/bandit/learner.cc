@@ -140,7 +140,7 @@ absl::Status Learner::Restore(const storage::v1::LearnerState& state, const Renu
   random_ = Random(state.random());
   switches_.Restore(state.switches());
   for (int i = 0; i < state.errors().size() && i < std::ssize(change.outcomes); ++i) {
-    errors_[change.outcomes[i]].Restore(state.errors(i));
+    if (change.outcomes[i] != kDropped) errors_[change.outcomes[i]].Restore(state.errors(i));
   }
   BURSAR_RETURN_IF_ERROR(RestoreLearning(state, change));
   return pacer_->Restore(state.pacer(), change);

@@ -56,8 +56,9 @@ void ReportFilter::Save(storage::v1::LearnerState& state) const {
 }
 
 void ReportFilter::Restore(const storage::v1::LearnerState& state, const Renumbering& change) {
-  for (int i = 0; i < state.outliers().size() && i < std::ssize(change.outcomes); ++i)
-    guards_[change.outcomes[i]].Restore(state.outliers(i));
+  for (int i = 0; i < state.outliers().size() && i < std::ssize(change.outcomes); ++i) {
+    if (change.outcomes[i] != kDropped) guards_[change.outcomes[i]].Restore(state.outliers(i));
+  }
   const storage::v1::LessonCounts& stored = state.lessons();
   counts_ = {stored.rewards(), stored.outliers(), stored.fresh_starts()};
   if (state.has_lessons() || state.oracle().lessons() == 0) return;

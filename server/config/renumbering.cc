@@ -17,19 +17,36 @@ absl::Status Refuse(const Parts&... parts) {
 
 absl::StatusOr<std::vector<size_t>> Match(absl::string_view kind, const NameIndex& from,
                                           const NameIndex& to,
-                                          absl::string_view loss = kLosesLearning,
-                                          absl::string_view advice = "") {
+                                          const std::function<absl::Status(size_t)>& may_drop = {},
+                                          absl::string_view loss = kLosesLearning) {
   std::vector<size_t> places;
   for (const std::string& name : from.names()) {
-    const std::optional<size_t> place = to.Find(name);
-    if (!place) return Refuse(kind, " ", Quote(name), " is gone, ", loss, "; put it back", advice);
-    places.push_back(*place);
+    places.push_back(to.Find(name).value_or(kDropped));
+    if (places.back() != kDropped) continue;
+    const absl::Status dropping = may_drop ? may_drop(places.size() - 1) : Refuse("put it back");
+    if (!dropping.ok())
+      return Refuse(kind, " ", Quote(name), " is gone, ", loss, "; ", dropping.message());
   }
   return places;
 }
 
+// The arms of one kind may share a model, which must have somewhere to go.
+absl::Status CheckKindRemains(size_t dropped, const Renumbering& change) {
+  const Arm& gone = change.from.arms[dropped];
+  const auto is_alike = [&](const Arm& arm) {
+    return arm.skip == gone.skip && arm.has_level() == gone.has_level();
+  };
+  if (std::ranges::any_of(change.to.arms, is_alike)) return absl::OkStatus();
+  return Refuse("arm ", Quote(change.from.arm_names[dropped]), " is gone, and no arm ",
+                gone.has_level() ? "with" : "without", " a level is left; keep one, retired");
+}
+
 absl::Status CheckArms(const Renumbering& change) {
   for (size_t i = 0; i < change.arms.size(); ++i) {
+    if (change.arms[i] == kDropped) {
+      BURSAR_RETURN_IF_ERROR(CheckKindRemains(i, change));
+      continue;
+    }
     const Arm& before = change.from.arms[i];
     const Arm& after = change.to.arms[change.arms[i]];
     const bool same_level = before.has_level() ? before.level == after.level : !after.has_level();
@@ -60,6 +77,7 @@ absl::Status CheckOutcomes(const Renumbering& change) {
     return Refuse("the `offer` formula is gone, ", kLosesLearning, "; write `offer: level`");
   }
   for (size_t i = 0; i < change.outcomes.size(); ++i) {
+    if (change.outcomes[i] == kDropped) continue;
     const Outcome& before = change.from.outcomes[i];
     const Outcome& after = change.to.outcomes[change.outcomes[i]];
     if (before.kind != after.kind) {
@@ -126,6 +144,7 @@ bool Renumbering::KeepsOpenDecisions() const {
 bool Renumbering::IsRepriced(size_t outcome) const {
   if (&from == &to || !from.outcomes[outcome].on_event) return false;
   for (size_t arm = 0; arm < arms.size(); ++arm) {
+    if (arms[arm] == kDropped) continue;
     for (const bool with_attributes : {true, false}) {
       const double before = from.EvaluateWithoutRequest(arm, with_attributes).on_event[outcome];
       const double after =
@@ -136,12 +155,17 @@ bool Renumbering::IsRepriced(size_t outcome) const {
   return false;
 }
 
-absl::StatusOr<Renumbering> Renumber(const Problem& from, const Problem& to) {
+DropRules DropRules::Anything() {
+  const auto always = [](size_t /*position*/) { return absl::OkStatus(); };
+  return {always, always};
+}
+
+absl::StatusOr<Renumbering> Renumber(const Problem& from, const Problem& to,
+                                     const DropRules& rules) {
   Renumbering change{from, to, {}, {}, {}, {}, {}, {}};
   BURSAR_ASSIGN_OR_RETURN(change.outcomes, Match("resource", from.outcome_names, to.outcome_names,
-                                                 "which would discard its books"));
-  BURSAR_ASSIGN_OR_RETURN(change.arms, Match("arm", from.arm_names, to.arm_names, kLosesLearning,
-                                             ", and list it under `retired_arms`"));
+                                                 rules.outcome, "which would discard its books"));
+  BURSAR_ASSIGN_OR_RETURN(change.arms, Match("arm", from.arm_names, to.arm_names, rules.arm));
   BURSAR_ASSIGN_OR_RETURN(change.numeric,
                           Match("numeric feature", from.numeric_names, to.numeric_names));
   BURSAR_ASSIGN_OR_RETURN(change.categoricals, Match("categorical feature", from.categorical_names,

@@ -2,15 +2,18 @@
 
 #include <absl/status/statusor.h>
 
+#include <functional>
 #include <optional>
 #include <vector>
 
+#include "server/base/state.h"
 #include "server/config/problem.h"
 
 namespace bursar {
 
 // Where each part of the problem that some state was stored for is found in the current one.
-// Parts are matched by name. Each list is indexed by the stored position.
+// Parts are matched by name. Each list is indexed by the stored position. Arms and outcomes may be
+// kDropped.
 struct Renumbering {
   const Problem& from;
   const Problem& to;
@@ -34,8 +37,18 @@ struct Renumbering {
   size_t Slot(size_t categorical, size_t slot) const;
 };
 
+// Says whether the arm or the outcome at a stored position may be dropped now, or else why not.
+struct DropRules {
+  std::function<absl::Status(size_t)> arm;
+  std::function<absl::Status(size_t)> outcome;
+
+  // For a change that was checked when it was first made.
+  static DropRules Anything();
+};
+
 // Fails with FAILED_PRECONDITION, and the reason, if the change would discard learning or money.
-// Both problems must outlive the result.
-absl::StatusOr<Renumbering> Renumber(const Problem& from, const Problem& to);
+// Both problems must outlive the result. Without rules, nothing may be dropped.
+absl::StatusOr<Renumbering> Renumber(const Problem& from, const Problem& to,
+                                     const DropRules& rules = {});
 
 }  // namespace bursar

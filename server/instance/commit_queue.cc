@@ -1,7 +1,9 @@
 #include "server/instance/commit_queue.h"
 
 #include <algorithm>
+#include <future>
 #include <iterator>
+#include <memory>
 
 #include "bursar/storage/v1/books.pb.h"
 
@@ -53,6 +55,13 @@ void CommitQueue::WhenDurable(uint64_t position, Callback done) {
   done(result);
 }
 
+void CommitQueue::AwaitAppended(absl::Duration patience) {
+  const auto done = std::make_shared<std::promise<void>>();
+  const std::future<void> future = done->get_future();
+  WhenDurable(appended(), [done](const absl::Status& /*status*/) { done->set_value(); });
+  future.wait_for(absl::ToChronoNanoseconds(patience));
+}
+
 void CommitQueue::Hurry() {
   const MutexLock lock(mutex_);
   if (!std::exchange(wanted_, true)) demand_.notify_one();
@@ -99,10 +108,8 @@ void CommitQueue::Fail(const absl::Status& failure) {
 }
 
 void CommitQueue::Resume() {
-  entries_.Clear();
-  waiting_bytes_ = 0;
   const MutexLock lock(mutex_);
-  durable_ = taken_ = appended_;
+  durable_ = taken_;
   failure_ = absl::OkStatus();
   failed_ = false;
 }

@@ -15,7 +15,7 @@ namespace bursar {
 
 // Group commit. It gathers journal entries until a writer takes them all as one batch, and holds
 // back the answers that depend on them. A position is a count of entries. Thread-safe, except that
-// the owner must keep calls of Append, Take and Resume apart: a second lock would slow every entry.
+// the owner must keep calls of Append and Take apart: a second lock would slow every entry.
 class CommitQueue final : public Journal {
  public:
   using Callback = std::function<void(const absl::Status&)>;
@@ -39,6 +39,9 @@ class CommitQueue final : public Journal {
   // if that is already so, and otherwise on the writer's thread.
   void WhenDurable(uint64_t position, Callback done);
 
+  // Returns once the same holds of all entries so far, or after `patience`.
+  void AwaitAppended(absl::Duration patience);
+
   // Asks for a commit soon, although nobody waits for it yet.
   void Hurry();
 
@@ -49,7 +52,8 @@ class CommitQueue final : public Journal {
 
   // Fails all that wait, now and until Resume. The first failure is the one that is kept.
   void Fail(const absl::Status& failure);
-  // All entries have reached the disk by another way than the journal.
+  // The entries of the last batch taken have reached the disk by another way than the journal.
+  // Later ones still wait for it.
   void Resume();
 
  private:

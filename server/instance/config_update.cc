@@ -23,7 +23,7 @@ absl::Status CheckVersion(uint64_t expected, uint64_t version) {
 
 // Callers are running, and cannot change the order of `context.dense` at the same moment.
 absl::Status CheckDenseOrder(const Problem& before, const Problem& after) {
-  BURSAR_ASSIGN_OR_RETURN(const Renumbering change, Renumber(before, after));
+  BURSAR_ASSIGN_OR_RETURN(const Renumbering change, Renumber(before, after, DropRules::Anything()));
   if (change.KeepsDenseOrder()) return absl::OkStatus();
   return absl::FailedPreconditionError(
       "the numeric features change their places, so `context.dense` would be misread; keep their "
@@ -64,7 +64,8 @@ absl::StatusOr<std::unique_ptr<Instance>> UpdateInstance(Instance& instance,
   const std::vector<v1::ConfigChange> changes = ListChanges(instance.config(), config);
   std::unique_ptr<Instance> changed;
   if (!changes.empty()) {
-    BURSAR_ASSIGN_OR_RETURN(changed, InstanceLoader::Reconfigure(instance, config));
+    BURSAR_ASSIGN_OR_RETURN(changed, InstanceLoader::Reconfigure(
+                                         instance, config, instance.books().last_use().Rules()));
     BURSAR_RETURN_IF_ERROR(CheckDenseOrder(instance.problem(), changed->problem()));
     if (instance.books().ledger().open_decisions() + instance.share().peers().open_decisions > 0)
       WarnOfOpenDecisions(instance.problem(), changed->problem(), response);
@@ -89,7 +90,7 @@ absl::StatusOr<std::unique_ptr<Instance>> ApplyInstanceFile(Instance& instance,
     return absl::FailedPreconditionError(
         absl::StrCat("with the updates that `bursar config` shows, ", valid.message()));
   }
-  return InstanceLoader::Reconfigure(instance, config);
+  return InstanceLoader::Reconfigure(instance, config, instance.books().last_use().Rules());
 }
 
 }  // namespace bursar

@@ -309,6 +309,8 @@ absl::Status DurableInstance::StartOver(bool closing) {
   {
     const MutexLock lock(mutex_);
     snapshot = instance_->TakeSnapshot(/*with_recent_answers=*/closing);
+    commits_.Take(
+        batch_);  // The snapshot has these. A replica may journal more while it is written.
   }
   if (closing) snapshot->books.totals.clear_allowance();
   BURSAR_RETURN_IF_ERROR(WriteCheckpoint(*snapshot, next_generation_));

@@ -2,6 +2,8 @@
 
 #include <vector>
 
+#include "server/instance/unlisted_values.h"
+
 namespace bursar {
 namespace {
 
@@ -14,6 +16,13 @@ void Exclude(const std::string& arm, Exclusion::Reason reason, v1::Explanation& 
 }
 
 }  // namespace
+
+void ExplainUnlisted(const Problem& problem, std::span<const Named<absl::string_view>> values,
+                     v1::Explanation& explanation) {
+  UnlistedValueCounts counts;
+  counts.Add(values);
+  counts.Describe(problem, *explanation.mutable_unlisted_values());
+}
 
 void ExplainCandidates(const Problem& problem, const DecideView& request,
                        std::span<const Action> offered, v1::Explanation& explanation) {

@@ -10,6 +10,10 @@
 
 namespace bursar {
 
+// Adds the request's categorical values that the config does not list.
+void ExplainUnlisted(const Problem& problem, std::span<const Named<absl::string_view>> values,
+                     v1::Explanation& explanation);
+
 // Lists the candidates of `request` that are missing from `offered`: the actions that it allows,
 // whatever the budget.
 void ExplainCandidates(const Problem& problem, const DecideView& request,

@@ -108,6 +108,7 @@ void Instance::Succeed(const Instance& before) {
   journal_ = before.journal_;
   watcher_ = before.watcher_;
   skips_for_grants_ = before.skips_for_grants_;
+  unlisted_ = before.unlisted_;
   storage::v1::Entry entry;
   storage::v1::Reconfigured& change = *entry.mutable_reconfigured();
   *change.mutable_config() = config_;

@@ -20,6 +20,7 @@
 #include "server/instance/silent_losses.h"
 #include "server/instance/stop_meter.h"
 #include "server/instance/ticket.h"
+#include "server/instance/unlisted_values.h"
 #include "server/ledger/books.h"
 #include "server/ledger/decision_id.h"
 #include "server/ledger/journal.h"
@@ -105,7 +106,8 @@ class Instance {
   bool IsARound(v1::SkipReason reason) const;
   void Issue(const Choice* choice, Answer& answer);
   void TellWatcher(const DecideView& request, const Answer& answer, bool drawn);
-  void Respond(const Answer& answer, v1::DecideResponse& response) const;
+  void Respond(const Answer& answer, absl::Duration hold_left, bool repeated,
+               v1::DecideResponse& response) const;
 
   absl::Status CompleteAmounts(const DecisionId& id, size_t arm, bool first_event,
                                Amounts& amounts);
@@ -141,6 +143,7 @@ class Instance {
   std::unique_ptr<Learner> learner_;
   SilentLosses silent_losses_;
   RecentAnswers recent_answers_;
+  UnlistedValueCounts unlisted_;
   Journal* journal_ = nullptr;
   DecisionWatcher* watcher_ = nullptr;
   absl::Time now_;

@@ -62,12 +62,18 @@ absl::Status Instance::Decide(const DecideView& request, v1::DecideResponse& res
   const bool has_id = real && !request.request_id.empty();
   const uint64_t request_hash = has_id ? StableHash(request.request_id) : 0;
   if (const Answer* earlier = has_id ? recent_answers_.Find(request_hash) : nullptr) {
-    Respond(*earlier, response);
-    return absl::OkStatus();
+    const absl::Duration hold_left = books_.ledger().HoldLeft(earlier->sequence);
+    // Otherwise what it offered may have gone to someone else since.
+    if (hold_left > absl::ZeroDuration() || !earlier->unreported) {
+      BURSAR_RETURN_IF_ERROR(CheckRepeat(problem_, request, *earlier));
+      Respond(*earlier, hold_left, /*repeated=*/true, response);
+      return absl::OkStatus();
+    }
   }
   // Also if it is refused, or a spent budget would hide the evening's traffic from tomorrow's plan.
   if (real) schedule_.NoteRequest();
   if (real && replica_) share_.NoteRequest();
+  if (real) unlisted_.Add(requests_.unlisted());
 
   Answer& answer = answer_;
   BURSAR_ASSIGN_OR_RETURN(answer.skip_reason, Screen(request, response));
@@ -93,7 +99,9 @@ absl::Status Instance::Decide(const DecideView& request, v1::DecideResponse& res
   } else {
     answer.decision_id.clear();
   }
-  Respond(answer, response);
+  const bool holds = real && answer.unreported;
+  Respond(answer, holds ? problem_.reports.hold : absl::ZeroDuration(), /*repeated=*/false,
+          response);
   if (has_id) recent_answers_.Add(request_hash, answer);
   return absl::OkStatus();
 }
@@ -103,6 +111,7 @@ absl::StatusOr<v1::SkipReason> Instance::Screen(const DecideView& request,
                                                 v1::DecideResponse& response) {
   const bool explain = request.explain || request.dry_run;
   v1::Explanation* explanation = explain ? response.mutable_explanation() : nullptr;
+  if (explain) ExplainUnlisted(problem_, requests_.unlisted(), *explanation);
   const auto forced = [&](v1::SkipReason reason) -> absl::StatusOr<v1::SkipReason> {
     if (problem_.skip_arm) return reason;
     return RefusalFor(reason, problem_);
@@ -183,6 +192,8 @@ void Instance::Issue(const Choice* choice, Answer& answer) {
   ids_.Encode({decided.sequence, absl::ToUnixMillis(schedule_.time()),
                books_.arms()[answer.arm].number, own_attributes},
               answer.decision_id);
+  answer.sequence = decided.sequence;
+  answer.unreported = !decided.max.empty();
   books_.Apply(decided);
   Record(decided);
 }
@@ -211,13 +222,16 @@ void Instance::TellWatcher(const DecideView& request, const Answer& answer, bool
   Publish(std::move(record));
 }
 
-void Instance::Respond(const Answer& answer, v1::DecideResponse& response) const {
+void Instance::Respond(const Answer& answer, absl::Duration hold_left, bool repeated,
+                       v1::DecideResponse& response) const {
   response.set_decision_id(answer.decision_id);
   response.set_arm(problem_.arm_names[answer.arm]);
   response.set_offer(answer.offer);
   response.set_probability(answer.probability);
   response.set_skip(problem_.arms[answer.arm].skip);
   response.set_skip_reason(answer.skip_reason);
+  response.set_repeated(repeated);
+  response.set_valid_for_seconds(absl::ToDoubleSeconds(hold_left));
 }
 
 }  // namespace bursar

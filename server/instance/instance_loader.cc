@@ -57,7 +57,7 @@ absl::Status InstanceLoader::TakeHead(const storage::v1::Head& head) {
       std::unique_ptr<Instance> instance,
       Instance::Assemble(target_ != nullptr ? *target_ : head.config(), head.id_key(), 0));
   const Problem& stored = source_ != nullptr ? source_->problem_ : instance->problem_;
-  BURSAR_ASSIGN_OR_RETURN(Renumbering change, Renumber(stored, instance->problem_));
+  BURSAR_ASSIGN_OR_RETURN(Renumbering change, Renumber(stored, instance->problem_, rules_));
   BURSAR_RETURN_IF_ERROR(instance->books_.Restore(head.totals(), change));
   TakeLineage(head, change, *instance);
   // Data that has never written to etcd is not yet bound to a fleet.
@@ -86,7 +86,11 @@ absl::StatusOr<Hold> InstanceLoader::ReadHold(const storage::v1::Hold& stored,
                                               const Renumbering& change) {
   BURSAR_ASSIGN_OR_RETURN(Hold hold, Hold::Restore(stored, change));
   const bool renumber = source_ != nullptr && !hold.ticket.empty();
-  if (const Ticket* ticket = renumber ? source_->tickets_.Decode(hold.ticket) : nullptr) {
+  const Ticket* ticket = renumber ? source_->tickets_.Decode(hold.ticket) : nullptr;
+  if (ticket != nullptr && change.arms[ticket->action.arm] == kDropped) {
+    hold.ticket.clear();
+    hold.taught = true;  // There is no model left to teach.
+  } else if (ticket != nullptr) {
     const Ticket moved = Renumbered(*ticket, change);
     hold.ticket = std::string(
         instance_->tickets_.Encode(moved.context, moved.action, moved.weight, moved.probability));
@@ -96,13 +100,16 @@ absl::StatusOr<Hold> InstanceLoader::ReadHold(const storage::v1::Hold& stored,
 
 absl::Status InstanceLoader::TakeAnswer(const storage::v1::RecentAnswer& stored,
                                         const Renumbering& change) {
+  const std::optional<DecisionId> id = instance_->ids_.Decode(stored.decision_id());
   if (stored.arm() >= change.arms.size() || !v1::SkipReason_IsValid(stored.skip_reason())) {
     return absl::DataLossError("a stored answer is not valid");
   }
+  if (change.arms[stored.arm()] == kDropped) return absl::OkStatus();
   instance_->recent_answers_.Add(
       stored.request_hash(),
       {stored.decision_id(), change.arms[stored.arm()], stored.offer(), stored.probability(),
-       static_cast<v1::SkipReason>(stored.skip_reason())});
+       static_cast<v1::SkipReason>(stored.skip_reason()), id.value_or(DecisionId()).sequence,
+       stored.unreported()});
   return absl::OkStatus();
 }
 
@@ -131,7 +138,7 @@ absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Finish() && {
 }
 
 absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Reconfigure(
-    Instance& instance, const v1::InstanceConfig& config) {
+    Instance& instance, const v1::InstanceConfig& config, const DropRules& rules) {
   if (config.name() != instance.problem_.name) {
     return absl::FailedPreconditionError(
         absl::StrCat("the data belongs to instance ", Quote(instance.problem_.name), ", not ",
@@ -144,6 +151,7 @@ absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Reconfigure(
   InstanceLoader loader;
   loader.source_ = &instance;
   loader.target_ = &config;
+  loader.rules_ = rules;
   // What may be large is shared and not copied, where it can be. The head comes first and tells.
   const auto take = [&](const storage::v1::CheckpointPart& part) {
     BURSAR_RETURN_IF_ERROR(loader.Take(part));
@@ -162,7 +170,13 @@ absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Reconfigure(
 
 absl::Status InstanceLoader::CopyModels(const Problem& teacher,
                                         const storage::v1::LearnerState& state, Instance& pupil) {
-  BURSAR_ASSIGN_OR_RETURN(const Renumbering change, Renumber(teacher, pupil.problem_));
+  const auto if_retired = [&](size_t arm) {
+    return teacher.arms[arm].retired
+               ? absl::OkStatus()
+               : absl::FailedPreconditionError("put it back, and list it under `retired_arms`");
+  };
+  BURSAR_ASSIGN_OR_RETURN(const Renumbering change,
+                          Renumber(teacher, pupil.problem_, {if_retired, {}}));
   // Tried on the side first, so that a failure leaves the pupil whole.
   BURSAR_ASSIGN_OR_RETURN(LearnerParts parts, MakeLearnerParts(pupil.problem_));
   BURSAR_RETURN_IF_ERROR(Learner(pupil.problem_, std::move(parts), 0).RestoreModels(state, change));

@@ -28,8 +28,9 @@ class InstanceLoader final : public StateSink {
 
   // A copy of `instance` under the next version of its config. FAILED_PRECONDITION, with the
   // reason, if that would discard learning or money.
-  static absl::StatusOr<std::unique_ptr<Instance>> Reconfigure(Instance& instance,
-                                                               const v1::InstanceConfig& config);
+  static absl::StatusOr<std::unique_ptr<Instance>> Reconfigure(
+      Instance& instance, const v1::InstanceConfig& config,
+      const DropRules& rules = DropRules::Anything());
 
   // Gives a new instance what was learned on the `teacher`. It fails as Reconfigure does.
   static absl::Status CopyModels(const Problem& teacher, const storage::v1::LearnerState& state,
@@ -49,6 +50,7 @@ class InstanceLoader final : public StateSink {
 
   Instance* source_ = nullptr;  // Set when reconfiguring, along with target_.
   const v1::InstanceConfig* target_ = nullptr;
+  DropRules rules_;
   std::unique_ptr<Instance> instance_;
   std::optional<Renumbering> change_;  // For the parts of the checkpoint.
 };

@@ -18,11 +18,15 @@ absl::Status Instance::Report(const ReportView& request, v1::ReportResponse& res
   response.Clear();
   const uint64_t report_hash = StableHash(request.report_id);
   if (books_.HasReport(id->sequence, report_hash)) {
+    storage::v1::Entry entry;
+    entry.set_duplicate(true);
     books_.CountDuplicate();
+    Record(entry);
     response.set_duplicate(true);
     return absl::OkStatus();
   }
   BURSAR_RETURN_IF_ERROR(books_.CheckReportable(*id, request.partial, now_));
+  books_.NoteNamed(amounts);
   const bool first_event = request.event && !books_.HasEvent(id->sequence);
   BURSAR_RETURN_IF_ERROR(CompleteAmounts(*id, arm, first_event, amounts));
 
@@ -41,6 +45,7 @@ absl::Status Instance::Report(const ReportView& request, v1::ReportResponse& res
   }
   Booking booking = books_.Apply(booked);
   Record(booked);
+  recent_answers_.NoteReport(id->sequence);
   if (watcher_ != nullptr) Publish(AddendumOf(problem_, booked, booking.closed != nullptr));
 
   response.set_late(booking.late);

@@ -196,6 +196,7 @@ v1::GetStatusResponse Instance::GetStatus(bool with_history) const {
   }
 
   *status.mutable_learning() = LearningOf(learner_->lessons(), books_.decisions());
+  unlisted_.Describe(problem_, *status.mutable_unlisted_values());
 
   for (size_t i = 0; i < problem_.outcomes.size(); ++i) {
     v1::PredictionError& error = *status.add_prediction_errors();

@@ -152,14 +152,18 @@ absl::Status RequestReader::ReadContext(const DecideView& request) {
   }
 
   context_.categories.assign(problem_.categoricals.size(), Context::kNoCategory);
+  unlisted_.clear();
   for (const auto& [name, value] : std::views::reverse(request.categorical)) {
     BURSAR_ASSIGN_OR_RETURN(const size_t feature, FindFeature(name, false, problem_));
     if (context_.categories[feature] != Context::kNoCategory) continue;
     if (value.size() > kMaxCategoryBytes) {
       return Invalid("feature ", Quote(name), " is longer than ", kMaxCategoryBytes, " bytes");
     }
-    context_.categories[feature] =
-        static_cast<int32_t>(problem_.categoricals[feature].SlotOf(value));
+    const CategoricalFeature& categorical = problem_.categoricals[feature];
+    const size_t slot = categorical.SlotOf(value);
+    context_.categories[feature] = static_cast<int32_t>(slot);
+    if (!categorical.hashed() && slot == categorical.values.size())
+      unlisted_.push_back({name, value});
   }
   return absl::OkStatus();
 }

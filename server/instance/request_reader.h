@@ -28,6 +28,8 @@ class RequestReader {
 
   const Context& context() const { return context_; }
   std::span<const Action> actions() const { return allowed_; }
+  // The categorical values that the config does not list. They point into the request.
+  std::span<const Named<absl::string_view>> unlisted() const { return unlisted_; }
 
   // By outcome: the largest `max` among the actions, or 0.
   const Amounts& largest_max() const { return *largest_max_; }
@@ -57,6 +59,7 @@ class RequestReader {
   const bool formulas_use_features_;
   std::vector<size_t> dense_sizes_;
   Context context_;
+  std::vector<Named<absl::string_view>> unlisted_;
   // For requests that name no candidates. It is worked out only once if it can be.
   Menu every_arm_;
   Menu candidates_;

@@ -17,6 +17,7 @@ void SaveAnswer(const RecentAnswers::Entry& entry, storage::v1::RecentAnswer& st
   stored.set_offer(entry.answer.offer);
   stored.set_probability(entry.answer.probability);
   stored.set_skip_reason(entry.answer.skip_reason);
+  stored.set_unreported(entry.answer.unreported);
 }
 
 }  // namespace

@@ -12,7 +12,9 @@ namespace {
 template <typename List>
 List Moved(const List& values, std::span<const size_t> places, size_t size) {
   List moved(size, kUnknown);
-  for (size_t i = 0; i < places.size(); ++i) moved[places[i]] = values[i];
+  for (size_t i = 0; i < places.size(); ++i) {
+    if (places[i] != kDropped) moved[places[i]] = values[i];
+  }
   return moved;
 }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <numeric>
 
 #include "server/base/state.h"
 #include "server/base/status.h"
@@ -20,17 +19,12 @@ Books::Books(const Problem& problem)
     : problem_(problem),
       ledger_(problem),
       arms_(problem.arms.size()),
-      arm_by_number_(arms_.size()),
-      vintages_(problem.outcomes.size()) {
-  std::iota(arm_by_number_.begin(), arm_by_number_.end(), 0);
-  for (size_t i = 0; i < arms_.size(); ++i) arms_[i].number = static_cast<uint16_t>(i);
-}
+      last_use_(problem, ledger_),
+      vintages_(problem.outcomes.size()) {}
 
 absl::StatusOr<size_t> Books::ArmOf(const DecisionId& id) const {
-  if (id.sequence >= next_sequence_ || id.arm_number >= arm_by_number_.size()) {
-    return absl::NotFoundError("decision_id: this decision is not in the books");
-  }
-  return arm_by_number_[id.arm_number];
+  if (id.sequence < next_sequence_) return arms_.Find(id);
+  return absl::NotFoundError("decision_id: this decision is not in the books");
 }
 
 // An open decision carries its own receipts, so that it outlasts any forgetting.
@@ -98,6 +92,9 @@ Booking Books::Apply(const Booked& booked) {
   // A skip is never open, so its report cannot be late.
   if (problem_.arms[booked.arm].skip) booking.late = false;
 
+  for (size_t i = 0; i < booked.amounts.size(); ++i) {
+    if (booked.amounts[i] != 0) last_use_.NoteOutcome(i);
+  }
   ArmTally& arm = arms_[booked.arm];
   arm.reward.Add(booked.amounts[kReward]);
   if (booked.event) ++arm.events;
@@ -152,7 +149,14 @@ absl::Status Books::Replay(const storage::v1::Entry& entry) {
   if (entry.has_booked()) Apply(ViewOf(entry.booked()));
   if (entry.has_granted()) Apply(entry.granted());
   if (entry.has_quarter()) EnterQuarter(entry.quarter());
+  if (entry.duplicate()) CountDuplicate();
   return absl::OkStatus();
+}
+
+void Books::NoteNamed(std::span<const double> given) {
+  for (size_t i = 0; i < given.size(); ++i) {
+    if (IsKnown(given[i])) last_use_.NoteOutcome(i);
+  }
 }
 
 void Books::ForgetReceipts(absl::Time now) {
@@ -185,14 +189,8 @@ BooksSnapshot Books::Snapshot() {
   totals.set_forgotten_until_unix_ms(receipts_.forgotten().until_unix_ms);
   totals.set_forgotten_below_sequence(ForgottenBelow());
   *totals.mutable_reports() = counts_;
-  for (const ArmTally& arm : arms_) {
-    storage::v1::Totals::Arm& stored = *totals.add_arms();
-    stored.set_number(arm.number);
-    stored.set_decisions(arm.decisions);
-    stored.set_events(arm.events);
-    stored.mutable_reward()->set_high(arm.reward.value());
-    stored.mutable_reward()->set_low(arm.reward.remainder());
-  }
+  arms_.Save(totals);
+  last_use_.Save(totals);
   for (const Vintage& vintage : vintages_) {
     storage::v1::Totals::Vintage& stored = *totals.add_vintages();
     stored.set_added(vintage.added);
@@ -221,40 +219,20 @@ absl::Status Books::Restore(const storage::v1::Totals& totals, const Renumbering
     allowance_.Request(std::move(grant));
   }
   RestoreVintages(totals, change);
-  BURSAR_RETURN_IF_ERROR(RestoreArms(totals, change));
+  last_use_.Restore(totals, change);
+  BURSAR_RETURN_IF_ERROR(arms_.Restore(totals, change));
   return ledger_.Restore(totals, change);
 }
 
 void Books::RestoreVintages(const storage::v1::Totals& totals, const Renumbering& change) {
   std::ranges::fill(vintages_, Vintage{.added = next_sequence_});
   for (int i = 0; i < std::ssize(change.outcomes); ++i) {
+    if (change.outcomes[i] == kDropped) continue;
     Vintage& vintage = vintages_[change.outcomes[i]] = {};
     if (i < totals.vintages().size())
       vintage = {totals.vintages(i).added(), totals.vintages(i).repriced()};
     if (change.IsRepriced(i)) vintage.repriced = next_sequence_;
   }
-}
-
-// Stored arms keep their numbers, and new ones take the next.
-absl::Status Books::RestoreArms(const storage::v1::Totals& totals, const Renumbering& change) {
-  BURSAR_RETURN_IF_ERROR(CheckStoredSize("list of arms", totals.arms().size(), change.arms.size()));
-  std::vector<bool> stored_before(arms_.size());
-  for (int i = 0; i < totals.arms().size(); ++i) {
-    const storage::v1::Totals::Arm& stored = totals.arms(i);
-    if (stored.number() >= change.arms.size())
-      return absl::DataLossError("an arm's number is not valid");
-    arms_[change.arms[i]] = {static_cast<uint16_t>(stored.number()),
-                             stored.decisions(),
-                             stored.events(),
-                             {stored.reward().high(), stored.reward().low()}};
-    stored_before[change.arms[i]] = true;
-  }
-  auto next_number = static_cast<uint16_t>(change.arms.size());
-  for (size_t i = 0; i < arms_.size(); ++i) {
-    if (!stored_before[i]) arms_[i].number = next_number++;
-    arm_by_number_[arms_[i].number] = i;
-  }
-  return absl::OkStatus();
 }
 
 absl::Status Books::Restore(uint64_t sequence, Hold hold) {

@@ -12,19 +12,13 @@
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
 #include "server/ledger/allowance.h"
+#include "server/ledger/arm_tallies.h"
 #include "server/ledger/decision_id.h"
-#include "server/ledger/exact_sum.h"
+#include "server/ledger/last_use.h"
 #include "server/ledger/ledger.h"
 #include "server/ledger/receipts.h"
 
 namespace bursar {
-
-struct ArmTally {
-  uint16_t number = 0;  // Stands for the arm in decision ids, whatever its position becomes.
-  uint64_t decisions = 0;
-  uint64_t events = 0;
-  ExactSum reward;
-};
 
 // The books at one moment. It may be read on any thread while they move on.
 struct BooksSnapshot {
@@ -44,12 +38,14 @@ class Books {
   const Receipts& receipts() const { return receipts_; }
   Allowance& allowance() { return allowance_; }
   const Allowance& allowance() const { return allowance_; }
-  const std::vector<ArmTally>& arms() const { return arms_; }
+  const ArmTallies& arms() const { return arms_; }
+  const LastUse& last_use() const { return last_use_; }
   const v1::ReportCounts& counts() const { return counts_; }
   uint64_t decisions() const { return decisions_; }
   uint64_t next_sequence() const { return next_sequence_; }
 
-  // The position of the arm that a decision id names. NOT_FOUND if the books know no such decision.
+  // The position of the arm that a decision id names. NOT_FOUND if the books know no such decision,
+  // and OUT_OF_RANGE if the arm has been dropped.
   absl::StatusOr<size_t> ArmOf(const DecisionId& id) const;
 
   bool HasReport(uint64_t sequence, uint64_t report_hash) const;
@@ -66,13 +62,15 @@ class Books {
   Booking Apply(const Booked& booked);
   void Apply(const storage::v1::Grant& granted);
   void EnterQuarter(Quarter quarter);
+  void CountDuplicate() { counts_.set_duplicate(counts_.duplicate() + 1); }
   bool Advance(int64_t running_time_ns, Ledger::OnExpiry on_expiry);
 
   // Checks an entry that was read from disk, and applies it, but for a change of config.
   absl::Status Replay(const storage::v1::Entry& entry);
 
   // These are not journaled, because losing them in a crash does no harm.
-  void CountDuplicate() { counts_.set_duplicate(counts_.duplicate() + 1); }
+  // `given` is kUnknown for what a report leaves out. Even a 0 shows that a caller knows the name.
+  void NoteNamed(std::span<const double> given);
   void ForgetReceipts(absl::Time now);
   void Limit(size_t span, size_t outcome, double amount) { ledger_.Limit(span, outcome, amount); }
   void MarkTaught(uint64_t sequence) { ledger_.MarkTaught(sequence); }
@@ -105,14 +103,13 @@ class Books {
   uint64_t ForgottenBelow() const;
   absl::Status Check(const storage::v1::Entry& entry) const;
   void RestoreVintages(const storage::v1::Totals& totals, const Renumbering& change);
-  absl::Status RestoreArms(const storage::v1::Totals& totals, const Renumbering& change);
 
   const Problem& problem_;
   Ledger ledger_;
   Receipts receipts_;
   Allowance allowance_;
-  std::vector<ArmTally> arms_;
-  std::vector<size_t> arm_by_number_;
+  ArmTallies arms_;
+  LastUse last_use_;
   std::vector<Vintage> vintages_;
   v1::ReportCounts counts_;
   uint64_t decisions_ = 0;

@@ -96,6 +96,13 @@ void Ledger::Open(uint64_t sequence, std::unique_ptr<Hold> hold) {
   Put(sequence, std::move(hold));
 }
 
+absl::Duration Ledger::HoldLeft(uint64_t sequence) const {
+  const Hold* hold = open_.Find(sequence);
+  if (hold == nullptr || hold->state != Hold::State::kHeld) return absl::ZeroDuration();
+  const absl::Duration age = absl::Nanoseconds(running_time_ns_ - hold->opened_at_ns);
+  return std::max(problem_.reports.hold - age, absl::ZeroDuration());
+}
+
 void Ledger::MarkTaught(uint64_t sequence) {
   std::unique_ptr<Hold> hold = Take(open_, sequence);
   hold->taught = true;
@@ -270,6 +277,7 @@ absl::Status Ledger::Restore(const storage::v1::Totals& totals, const Renumberin
   if (totals.running_time_ns() < 0) return absl::DataLossError("the stored time is negative");
   std::vector<ExactSum> booked(outcomes());
   for (int i = 0; i < totals.booked().size(); ++i) {
+    if (change.outcomes[i] == kDropped) continue;
     booked[change.outcomes[i]] = {totals.booked(i).high(), totals.booked(i).low()};
   }
   spans_[0].Reset(0, kLastQuarter + 1, booked);

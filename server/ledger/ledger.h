@@ -64,6 +64,9 @@ class Ledger {
   // Null if the decision is closed, or was lost in a crash.
   const Hold* FindOpen(uint64_t sequence) const { return open_.Find(sequence); }
 
+  // How much longer the decision holds its `max`. Zero if it does not.
+  absl::Duration HoldLeft(uint64_t sequence) const;
+
   // The first open hold at or after `sequence`.
   HoldTable::Found OpenFrom(uint64_t sequence) const { return open_.From(sequence); }
   void MarkTaught(uint64_t sequence);

@@ -46,7 +46,7 @@ absl::Status QuarterTotals::Restore(const storage::v1::Totals& totals, const Ren
   for (const Quarter quarter : totals.booked_quarters()) {
     std::vector<ExactSum>& sums = sums_.try_emplace(quarter, outcomes_).first->second;
     for (const size_t outcome : change.outcomes) {
-      sums[outcome] = {stored[0], stored[1]};
+      if (outcome != kDropped) sums[outcome] = {stored[0], stored[1]};
       stored += 2;
     }
   }

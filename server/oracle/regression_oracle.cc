@@ -9,6 +9,7 @@
 #include "bursar/storage/v1/learner.pb.h"
 #include "server/base/status.h"
 #include "server/config/limits.h"
+#include "server/oracle/dropped_outcomes.h"
 #include "server/oracle/feature_encoder.h"
 #include "server/oracle/level_basis.h"
 #include "server/oracle/model_plan.h"
@@ -115,6 +116,14 @@ class RegressionOracle final : public Oracle {
   }
 
   absl::Status Restore(const storage::v1::OracleState& state, const Renumbering& change) override {
+    if (std::ranges::count(change.outcomes, kDropped) == 0) return RestoreKept(state, change);
+    storage::v1::OracleState kept = state;
+    RemoveDroppedOutcomes(change, kept);
+    return RestoreKept(kept, change);
+  }
+
+ private:
+  absl::Status RestoreKept(const storage::v1::OracleState& state, const Renumbering& change) {
     if (problem_.learner.oracle != LearnerSettings::Oracle::kAutomatic &&
         plan_.gradient != state.gradient()) {
       return absl::FailedPreconditionError(
@@ -136,7 +145,6 @@ class RegressionOracle final : public Oracle {
                                        : absl::OkStatus();
   }
 
- private:
   Regression::Layout Layout() const { return {problem_, encoder_, levels_}; }
 
   // Whether a round says anything of an outcome, and so of all in its group.

@@ -121,8 +121,12 @@ class RidgeRegression final : public Regression {
     auto stored = state.own().begin();
     for (size_t arm = 0; stored != state.own().end(); ++arm) {
       if (!HasOwnModel(change.from.arms[arm])) continue;
-      LinearModel& model = models_[model_of_arm_[change.arms[arm]]].Mutable();
-      BURSAR_RETURN_IF_ERROR(model.Restore(*stored++, own_places, moves.slots));
+      const storage::v1::LinearModel& own = *stored++;
+      const bool described = layout_.encoder.arms_described();
+      if (!described && change.arms[arm] == kDropped) continue;
+      LinearModel& model =
+          models_[described ? shared_models_ : model_of_arm_[change.arms[arm]]].Mutable();
+      BURSAR_RETURN_IF_ERROR(model.Restore(own, own_places, moves.slots));
     }
     return RestoreTargets(state);
   }

@@ -87,7 +87,8 @@ void SecondPrice::Save(storage::v1::OracleState& state) const {
 
 void SecondPrice::Restore(const storage::v1::OracleState& state, const Renumbering& change) {
   for (const storage::v1::SecondPrice& stored : state.second_prices()) {
-    if (stored.outcome() >= change.outcomes.size()) continue;
+    if (stored.outcome() >= change.outcomes.size() || change.outcomes[stored.outcome()] == kDropped)
+      continue;
     Errors& errors = errors_[change.outcomes[stored.outcome()]];
     errors.implied.Restore(stored.implied());
     errors.regressed.Restore(stored.regressed());

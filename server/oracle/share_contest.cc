@@ -42,7 +42,8 @@ void ShareContest::Save(storage::v1::OracleState& state) const {
 
 void ShareContest::Restore(const storage::v1::OracleState& state, const Renumbering& change) {
   for (const storage::v1::ShareContest& stored : state.share_contests()) {
-    if (stored.outcome() >= change.outcomes.size()) continue;
+    if (stored.outcome() >= change.outcomes.size() || change.outcomes[stored.outcome()] == kDropped)
+      continue;
     Record& record = records_[change.outcomes[stored.outcome()]];
     record.as_share.Restore(stored.as_share());
     record.as_plain.Restore(stored.as_plain());

@@ -28,7 +28,7 @@ TEST(Trouble, AHealthyInstanceHasNone) {
   Desk desk = Stall(kSkip, "{decisions: 20000}", 1000);
   desk.Play(10'000);
   EXPECT_EQ(Headline(desk), "On pace");
-  EXPECT_EQ(LearningTrouble(desk.Status()), "");
+  EXPECT_THAT(LearningTroubles(desk.Status()), testing::IsEmpty());
 }
 
 TEST(Trouble, ACapThatNoArmCanSpareIsAheadOfItsPlan) {

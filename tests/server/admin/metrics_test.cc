@@ -1,5 +1,6 @@
 #include "server/admin/metrics.h"
 
+#include "server/admin/verdict.h"
 #include "tests/support/harness.h"
 #include "tests/support/testing.h"
 
@@ -37,6 +38,15 @@ TEST(Metrics, TellOfCallsBooksAndTheDisk) {
         "checkpoint_timestamp_seconds 1800000000"}) {
     EXPECT_THAT(text, HasSubstr(absl::StrCat("\nbursar_", line, "\n")));
   }
+}
+
+TEST(Metrics, CountUnlistedValuesByTheirFeatureAlone) {
+  Harness harness("arms: [{name: a}]\nfeatures: [{name: device, values: [phone]}]");
+  harness.Buy("context { categorical { key: 'device' value: 'Phone' } }");
+  EXPECT_THAT(MetricsOf(harness),
+              HasSubstr("\nbursar_unlisted_values_total{feature=\"device\"} 1\n"));
+  EXPECT_THAT(LearningTroubles(harness.Status()),
+              testing::ElementsAre(HasSubstr("'Phone' (did you mean 'phone'?)")));
 }
 
 TEST(Metrics, ArmsBeyondAHundredShareOneLabel) {

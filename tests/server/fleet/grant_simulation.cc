@@ -1,9 +1,14 @@
 #include "tests/server/fleet/grant_simulation.h"
 
+#include <absl/strings/match.h>
+
+#include <atomic>
 #include <map>
 #include <random>
 #include <set>
+#include <thread>
 
+#include "server/instance/instance.h"
 #include "server/ledger/claims.h"
 #include "tests/server/fleet/test_fleet.h"
 #include "tests/support/testing.h"
@@ -140,6 +145,12 @@ class GrantSimulation {
     if (!replica.is_running() || replica.harness().disk().dead()) return;
     if (kind == 1) return ReportSome();
     if (kind <= 3) return DecideSome(replica, 1 + (random_() % 20));
+    const bool is_outermost = stepping_.empty();
+    if (is_outermost && !replica.harness().instance().health().ok() && OneIn(2)) {
+      MendDiskDuringAStep(replica);
+      if (OneIn(2)) Restart(replica);
+      return;
+    }
     Use(replica, [&](Member& member) { member.Step(OneIn(2)); });
   }
 
@@ -148,7 +159,44 @@ class GrantSimulation {
     if (!replica.harness().instance().health().ok())
       replica.harness().instance().Checkpoint().IgnoreError();
     work(replica.member());
+    if (replica.is_running() &&
+        absl::StrContains(replica.member().refusal().message(), "later books"))
+      Fail("replica ", replica.name(), " refuses its own directory");
     stepping_.erase(&replica);
+  }
+
+  // The step journals while the checkpoint is being written, and then waits for that. So it takes a
+  // thread, but only one of the two moves at a time.
+  void MendDiskDuringAStep(TestReplica& replica) {
+    DurableInstance& instance = replica.harness().instance();
+    const bool was_faulty = std::exchange(faulty_, false);
+    std::atomic<bool> stepped = false;
+    std::thread step;
+    auto& decide_fate = replica.harness().disk().decide_fate;
+    const auto usual_fate = decide_fate;
+    decide_fate = [&](auto /*step*/, const std::string& path) {
+      if (step.joinable() || !absl::StrContains(path, "checkpoint")) return Fate::kSucceed;
+      const uint64_t serial = SerialOf(instance);
+      step = std::thread([&] {
+        replica.member().Step(/*urgent=*/true);
+        stepped = true;
+      });
+      while (!stepped && SerialOf(instance) == serial) std::this_thread::yield();
+      ++coverage_.steps_in_checkpoints;
+      return Fate::kSucceed;
+    };
+    instance.Checkpoint().IgnoreError();
+    if (step.joinable()) step.join();
+    decide_fate = usual_fate;
+    faulty_ = was_faulty;
+  }
+
+  static uint64_t SerialOf(DurableInstance& instance) {
+    uint64_t serial = 0;
+    instance.Attend([&](const Instance& local) {
+      serial = local.replica().value_or(storage::v1::ReplicaState()).serial();
+    });
+    return serial;
   }
 
   void Deliver() {

@@ -15,6 +15,7 @@ struct GrantCoverage {
   int64_t conflicts = 0;
   int64_t restores = 0;
   int64_t releases = 0;
+  int64_t steps_in_checkpoints = 0;
   int64_t caps_reached = 0;
 };
 

@@ -25,6 +25,7 @@ TEST_P(GrantSchedules, NeverPassACap) {
         std::pair("writes without an answer", seen.unknown_writes),
         std::pair("late writes", seen.late_writes), std::pair("conflicts", seen.conflicts),
         std::pair("restores", seen.restores), std::pair("releases", seen.releases),
+        std::pair("steps in checkpoints", seen.steps_in_checkpoints),
         std::pair("caps reached", seen.caps_reached)}) {
     std::cout << what << ": " << count << "\n";
     EXPECT_GT(count, 0) << what;

@@ -173,8 +173,10 @@ TEST(Decide, TooManyOpenDecisionsStopDecidingButNotReporting) {
 
 TEST(Decide, ARepeatedRequestIdGetsTheFirstAnswerEvenAfterARestart) {
   Harness harness("arms: [{name: a, level: 1}, {name: b, level: 2}]");
-  const std::string first = Must(harness.Decide("request_id: 'r'")).DebugString();
-  EXPECT_NE(Must(harness.Decide("request_id: 's'")).DebugString(), first);
+  v1::DecideResponse answer = Must(harness.Decide("request_id: 'r'"));
+  answer.set_repeated(true);
+  const std::string first = answer.DebugString();
+  EXPECT_NE(Must(harness.Decide("request_id: 's'")).decision_id(), answer.decision_id());
   EXPECT_EQ(Must(harness.Decide("request_id: 'r'")).DebugString(), first);
   harness.Restart();
   EXPECT_EQ(Must(harness.Decide("request_id: 'r'")).DebugString(), first);

@@ -86,7 +86,9 @@ void ExpectRestartsChangeNothing(const std::string& yaml, const std::vector<int>
   for (const int rounds : stretches) {
     ASSERT_EQ(stopped_callers.Play(rounds), steady_callers.Play(rounds));
     stopped.Restart();
-    ASSERT_EQ(stopped.Status().DebugString(), steady.Status().DebugString());
+    v1::GetStatusResponse expected = steady.Status();
+    expected.clear_unlisted_values();  // They count from the start of the process.
+    ASSERT_EQ(stopped.Status().DebugString(), expected.DebugString());
   }
   EXPECT_GT(steady.Status().reports().expired(), 0);
   EXPECT_FALSE(stopped.instance().opening().after_crash);
