@@ -1,10 +1,14 @@
 #include <absl/synchronization/mutex.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <csignal>
 #include <cstdlib>
 #include <iostream>
+#include <span>
+#include <string_view>
 
 #include "server/admin/probe.h"
 #include "server/base/exit_code.h"
@@ -70,7 +74,7 @@ void AddSecurityFlags(CLI::App& app, SecurityOptions& options) {
       ->envname("BURSAR_ALLOW_UNAUTHENTICATED");
 }
 
-void AddFleetFlags(CLI::App& app, FleetOptions& options) {
+void AddFleetFlags(CLI::App& app, FleetOptions& options, TransportOptions& transport) {
   app.option_defaults()->group("Fleet");
   CLI::Option* etcd = app.add_option("--etcd", options.etcd.endpoints,
                                      "Share the instance with other replicas, through this etcd")
@@ -99,6 +103,10 @@ void AddFleetFlags(CLI::App& app, FleetOptions& options) {
         app.add_option("--etcd-prefix", options.prefix, "What the keys in etcd start with")
             ->type_name("TEXT")
             ->envname("BURSAR_ETCD_PREFIX"),
+        flags::AddDuration(app, "--max-connection-age", transport.max_connection_age,
+                           "Callers then connect anew, and so find added replicas; 0 for never",
+                           /*may_be_zero=*/true)
+            ->envname("BURSAR_MAX_CONNECTION_AGE"),
         flags::AddFile(app, "--etcd-ca", "BURSAR_ETCD_CA", options.etcd.ca,
                        "Use TLS to etcd, which has this authority"),
         flags::AddFile(app, "--etcd-cert", "BURSAR_ETCD_CERT", options.etcd.certificate,
@@ -106,6 +114,13 @@ void AddFleetFlags(CLI::App& app, FleetOptions& options) {
         flags::AddFile(app, "--etcd-key", "BURSAR_ETCD_KEY", options.etcd.key,
                        "Its private key")}) {
     option->needs(etcd);
+  }
+}
+
+// A health check has the variables of its container, but not the arguments that complete them.
+void ReadOnlyTheAdminVariable(CLI::App& app) {
+  for (CLI::Option* option : app.get_options()) {
+    if (option->get_name() != "--admin-listen") option->envname("");
   }
 }
 
@@ -117,14 +132,32 @@ int CheckHealth(const std::string& admin_listen) {
   return ready.ok() ? kExitSuccess : kExitFailure;
 }
 
-// Every thread inherits the mask, so these signals reach only the `sigwait` in Run.
+// Every thread inherits the mask, so these signals reach only AwaitStop.
 sigset_t BlockStopSignals() {
   sigset_t signals;
   sigemptyset(&signals);
   sigaddset(&signals, SIGTERM);
   sigaddset(&signals, SIGINT);
+  sigaddset(&signals, kDeafSignal);
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   return signals;
+}
+
+absl::Status AwaitStop(const sigset_t& signals) {
+  int signal = 0;
+  sigwait(&signals, &signal);
+  if (signal != kDeafSignal) return absl::OkStatus();
+  return absl::UnavailableError(
+      "stopped, since no more connections could be accepted; start it again, and if there were too "
+      "many open files, raise their hard limit");
+}
+
+// Each connection takes a file, and the usual soft limit is 1,024.
+void RaiseLimitOfOpenFiles() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
 }
 
 int Run(int argc, char** argv) {
@@ -136,12 +169,14 @@ int Run(int argc, char** argv) {
   app.add_flag("--check-health", check_health,
                "Serve nothing, but ask the server at --admin-listen whether it is ready");
   AddSecurityFlags(app, options.security);
-  AddFleetFlags(app, options.fleet);
+  AddFleetFlags(app, options.fleet, options.transport);
+  if (std::ranges::count(std::span(argv, argc), std::string_view("--check-health")) > 0)
+    ReadOnlyTheAdminVariable(app);
   try {
     app.parse(argc, argv);
     if (!check_health && options.config_path.empty()) throw CLI::RequiredError("--config");
     // CLI11 takes an empty variable for none, and the server would spend the whole budget alone.
-    if (!options.fleet.wanted() && std::getenv("BURSAR_ETCD") != nullptr)
+    if (!check_health && !options.fleet.wanted() && std::getenv("BURSAR_ETCD") != nullptr)
       throw CLI::ValidationError("BURSAR_ETCD", "is empty; give a value, or unset it");
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? kExitSuccess : kExitUsage;
@@ -155,16 +190,13 @@ int Run(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);
   if (check_health) return CheckHealth(options.admin_listen);
   const sigset_t stop_signals = BlockStopSignals();
+  RaiseLimitOfOpenFiles();
 
   const std::unique_ptr<FileSystem> files = MakePosixFileSystem();
   const SystemClock clock;
   SystemEntropy entropy;
   const Log log;
-  const StopSignal stop{[&] {
-                          int signal = 0;
-                          sigwait(&stop_signals, &signal);
-                        },
-                        [] { kill(getpid(), SIGTERM); }};
+  const StopSignal stop{[&] { return AwaitStop(stop_signals); }, [] { kill(getpid(), SIGTERM); }};
   const absl::Status status = Serve(options, {*files, clock, entropy}, log, stop);
   if (status.ok()) {
     log.Info("stopped");

@@ -13,6 +13,9 @@
 namespace bursar {
 namespace {
 
+// A stalled disk must not hide the metrics that tell of it.
+constexpr absl::Duration kScrapePatience = absl::Seconds(1);
+
 v1::GetStatusResponse StatusOf(DurableInstance& instance, bool with_history) {
   v1::GetStatusRequest request;
   request.set_with_history(with_history);
@@ -53,9 +56,13 @@ struct Served {
 AdminServer::Routes RoutesFor(const Served& served, const RpcServer& rpc) {
   const auto metrics = [served, &rpc] {
     const auto& [instance, replica, decision_log] = served;
-    return Metrics({replica != nullptr ? replica->OwnStatus() : StatusOf(instance, false),
-                    rpc.stats(), instance.storage_stats(), instance.commits().waiting_bytes(),
-                    decision_log, replica != nullptr ? &replica->stats() : nullptr});
+    const v1::GetStatusResponse status =
+        replica != nullptr ? replica->OwnStatus() : StatusOf(instance, false);
+    // A count that a crash took back would look like a reset to Prometheus.
+    instance.commits().AwaitAppended(kScrapePatience);
+    return Metrics({status, rpc.stats(), instance.storage_stats(),
+                    instance.commits().waiting_bytes(), decision_log,
+                    replica != nullptr ? &replica->stats() : nullptr});
   };
   const auto status_page = [served] {
     constexpr bool kWithHistory = true;
@@ -119,10 +126,11 @@ absl::Status ServeUntilStopped(RpcServer& rpc, const AdminServer& admin, const S
   log.Info("serving", {{"listen", rpc.address().ToString()},
                        {"admin_listen", admin.address().ToString()},
                        {"version", Version()}});
-  stop.await();
+  absl::Status status = stop.await();
   log.Info("stopping");
   rpc.Stop();  // While the housekeeper still commits what the last calls wait for.
-  return served.replica != nullptr ? served.replica->Stop() : absl::OkStatus();
+  if (served.replica != nullptr) status.Update(served.replica->Stop());
+  return status;
 }
 
 }  // namespace
@@ -134,8 +142,9 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
   BURSAR_ASSIGN_OR_RETURN(const Security security,
                           Security::Load(options.security, address, admin_address,
                                          environment.files, environment.clock, log));
+  const auto warn = [&](const std::string& doubt) { log.Warning(doubt); };
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
-                          LoadConfig(environment.files, options.config_path));
+                          LoadConfig(environment.files, options.config_path, warn));
   const auto prepared = DurableInstance::Prepare(config, options.data_dir, environment,
                                                  {options.models_from, options.fleet.wanted()});
   if (absl::IsDataLoss(prepared.status())) {

@@ -28,8 +28,8 @@ struct ServeOptions {
 };
 
 struct StopSignal {
-  std::function<void()> await;
-  std::function<void()> raise;  // From any thread.
+  std::function<absl::Status()> await;  // An error if the stop is for a fault.
+  std::function<void()> raise;          // From any thread.
 };
 
 // Serves one instance until the signal comes, and then stops cleanly.

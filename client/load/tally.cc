@@ -11,6 +11,11 @@ constexpr double kRounding = 1e-14;
 
 double Booked(const v1::ResourceStatus& resource) { return resource.used() - resource.assumed(); }
 
+// The server itself cancels the decisions whose answers came too late to be sent.
+double ReportsOfCallers(const v1::GetStatusResponse& status) {
+  return static_cast<double>(status.reports().booked() - status.reports().cancelled());
+}
+
 BookEntry Compare(const std::string& name, const Expected& expected, double actual, double size) {
   const double slack = kRounding * size;
   return {name, expected, actual,
@@ -77,10 +82,7 @@ std::vector<BookEntry> CompareBooks(const Problem& problem, const OwnBooks& own,
   std::vector<BookEntry> entries = {
       Compare("decisions", own.decisions,
               static_cast<double>(after.decisions()) - static_cast<double>(before.decisions()), 0),
-      Compare("reports", own.reports,
-              static_cast<double>(after.reports().booked()) -
-                  static_cast<double>(before.reports().booked()),
-              0),
+      Compare("reports", own.reports, ReportsOfCallers(after) - ReportsOfCallers(before), 0),
       Compare("reward", own.amounts[kReward], after.reward() - before.reward(),
               std::abs(after.reward()) + std::abs(before.reward()))};
   const int resources = std::min({static_cast<int>(own.amounts.size()) - 1,

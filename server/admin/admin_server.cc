@@ -4,10 +4,12 @@
 #include <httplib.h>
 #include <openssl/ssl.h>
 
+#include "server/admin/connection_threads.h"
+#include "server/base/mutex.h"
+
 namespace bursar {
 namespace {
 
-constexpr size_t kThreads = 2;
 constexpr int kUnauthorized = 401;
 constexpr int kServiceUnavailable = 503;
 
@@ -33,11 +35,15 @@ bool MayRead(const httplib::Request& request, const Tokens& tokens) {
   return tokens.Authorize(request.get_header_value("Authorization"), Role::kCaller).ok();
 }
 
+// One text is made at a time, so that a crowd of readers does not slow the decisions.
 httplib::Server::Handler Guarded(const Tokens& tokens, const char* type,
-                                 std::function<std::string()> text) {
-  return [&tokens, type, text = std::move(text)](const httplib::Request& request,
-                                                 httplib::Response& response) {
-    if (MayRead(request, tokens)) return response.set_content(text(), type);
+                                 const std::function<std::string()>& text) {
+  return [&tokens, type, text, making = std::make_shared<Mutex>()](const httplib::Request& request,
+                                                                   httplib::Response& response) {
+    if (MayRead(request, tokens)) {
+      const MutexLock lock(*making);
+      return response.set_content(text(), type);
+    }
     response.status = kUnauthorized;
     response.set_header("WWW-Authenticate", R"(Basic realm="Bursar")");
     response.set_content("a token is required; in a browser, give it as the password\n",
@@ -49,10 +55,10 @@ httplib::Server::Handler Guarded(const Tokens& tokens, const char* type,
 
 AdminServer::AdminServer(Address address, const Security& security)
     : address_(std::move(address)), http_(MakeHttpServer(security.certificates.get())) {
-  http_->new_task_queue = [] { return new httplib::ThreadPool(kThreads); };
+  http_->new_task_queue = [] { return new ConnectionThreads; };
   http_->set_socket_options(ReuseAddressOnly);
   http_->set_payload_max_length(0);
-  // An idle connection would tie up one of the few threads.
+  // An idle connection would tie up a thread.
   http_->set_keep_alive_max_count(1);
   http_->set_keep_alive_timeout(1);
   http_->set_read_timeout(1);

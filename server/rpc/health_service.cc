@@ -35,6 +35,7 @@ grpc::Status HealthService::Check(grpc::ServerContext* /*context*/, const Reques
 
 grpc::Status HealthService::Watch(grpc::ServerContext* context, const Request* request,
                                   grpc::ServerWriter<Response>* writer) {
+  const CallGate::Pass pass = gate_.Enter();  // So that a stop waits until the watcher is told.
   Response sent;
   const MutexLock lock(mutex_);
   while (!context->IsCancelled()) {

@@ -5,6 +5,7 @@
 
 #include "grpc/health/v1/health.grpc.pb.h"
 #include "server/base/mutex.h"
+#include "server/rpc/call_gate.h"
 
 namespace bursar {
 
@@ -15,8 +16,8 @@ class HealthService final : public grpc::health::v1::Health::Service {
   using Request = grpc::health::v1::HealthCheckRequest;
   using Response = grpc::health::v1::HealthCheckResponse;
 
-  // It starts as not serving.
-  explicit HealthService(std::string service) : service_(std::move(service)) {}
+  // It starts as not serving. `gate` must outlive it.
+  HealthService(std::string service, CallGate& gate) : service_(std::move(service)), gate_(gate) {}
 
   void SetServing(bool serving);
 
@@ -33,6 +34,7 @@ class HealthService final : public grpc::health::v1::Health::Service {
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const std::string service_;
+  CallGate& gate_;
   Mutex mutex_;
   std::condition_variable changed_;
   bool serving_ ABSL_GUARDED_BY(mutex_) = false;

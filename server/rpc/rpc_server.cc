@@ -1,9 +1,11 @@
 #include "server/rpc/rpc_server.h"
 
+#include <grpc/grpc.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
 
-#include <chrono>
+#include <algorithm>
+#include <climits>
 #include <thread>
 #include <vector>
 
@@ -24,7 +26,9 @@ namespace {
 constexpr int kListenersPerMethod = 8;
 // Each takes memory. Beyond this, a client holds its calls back.
 constexpr int kMaxCallsPerConnection = 2048;
-constexpr std::chrono::seconds kShutdownGrace{2};
+constexpr absl::Duration kShutdownGrace = absl::Seconds(2);
+// By default gRPC throws off an idle caller that pings more often than every two hours.
+constexpr int kShortestPingIntervalMs = 500;
 
 void Configure(grpc::ServerBuilder& builder) {
   // Otherwise a second server could share the port unnoticed, and split the traffic.
@@ -32,6 +36,16 @@ void Configure(grpc::ServerBuilder& builder) {
   builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kMaxCallsPerConnection);
   builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
   builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);  // Nothing serves its counts.
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
+                             kShortestPingIntervalMs);
+}
+
+void LimitConnectionAge(absl::Duration age, grpc::ServerBuilder& builder) {
+  if (age == absl::ZeroDuration()) return;
+  builder.AddChannelArgument(
+      GRPC_ARG_MAX_CONNECTION_AGE_MS,
+      static_cast<int>(std::clamp<int64_t>(absl::ToInt64Milliseconds(age), 1, INT_MAX)));
 }
 
 using Stubs = v1::Bursar;
@@ -52,6 +66,7 @@ class Service final : public AsyncMethods {
   using grpc::Service::RequestAsyncUnary;
 
   const CallStats& stats() const { return stats_; }
+  CallGate& gate() { return gate_; }
 
   void Listen(CallQueue& queue) {
     Listen(queue, "Decide", &DurableInstance::Decide);
@@ -83,7 +98,8 @@ class Service final : public AsyncMethods {
   grpc::Status ForOperator(const char* name, const grpc::ServerContext& context,
                            absl::FunctionRef<absl::Status()> serve) {
     const absl::Time began = clock_.Now();
-    absl::Status status = Authorize(context, tokens_, Role::kOperator);
+    const CallGate::Pass pass = gate_.Enter();
+    absl::Status status = pass ? Authorize(context, tokens_, Role::kOperator) : CallGate::Refusal();
     if (status.ok()) status = serve();
     stats_.at(name).Add(status, clock_.Now() - began);
     return ToGrpc(status);
@@ -96,7 +112,7 @@ class Service final : public AsyncMethods {
     const int index = methods_.FindMethodByName(name)->index();
     for (int i = 0; i < kListenersPerMethod; ++i) {
       UnaryCall<Service, Request, Response>::Listen(
-          {*this, index, instance_, handle, stats_.at(name), tokens_, role, fleet_}, queue);
+          {*this, index, instance_, handle, stats_.at(name), tokens_, role, fleet_, gate_}, queue);
     }
   }
 
@@ -108,6 +124,7 @@ class Service final : public AsyncMethods {
   const Tokens& tokens_;
   const Clock& clock_;
   CallStats stats_;
+  CallGate gate_;
 };
 
 class GrpcServer final : public RpcServer {
@@ -129,7 +146,10 @@ class GrpcServer final : public RpcServer {
     const std::string wanted = address_.ToString();
     builder.AddListeningPort(wanted, credentials_, &address_.port);
     builder.RegisterService(&service_).RegisterService(&health_);
-    if (fleet != nullptr) builder.RegisterService(&fleet->peer_service());
+    if (fleet != nullptr) {
+      builder.RegisterService(&fleet->peer_service());
+      LimitConnectionAge(options.max_connection_age, builder);
+    }
     for (int i = 0; i < options.threads; ++i) {
       queues_.push_back(
           std::make_unique<CallQueue>(builder.AddCompletionQueue(), options.max_wait, clock));
@@ -161,7 +181,11 @@ class GrpcServer final : public RpcServer {
   void Stop() override {
     if (server_ && !std::exchange(stopped_, true)) {
       health_.Stop();
-      server_->Shutdown(std::chrono::system_clock::now() + kShutdownGrace);
+      service_.gate().Close(kShutdownGrace);
+      // Shutdown answers CANCELLED to the calls that are just arriving. This closes their
+      // connections instead, which callers see as UNAVAILABLE.
+      grpc_server_cancel_all_calls(server_->c_server());
+      server_->Shutdown(gpr_inf_past(GPR_CLOCK_MONOTONIC));
     }
     for (std::thread& thread : threads_) thread.join();
     threads_.clear();
@@ -171,7 +195,7 @@ class GrpcServer final : public RpcServer {
   Address address_;
   Service service_;
   std::shared_ptr<grpc::ServerCredentials> credentials_;
-  HealthService health_{Stubs::service_full_name()};
+  HealthService health_{Stubs::service_full_name(), service_.gate()};
   std::vector<std::unique_ptr<CallQueue>> queues_;
   std::unique_ptr<grpc::Server> server_;
   std::vector<std::thread> threads_;

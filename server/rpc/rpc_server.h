@@ -15,6 +15,9 @@ namespace bursar {
 struct TransportOptions {
   int threads = 1;
   absl::Duration max_wait = absl::Milliseconds(10);  // See Backlog.
+  // A replica asks its callers to connect anew this often, so that they find the replicas that were
+  // added since. Zero for never.
+  absl::Duration max_connection_age = absl::Minutes(5);
 };
 
 // Serves bursar.v1.Bursar, health checking and reflection. Destruction stops it, after a short

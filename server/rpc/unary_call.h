@@ -3,6 +3,7 @@
 
 #include <grpcpp/grpcpp.h>
 
+#include <algorithm>
 #include <concepts>
 #include <memory>
 #include <type_traits>
@@ -10,9 +11,12 @@
 #include "server/base/call_stats.h"
 #include "server/instance/durable_instance.h"
 #include "server/rpc/authorize.h"
+#include "server/rpc/call_gate.h"
 #include "server/rpc/call_queue.h"
 #include "server/rpc/channel.h"
 #include "server/rpc/fleet_calls.h"
+#include "server/rpc/response_limit.h"
+#include "server/rpc/unsent_answers.h"
 #include "server/rpc/wire_traits.h"
 
 namespace bursar {
@@ -31,11 +35,14 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
     const Tokens& tokens;
     Role role;
     FleetCalls* fleet;  // Null for a single server.
+    CallGate& gate;
   };
 
   static void Listen(const Method& method, CallQueue& queue) {
     auto owned = std::make_unique<UnaryCall>(method, queue);
     UnaryCall& call = *owned;
+    // Without this, a call cannot be asked whether its caller has given up.
+    if constexpr (kIsDecision) call.context_.AsyncNotifyWhenDone(static_cast<Call*>(&call));
     method.service.RequestAsyncUnary(method.index, &call.context_, &call.request_, &call.responder_,
                                      queue.get(), queue.get(), queue.Adopt(std::move(owned)));
   }
@@ -43,9 +50,11 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
   UnaryCall(const Method& method, CallQueue& queue) : method_(method), queue_(queue) {}
 
   bool Proceed(bool ok) override {
-    if (!ok || std::exchange(arrived_, true)) return false;
+    if (std::exchange(arrived_, true)) return WindUp(ok);
+    if (!ok) return false;
     arrived_at_ = queue_.clock().Now();
-    reply_.status = Authorize(context_, method_.tokens, method_.role);
+    pass_ = method_.gate.Enter();
+    reply_.status = pass_ ? Authorize(context_, method_.tokens, method_.role) : CallGate::Refusal();
     if (!reply_.status.ok()) {
       Answer();
     } else if constexpr (kIsDecision) {
@@ -58,7 +67,20 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
     return true;
   }
 
-  void Serve() override { reply_ = (method_.instance.*method_.handle)(request_, response_); }
+  void Serve() override {
+    if (kIsDecision && context_.IsCancelled()) {
+      reply_.status = absl::CancelledError("the caller has given up; nothing was decided");
+      return;
+    }
+    if constexpr (std::is_same_v<Request, BatchView<DecideView>>) {
+      if (!std::ranges::all_of(request_.requests, &DecideView::dry_run))
+        response_.Limit(ResponseLimit(context_), request_.requests.size());
+    }
+    reply_ = (method_.instance.*method_.handle)(request_, response_);
+    if constexpr (std::is_same_v<Request, DecideView>) {
+      if (request_.explain && !request_.dry_run) FitExplanation(ResponseLimit(context_), response_);
+    }
+  }
 
   void Refuse() override {
     reply_.status = absl::ResourceExhaustedError("the server is overloaded; nothing was decided");
@@ -73,6 +95,15 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
  private:
   static constexpr bool kIsDecision =
       std::is_same_v<Request, DecideView> || std::is_same_v<Request, BatchView<DecideView>>;
+
+  // After the arrival, one event tells whether the answer was sent. A decision has another, before
+  // or after that, when the call is over. Returns whether one is still to come.
+  bool WindUp(bool ok) {
+    if constexpr (kIsDecision) {
+      if (!ok && reply_.status.ok()) CancelUnsent(request_, response_, method_.instance);
+    }
+    return --events_left_ > 0;
+  }
 
   bool PassToFleet() {
     const auto finish = [this](const absl::Status& status) { Finish(status); };
@@ -103,6 +134,8 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
   const Method method_;
   CallQueue& queue_;
   bool arrived_ = false;
+  int events_left_ = kIsDecision ? 2 : 1;
+  CallGate::Pass pass_;
   absl::Time arrived_at_;
   DurableInstance::Reply reply_;
   grpc::ServerContext context_;

@@ -9,9 +9,7 @@
 #include <random>
 
 namespace bursar {
-namespace {
 
-// Below the ports that the system hands out, so that nothing takes it while its member is down.
 std::string FreeAddress() {
   for (std::random_device random;;) {
     const auto port = static_cast<uint16_t>(10'000 + (random() % 20'000));
@@ -22,8 +20,6 @@ std::string FreeAddress() {
     if (error == 0) return absl::StrCat("127.0.0.1:", port);
   }
 }
-
-}  // namespace
 
 EtcdCluster::EtcdCluster(size_t members, std::vector<std::string> tls_flags)
     : tls_flags_(std::move(tls_flags)) {
@@ -50,7 +46,7 @@ void EtcdCluster::Start(size_t member) {
   for (const std::vector<std::string>& flags : {IdentityOf(member), tls_flags_})
     command.insert(command.end(), flags.begin(), flags.end());
   self.process.reset();
-  self.process = std::make_unique<ChildProcess>(std::move(command));
+  self.process = std::make_unique<ChildProcess>(std::move(command), settings_);
 }
 
 void EtcdCluster::StartAll() {

@@ -8,11 +8,18 @@
 
 namespace bursar {
 
+// A loopback address below the ports that the system hands out, so that nothing takes it while its
+// server is down.
+std::string FreeAddress();
+
 // Real etcd members on free loopback ports. Destruction kills them.
 class EtcdCluster {
  public:
   // With `tls_flags` for etcd, it serves clients over TLS. No member is started.
   explicit EtcdCluster(size_t members, std::vector<std::string> tls_flags = {});
+
+  // NAME=VALUE for the members' environment, from the next start on.
+  void Set(std::string setting) { settings_.push_back(std::move(setting)); }
 
   // Kills it first, if it runs.
   void Start(size_t member);
@@ -41,6 +48,7 @@ class EtcdCluster {
 
   ScratchDirectory home_;
   std::vector<std::string> tls_flags_;
+  std::vector<std::string> settings_;
   std::vector<Member> members_;
   int restores_ = 0;
 };

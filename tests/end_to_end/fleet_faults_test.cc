@@ -9,6 +9,8 @@
 #include <iostream>
 #include <thread>
 
+#include "client/decider.h"
+#include "client/reporter.h"
 #include "server/base/mutex.h"
 #include "tests/end_to_end/real_fleet.h"
 
@@ -25,20 +27,18 @@ std::string GreedyFile() {
                       "reports: {on_timeout: max}");
 }
 
-// One caller for each replica. Each decision spends 1, and is reported to the next replica until
-// that succeeds. They buy only up to a quota, so that the budget lasts through all the faults.
+// One caller for each replica, made of the shipped Decider and Reporter. Each decision spends 1,
+// and is reported through the next replica. They buy only up to a quota, so that the budget lasts
+// through all the faults.
 class Callers {
  public:
   explicit Callers(RealFleet& fleet) {
-    for (size_t i = 0; i < kNames.size(); ++i) Point(i, fleet[kNames[i]]);
+    for (const char* name : kNames)
+      clients_.emplace_back(ClientOptions{fleet[name].address(), absl::Seconds(1)});
+    for (size_t i = 0; i < kNames.size(); ++i)
+      reporters_.emplace_back(clients_[(i + 1) % kNames.size()]);
     for (size_t i = 0; i < kNames.size(); ++i)
       threads_.emplace_back([this, i](const std::stop_token& stop) { Call(i, stop); });
-  }
-
-  void Point(size_t replica, const ServerProcess& server) {
-    const MutexLock lock(mutex_);
-    clients_[replica] = std::make_shared<Client>(
-        ClientOptions{.address = server.address(), .deadline = absl::Seconds(1)});
   }
 
   void Allow(int more) { quota_ = spent_ + more; }
@@ -49,7 +49,9 @@ class Callers {
   }
 
   int spent() const { return spent_; }
-  int reported() const { return reported_; }
+  void ExpectAllReported() {
+    for (Reporter& reporter : reporters_) EXPECT_OK(reporter.Flush(absl::Minutes(1)));
+  }
   // Whether each replica's last answer says so.
   bool AllWereTold(const std::string& text) const {
     const MutexLock lock(mutex_);
@@ -58,59 +60,34 @@ class Callers {
   }
 
  private:
-  std::shared_ptr<Client> ClientOf(size_t replica) const {
-    const MutexLock lock(mutex_);
-    return clients_[replica % clients_.size()];
-  }
-
   void Call(size_t replica, const std::stop_token& stop) {
-    for (v1::BatchReportRequest unreported; !stop.stop_requested();
-         absl::SleepFor(absl::Milliseconds(10))) {
-      if (spent_ < quota_) Decide(replica, unreported);
-      if (!unreported.requests().empty()) Report(replica + 1, unreported);
+    Decider decider(clients_[replica]);
+    for (; !stop.stop_requested(); absl::SleepFor(absl::Milliseconds(5))) {
+      for (int i = 0; i < 10 && spent_ < quota_ && Buy(decider, replica); ++i) {
+      }
     }
   }
 
-  void Decide(size_t replica, v1::BatchReportRequest& unreported) {
-    v1::BatchDecideRequest batch;
-    for (int i = 0; i < 10; ++i) batch.add_requests();
-    const v1::BatchDecideResponse answers =
-        ClientOf(replica)->BatchDecide(batch).value_or(v1::BatchDecideResponse());
-    for (const auto& result : answers.results()) {
-      {
-        const MutexLock lock(mutex_);
-        told_[replica] = result.error().message();
-      }
-      if (result.has_error()) continue;
-      ++spent_;
-      v1::ReportRequest& report = *unreported.add_requests();
-      report.set_decision_id(result.response().decision_id());
+  bool Buy(Decider& decider, size_t replica) {
+    const absl::StatusOr<v1::DecideResponse> decision = decider.Decide({});
+    if (decision.ok()) {
+      v1::ReportRequest report;
+      report.set_decision_id(decision->decision_id());
       (*report.mutable_outcome()->mutable_consumption())["spend"] = 1;
+      EXPECT_OK(reporters_[replica].Add(report));
+      ++spent_;
     }
+    const MutexLock lock(mutex_);
+    told_[replica] = std::string(decision.status().message());
+    return decision.ok();
   }
 
-  void Report(size_t replica, v1::BatchReportRequest& unreported) {
-    const absl::StatusOr<v1::BatchReportResponse> answers =
-        ClientOf(replica)->BatchReport(unreported);
-    if (!answers.ok()) return;
-    v1::BatchReportRequest left;
-    for (int i = 0; i < answers->results().size(); ++i) {
-      if (!answers->results(i).has_error()) {
-        ++reported_;
-        continue;
-      }
-      EXPECT_EQ(ToStatus(answers->results(i).error()).code(), kUnavailable);
-      *left.add_requests() = unreported.requests(i);
-    }
-    unreported = std::move(left);
-  }
-
+  std::deque<Client> clients_;
+  std::deque<Reporter> reporters_;
   mutable Mutex mutex_;
-  std::array<std::shared_ptr<Client>, kNames.size()> clients_ ABSL_GUARDED_BY(mutex_);
   std::array<std::string, kNames.size()> told_ ABSL_GUARDED_BY(mutex_);
   std::atomic<int> quota_ = 0;
   std::atomic<int> spent_ = 0;
-  std::atomic<int> reported_ = 0;
   std::deque<std::jthread> threads_;
 };
 
@@ -126,12 +103,13 @@ class FleetUnderLoad : public testing::Test {
   void SpendTheRestAndCompare() {
     callers->Allow(2 * kFaultCap);
     EXPECT_TRUE(Eventually([&] { return callers->AllWereTold("no arm fits"); }));
+    callers->ExpectAllReported();
     v1::ResourceStatus books;
     EXPECT_TRUE(Eventually([&] {
       books = fleet.StatusAt("a").resources(0);
-      return callers->reported() == callers->spent() && books.used() == callers->spent();
+      return books.used() == callers->spent();
     })) << books.used()
-        << " booked, " << callers->reported() << " reported of " << callers->spent();
+        << " booked of " << callers->spent();
     std::cout << "the callers spent " << callers->spent() << " of " << kFaultCap
               << "; the fleet booked " << books.used() << " and holds " << books.held() << "\n";
     EXPECT_LE(callers->spent(), kFaultCap);
@@ -152,7 +130,7 @@ TEST_F(FleetUnderLoad, NeverPassesTheCapWhateverIsKilledOrPaused) {
     etcd.process(i).Signal(SIGSTOP);
     callers->Buy(1500);
     etcd.process(i).Signal(SIGCONT);
-    callers->Point(i, fleet.Start(kNames[i]));
+    fleet.Start(kNames[i]);
 
     ServerProcess& paused = fleet[kNames[(i + 1) % kNames.size()]];
     callers->Buy(500);
@@ -170,10 +148,21 @@ TEST_F(FleetUnderLoad, NeverPassesTheCapWhateverIsKilledOrPaused) {
   callers->Allow(kFaultCap);
   ASSERT_TRUE(Eventually([&] { return callers->AllWereTold("etcd gives it no more"); }));
   EXPECT_LE(callers->spent() - before, 3 * 0.03 * kFaultCap);
-  EXPECT_TRUE(Eventually([&] { return callers->reported() == callers->spent(); }));
+  callers->ExpectAllReported();
   etcd.process(1).Signal(SIGCONT);
   etcd.Start(0);
 
+  SpendTheRestAndCompare();
+}
+
+TEST_F(FleetUnderLoad, LosesNoReportInARollingRestart) {
+  for (const char* name : kNames) {
+    callers->Buy(1000);
+    callers->Allow(3000);
+    EXPECT_EQ(fleet[name].Stop(SIGTERM), 0);
+    callers->Buy(500);
+    fleet.Join({name});
+  }
   SpendTheRestAndCompare();
 }
 

@@ -23,11 +23,13 @@ class RealFleet {
     settings_.push_back("BURSAR_ETCD=" + etcd.endpoints());
   }
 
-  // Kills it first, if it runs.
+  // Kills it first, if it runs. It keeps its address, as behind a name.
   ServerProcess& Start(const std::string& name, std::vector<std::string> settings = {}) {
     settings.insert(settings.end(),
                     {"BURSAR_REPLICA=" + name, "BURSAR_DATA_DIR=" + home_.Path(name)});
     settings.insert(settings.end(), settings_.begin(), settings_.end());
+    settings.push_back("BURSAR_LISTEN=" +
+                       addresses_.try_emplace(name, FreeAddress()).first->second);
     replicas_[name].reset();
     replicas_[name] = std::make_unique<ServerProcess>(home_, settings);
     return *replicas_[name];
@@ -50,6 +52,7 @@ class RealFleet {
  private:
   ScratchDirectory home_;
   std::vector<std::string> settings_;
+  std::map<std::string, std::string> addresses_;
   std::map<std::string, std::unique_ptr<ServerProcess>> replicas_;
 };
 

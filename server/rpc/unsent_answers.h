@@ -1,0 +1,14 @@
+// A decision whose answer could not be sent will never be acted on, unless a `request_id` fetches
+// it later. These cancel such decisions, which frees their holds.
+#pragma once
+
+#include "server/instance/durable_instance.h"
+
+namespace bursar {
+
+void CancelUnsent(const DecideView& request, const v1::DecideResponse& response,
+                  DurableInstance& instance);
+void CancelUnsent(const BatchView<DecideView>& batch, const WireResults& results,
+                  DurableInstance& instance);
+
+}  // namespace bursar
