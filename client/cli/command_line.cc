@@ -1,11 +1,11 @@
 #include "client/cli/command_line.h"
 
 #include <absl/strings/match.h>
-
-#include <algorithm>
+#include <absl/strings/str_split.h>
 
 #include "client/cli/command_table.h"
 #include "client/cli/json.h"
+#include "server/base/text.h"
 #include "server/base/version.h"
 #include "server/config/name_index.h"
 
@@ -32,6 +32,20 @@ void Declare(CommandTable& table) {
   table.root().footer(kFooter);  // Last, since the commands would inherit it.
 }
 
+// For the flags that take a budget or a count.
+void WarnOfGroupedNumbers(const std::vector<std::string>& arguments, const CLI::App& command,
+                          const Console& console) {
+  for (size_t i = 0; i < arguments.size(); ++i) {
+    std::pair<std::string, std::string> given = absl::StrSplit(arguments[i], '=');
+    auto& [flag, value] = given;
+    const CLI::Option* option = command.get_option_no_throw(flag);
+    if (option == nullptr || (flag != "--budget" && option->get_type_name() != "N")) continue;
+    if (value.empty() && i + 1 < arguments.size()) value = arguments[i + 1];
+    if (const std::optional<std::string> warning = WarnOfGrouping(value))
+      console.Warner()(absl::StrCat(flag, ": ", *warning));
+  }
+}
+
 }  // namespace
 
 int Run(std::vector<std::string> arguments, Console console) {
@@ -46,9 +60,8 @@ int Run(std::vector<std::string> arguments, Console console) {
       return kExitUsage;
     }
   }
-  std::ranges::reverse(arguments);  // As CLI11 takes them.
   try {
-    app.parse(arguments);
+    app.parse(std::vector(arguments.rbegin(), arguments.rend()));  // As CLI11 takes them.
   } catch (const CLI::ParseError& error) {
     return app.exit(error, console.out, console.err) == 0 ? kExitSuccess : kExitUsage;
   }
@@ -56,6 +69,7 @@ int Run(std::vector<std::string> arguments, Console console) {
     console.err << app.help();
     return kExitUsage;
   }
+  WarnOfGroupedNumbers(arguments, *app.get_subcommands().front(), console);
   Result result = table.chosen()();
   if (result.ok() && !console.out.flush()) result = absl::UnknownError("cannot write the output");
   if (result.ok()) return *result;

@@ -1,4 +1,6 @@
 // The commands that read and change a server's config.
+#include <algorithm>
+
 #include "client/cli/commands.h"
 #include "client/cli/json.h"
 #include "server/base/status.h"
@@ -10,8 +12,7 @@ namespace {
 
 Result Update(const v1::UpdateConfigRequest& request, Client& client, const Console& console) {
   BURSAR_ASSIGN_OR_RETURN(const v1::UpdateConfigResponse response, client.UpdateConfig(request));
-  for (const std::string& warning : response.warnings())
-    console.err << "bursar: warning: " << warning << "\n";
+  std::ranges::for_each(response.warnings(), console.Warner());
   if (console.json) {
     PrintJson(ToJson(response), console.out);
     return kExitSuccess;
@@ -42,7 +43,8 @@ Result Update(const v1::UpdateConfigRequest& request, Client& client, const Cons
 Result Apply(const ApplyFlags& flags, Client& client, const Console& console) {
   v1::UpdateConfigRequest request;
   v1::InstanceConfig& config = *request.mutable_config();
-  BURSAR_ASSIGN_OR_RETURN(config, LoadConfig(console.environment.files, flags.path));
+  BURSAR_ASSIGN_OR_RETURN(config,
+                          LoadConfig(console.environment.files, flags.path, console.Warner()));
   BURSAR_ASSIGN_OR_RETURN(const v1::GetConfigResponse live, client.GetConfig({}));
   // An edit of the budget must not end a pause in passing.
   if (!config.has_paused() && live.config().paused()) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <ostream>
+#include <string>
 
 #include "server/instance/durable_instance.h"
 
@@ -13,6 +14,11 @@ struct Console {
   std::ostream& err;  // Errors, warnings and progress.
   bool err_is_terminal = false;
   bool json = false;
+
+  // Prints each text that it is given as a warning.
+  auto Warner() const {
+    return [this](const std::string& text) { err << "bursar: warning: " << text << "\n"; };
+  }
 };
 
 }  // namespace bursar::cli

@@ -111,6 +111,19 @@ void AddSimulate(CommandTable& table) {
   });
 }
 
+void AddTableFlags(CLI::App& command, TableHints& hints) {
+  flags::AddChoice<std::optional<char>, char>(
+      command, "--delimiter", hints.delimiter,
+      {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"pipe", '|'}, {"space", ' '}},
+      "What separates the columns; by default, detected");
+  flags::AddChoice<DecimalMark, DecimalMark>(
+      command, "--decimal", hints.decimal,
+      {{"point", DecimalMark::kPoint}, {"comma", DecimalMark::kComma}},
+      "The decimal mark; by default, detected");
+  command.add_flag("--skip-bad-rows", hints.skip_bad_rows,
+                   "Pass over the rows that cannot be read, and count them");
+}
+
 void AddReplay(CommandTable& table) {
   auto& flags = table.Keep<ReplayFlags>();
   CLI::App& command = table.Add(
@@ -118,7 +131,9 @@ void AddReplay(CommandTable& table) {
       [&] { return Playing(table, flags.play, [&] { return Replay(flags, table.console()); }); });
   command.footer(kReplayFooter);
   LogColumns& columns = flags.columns;
-  command.add_option("LOG", flags.path, "A table with one auction or visitor a row, in time order")
+  command
+      .add_option("LOG", flags.path,
+                  "A table with one auction or visitor a row, in time order; - for standard input")
       ->type_name("")
       ->required();
   flags::AddChoice<Market, Market>(command, "--market", columns.market,
@@ -151,14 +166,11 @@ void AddReplay(CommandTable& table) {
       .add_option("--resource", flags.resource,
                   "The resource that wins use up; by default, the first with a cap")
       ->type_name("NAME");
-  flags::AddChoice<std::optional<char>, char>(
-      command, "--delimiter", flags.hints.delimiter,
-      {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"pipe", '|'}, {"space", ' '}},
-      "What separates the columns; by default, detected");
-  flags::AddChoice<DecimalMark, DecimalMark>(
-      command, "--decimal", flags.hints.decimal,
-      {{"point", DecimalMark::kPoint}, {"comma", DecimalMark::kComma}},
-      "The decimal mark; by default, detected");
+  command
+      .add_option("--time", columns.time, "Each row's time, for an instance that goes by the clock")
+      ->type_name("COLUMN")
+      ->excludes("--server", "--baselines", "--batch");
+  AddTableFlags(command, flags.hints);
 }
 
 void AddLoad(CommandTable& table) {

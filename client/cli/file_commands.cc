@@ -59,7 +59,7 @@ Result Init(const InitFlags& flags, const Console& console) {
 
 Result Check(const std::string& path, const std::string& data_dir, const Console& console) {
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
-                          LoadConfig(console.environment.files, path));
+                          LoadConfig(console.environment.files, path, console.Warner()));
   if (!data_dir.empty()) BURSAR_RETURN_IF_ERROR(CheckChange(config, data_dir, console.environment));
   BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
   const std::vector<std::string>& outcomes = problem.outcome_names.names();

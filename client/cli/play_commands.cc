@@ -1,4 +1,5 @@
 // The commands that play many rounds.
+#include <algorithm>
 #include <cmath>
 #include <functional>
 #include <sstream>
@@ -10,11 +11,11 @@
 #include "client/cli/run_charts.h"
 #include "client/cli/status_view.h"
 #include "client/cli/table.h"
+#include "client/replay/log_input.h"
 #include "client/replay/replay.h"
 #include "client/simulation/comparison.h"
 #include "client/simulation/local_endpoint.h"
 #include "client/simulation/simulation.h"
-#include "server/base/input_file.h"
 #include "server/base/status.h"
 #include "server/config/instance_file.h"
 #include "server/instance/load_config.h"
@@ -33,30 +34,32 @@ struct Summary {
 // `own_file` serves unless the flags name a file or a server.
 absl::StatusOr<std::unique_ptr<Endpoint>> Connect(const PlayFlags& flags,
                                                   const std::string& own_file,
-                                                  const Console& console) {
+                                                  const Console& console,
+                                                  const Clock* clock = nullptr) {
   if (flags.server) return std::make_unique<Client>(*flags.server);
-  BURSAR_ASSIGN_OR_RETURN(v1::InstanceConfig config,
-                          flags.config_path.empty()
-                              ? ParseInstanceFile(own_file, "the instance made for this run")
-                              : LoadConfig(console.environment.files, flags.config_path));
+  BURSAR_ASSIGN_OR_RETURN(
+      v1::InstanceConfig config,
+      flags.config_path.empty()
+          ? ParseInstanceFile(own_file, "the instance made for this run")
+          : LoadConfig(console.environment.files, flags.config_path, console.Warner()));
   if (!config.learner().has_seed()) config.mutable_learner()->set_seed(flags.seed);
-  return MakeLocalEndpoint(config, console.environment.entropy);
+  Entropy& entropy = console.environment.entropy;
+  return clock != nullptr ? MakeClockedEndpoint(config, entropy, *clock)
+                          : MakeLocalEndpoint(config, entropy);
 }
 
 // Bursar's run, and then those of the baselines if they are wanted.
-absl::StatusOr<std::vector<Recording>> PlayAll(const PlayFlags& flags, const std::string& own_file,
+absl::StatusOr<std::vector<Recording>> PlayAll(const PlayFlags& flags, Endpoint& endpoint,
                                                const Console& console, Trial own, Trial baseline) {
-  BURSAR_ASSIGN_OR_RETURN(const std::unique_ptr<Endpoint> endpoint,
-                          Connect(flags, own_file, console));
   ProgressBar bar(console);
   PlayOptions options;
   options.batch = flags.batch;
   options.delay = flags.delay;
   options.progress = std::bind_front(&ProgressBar::Show, &bar);
   std::vector<Recording> runs;
-  BURSAR_ASSIGN_OR_RETURN(Recording run, Record(*endpoint, options, own));
+  BURSAR_ASSIGN_OR_RETURN(Recording run, Record(endpoint, options, own));
   if (flags.baselines) {
-    BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config, endpoint->GetConfig());
+    BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config, endpoint.GetConfig());
     BURSAR_ASSIGN_OR_RETURN(
         runs, RunBaselines(config, run, options, console.environment.entropy, baseline));
   }
@@ -124,13 +127,14 @@ Json ScoreToJson(const Score& score) {
   return {{"wins", score.wins}, {"reward", score.reward}, {"used", score.cost}};
 }
 
-Summary Summarize(const ReplayFlags& flags, const ReplayResult& result) {
+Summary Summarize(const ReplayFlags& flags, const ReplayResult& result, uint64_t skipped_rows) {
   const Hindsight::Rule& best = result.benchmark;
   const bool selling = flags.columns.market == Market::kPostedPrice;
   const std::string rule = selling ? "best fixed price" : "best proportional bid";
   std::ostringstream text;
   Print(
-      Facts{{"Rows", Count(result.rows)},
+      Facts{{"Rows", Count(result.rows) +
+                         (skipped_rows > 0 ? ", and " + Count(skipped_rows) + " skipped" : "")},
             {"Budget",
              std::isfinite(result.budget) ? Figure(result.budget) + " " + result.resource : "none"},
             {"Benchmark", absl::StrCat("the ", rule, " in hindsight, ", Figure(best.setting),
@@ -151,6 +155,7 @@ Summary Summarize(const ReplayFlags& flags, const ReplayResult& result) {
           {rule, best.score.reward},
           text.str(),
           {{"rows", result.rows},
+           {"skipped_rows", skipped_rows},
            {"resource", result.resource},
            {"budget", std::isfinite(result.budget) ? Json(result.budget) : Json()},
            {"bursar", ScoreToJson(result.score)},
@@ -162,6 +167,21 @@ Result PrintConfig(const std::string& text, const Console& console) {
   BURSAR_RETURN_IF_ERROR(ParseInstanceFile(text, "the instance made for this run").status());
   console.out << text;
   return kExitSuccess;
+}
+
+// Which rows are bad depends on the instance, and the one that is made for the log on those that
+// are left.
+absl::StatusOr<LogSurvey> Survey(const ReplayFlags& flags, TableReader& table,
+                                 const Console& console) {
+  BURSAR_ASSIGN_OR_RETURN(const LogSurvey survey, SurveyLog(table, flags.columns));
+  if (!flags.hints.skip_bad_rows) return survey;
+  std::ostringstream told_again_later;
+  BURSAR_ASSIGN_OR_RETURN(
+      const auto trial,
+      Connect(flags.play, InstanceFileFor(survey, flags.columns, flags.budget, flags.play.seed),
+              {console.environment, console.out, told_again_later}));
+  BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config, trial->GetConfig());
+  return SurveyGoodRows(table, flags.columns, config);
 }
 
 }  // namespace
@@ -191,8 +211,9 @@ Result Simulate(const SimulateFlags& flags, const Console& console) {
   const auto baseline = [&](Endpoint& endpoint, const PlayOptions& play) {
     return simulate(endpoint, play).status();
   };
+  BURSAR_ASSIGN_OR_RETURN(const auto played, Connect(flags.play, own_file, console));
   BURSAR_ASSIGN_OR_RETURN(const std::vector<Recording> runs,
-                          PlayAll(flags.play, own_file, console, own, baseline));
+                          PlayAll(flags.play, *played, console, own, baseline));
 
   options.setup.rounds = result->status.decisions() + result->status.decisions_left();
   BURSAR_ASSIGN_OR_RETURN(const double optimum,
@@ -201,28 +222,38 @@ Result Simulate(const SimulateFlags& flags, const Console& console) {
 }
 
 Result Replay(const ReplayFlags& flags, const Console& console) {
-  BURSAR_ASSIGN_OR_RETURN(std::ifstream input, OpenInput(flags.path));
-  BURSAR_ASSIGN_OR_RETURN(TableReader table, TableReader::Open(input, flags.path, flags.hints));
-  BURSAR_ASSIGN_OR_RETURN(const LogSurvey survey, SurveyLog(table, flags.columns));
+  BURSAR_ASSIGN_OR_RETURN(std::ifstream input, OpenLog(flags.path));
+  TableHints hints = flags.hints;
+  hints.column = flags.columns.threshold;
+  BURSAR_ASSIGN_OR_RETURN(
+      TableReader table,
+      TableReader::Open(input, flags.path == "-" ? "standard input" : flags.path, hints));
+  BURSAR_ASSIGN_OR_RETURN(const LogSurvey survey, Survey(flags, table, console));
+  const auto note = [&](const std::string& text) {
+    console.err << "bursar: note: " << text << "\n";
+  };
+  std::ranges::for_each(table.Omissions(), note);
   const std::string own_file =
       InstanceFileFor(survey, flags.columns, flags.budget, flags.play.seed);
   if (flags.play.print_config) return PrintConfig(own_file, console);
 
+  LogClock log_clock;
+  LogClock* clock = flags.columns.time.empty() ? nullptr : &log_clock;
   absl::StatusOr<ReplayResult> result;
   const auto own = [&](Endpoint& endpoint, const PlayOptions& play) {
     return (result = bursar::Replay(table, survey, endpoint,
-                                    {flags.columns, flags.resource, play, true}))
+                                    {flags.columns, flags.resource, play, true, clock}))
         .status();
   };
   const auto baseline = [&](Endpoint& endpoint, const PlayOptions& play) {
     return bursar::Replay(table, survey, endpoint, {flags.columns, flags.resource, play, false})
         .status();
   };
+  BURSAR_ASSIGN_OR_RETURN(const auto played, Connect(flags.play, own_file, console, clock));
   BURSAR_ASSIGN_OR_RETURN(const std::vector<Recording> runs,
-                          PlayAll(flags.play, own_file, console, own, baseline));
-  for (const std::string& warning : result->warnings)
-    console.err << "bursar: note: " << warning << "\n";
-  return Present(Summarize(flags, *result), runs, flags.play, console);
+                          PlayAll(flags.play, *played, console, own, baseline));
+  std::ranges::for_each(result->warnings, note);
+  return Present(Summarize(flags, *result, table.skipped_rows()), runs, flags.play, console);
 }
 
 }  // namespace bursar::cli

@@ -43,9 +43,15 @@ void AddConstraintCharts(const Recording& run, int index, std::vector<Chart>& ch
   const bool is_total = constraint.kind() == v1::ConstraintStatus::KIND_CAP ||
                         constraint.kind() == v1::ConstraintStatus::KIND_FLOOR;
   const auto horizon = static_cast<double>(last.decisions() + last.decisions_left());
-  const Chart::Line plan{is_total ? "even plan" : "target",
-                         {{0, is_total ? 0 : constraint.target()}, {horizon, constraint.target()}},
-                         true};
+  Chart::Line plan{is_total ? "even plan" : "target",
+                   {{0, is_total ? 0 : constraint.target()}, {horizon, constraint.target()}},
+                   true};
+  if (constraint.has_start()) {  // By the clock, a plan is no straight line in the decisions.
+    plan = LineOf(is_total ? "plan" : "target", run, [&](const Status& status) {
+      return is_total ? status.constraints(index).planned() : constraint.target();
+    });
+    plan.is_reference = true;
+  }
   charts.push_back(
       {constraint.name(),
        kAcross,

@@ -1,10 +1,13 @@
 #include "client/replay/cell_number.h"
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
 #include <absl/strings/str_replace.h>
 #include <absl/strings/str_split.h>
+#include <re2/re2.h>
 
 #include <algorithm>
+#include <array>
 #include <string>
 #include <vector>
 
@@ -31,6 +34,34 @@ std::optional<std::string> Ungrouped(absl::string_view whole, absl::string_view 
   return digits;
 }
 
+// A cell's number, apart from the signs around it.
+struct Undecorated {
+  std::string number;
+  std::string currency = {};
+  bool per_cent = false;
+};
+
+Undecorated Undecorate(absl::string_view cell) {
+  if (cell.find_first_not_of("0123456789.,+-eE") == absl::string_view::npos)
+    return {std::string(cell)};
+  constexpr const char* kCurrency =
+      R"((?:[A-Z]{0,3}\p{Sc}|AUD|BRL|CAD|CHF|CNY|CZK|DKK|EUR|GBP|HKD|HUF|INR|JPY|KRW|MXN|NOK|NZD|)"
+      R"(PLN|RMB|SEK|SGD|TRY|USD|ZAR|Fr\.|Ft|Kč|kr\.?|zł|元|円))";
+  static const RE2 form(
+      absl::StrCat("([+-]?) *(", kCurrency, "?) *([-+0-9.,].*?) *(", kCurrency, "|%|)"));
+  const std::string plain =
+      absl::StrReplaceAll(cell, {{"\u00A0", " "}, {"\u202F", " "}, {"\u2212", "-"}});
+  std::string sign;
+  std::string before;
+  std::string digits;
+  std::string after;
+  if (!RE2::FullMatch(plain, form, &sign, &before, &digits, &after) ||
+      (!before.empty() && !after.empty())) {
+    return {plain};
+  }
+  return {sign + digits, after == "%" ? "" : before + after, after == "%"};
+}
+
 }  // namespace
 
 std::optional<double> ReadWithMark(absl::string_view cell, DecimalMark mark) {
@@ -38,14 +69,22 @@ std::optional<double> ReadWithMark(absl::string_view cell, DecimalMark mark) {
   if (cell.find_first_not_of(comma ? "0123456789" : "0123456789.") == absl::string_view::npos) {
     return ParseNumber(cell);
   }
-  const std::string plain =
-      absl::StrReplaceAll(cell, {{"\u00A0", " "}, {"\u202F", " "}, {"\u2212", "-"}});
+  const auto [plain, currency, per_cent] = Undecorate(cell);
   const size_t at = std::min(plain.find(comma ? ',' : '.'), plain.size());
   std::optional<std::string> number =
       Ungrouped(absl::string_view(plain).substr(0, at), comma ? ". '" : ", '");
   if (!number) return std::nullopt;
   if (at < plain.size()) absl::StrAppend(&*number, ".", plain.substr(at + 1));
-  return ParseNumber(*number);
+  // Unlike a division, this gives 2.9% the very value of 0.029.
+  return ParseNumber(per_cent ? *number + "e-2" : *number);
+}
+
+std::string CurrencyOf(absl::string_view cell) { return Undecorate(cell).currency; }
+
+bool SaysUnknown(absl::string_view cell) {
+  constexpr std::array kWords = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\\N"};
+  return std::ranges::any_of(kWords,
+                             [&](const char* word) { return absl::EqualsIgnoreCase(cell, word); });
 }
 
 bool LooksNumeric(absl::string_view cell) {

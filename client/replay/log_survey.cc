@@ -50,19 +50,16 @@ double LogSurvey::Quantile(double share) const {
 
 absl::StatusOr<LogSurvey> SurveyLog(TableReader& table, const LogColumns& columns) {
   BURSAR_ASSIGN_OR_RETURN(const size_t column, table.RequireColumn(columns.threshold));
-  BURSAR_RETURN_IF_ERROR(table.Rewind());
   LogSurvey survey;
   Random random(0);
   double positive = 0;
-  while (true) {
-    BURSAR_ASSIGN_OR_RETURN(const bool more, table.Next());
-    if (!more) break;
+  const auto read = [&]() -> absl::Status {
     BURSAR_ASSIGN_OR_RETURN(const double threshold, table.Number(column));
     ++survey.rows;
     survey.total += threshold;
     survey.highest = std::max(survey.highest, threshold);
     survey.whole = survey.whole && threshold == std::floor(threshold);
-    if (threshold <= 0) continue;
+    if (threshold <= 0) return absl::OkStatus();
     // Reservoir sampling.
     const auto place = static_cast<size_t>(random.Next() * ++positive);
     if (survey.sample.size() < kSampleSize) {
@@ -70,9 +67,13 @@ absl::StatusOr<LogSurvey> SurveyLog(TableReader& table, const LogColumns& column
     } else if (place < kSampleSize) {
       survey.sample[place] = threshold;
     }
+    return absl::OkStatus();
+  };
+  BURSAR_RETURN_IF_ERROR(table.ForEachRow(read));
+  if (survey.sample.empty()) {
+    return Invalid("column ", Quote(columns.threshold), " has no price above 0",
+                   table.skipped_rows() > 0 ? "; " + table.Omissions().back() : "");
   }
-  if (survey.sample.empty())
-    return Invalid("column ", Quote(columns.threshold), " has no price above 0");
   std::ranges::sort(survey.sample);
   return survey;
 }

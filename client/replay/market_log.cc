@@ -3,12 +3,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "client/replay/cell_time.h"
+#include "server/base/dates.h"
 #include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/limits.h"
 
 namespace bursar {
 namespace {
+
+// A local time comes twice for an hour in autumn.
+constexpr absl::Duration kLongestStepBack = absl::Hours(1);
 
 void MarkNeeded(const std::optional<Formula>& formula, std::vector<bool>& needed) {
   if (!formula) return;
@@ -37,9 +42,11 @@ absl::StatusOr<MarketLog> MarketLog::Open(TableReader& table, const LogColumns& 
                                           const Problem& problem) {
   MarketLog log(table, columns.market, problem);
   BURSAR_ASSIGN_OR_RETURN(log.threshold_, table.RequireColumn(columns.threshold));
+  if (!columns.time.empty()) {
+    BURSAR_ASSIGN_OR_RETURN(log.time_column_, table.RequireColumn(columns.time));
+  }
   BURSAR_RETURN_IF_ERROR(log.MapFeatures(columns));
   BURSAR_RETURN_IF_ERROR(log.CheckFormulas());
-  BURSAR_RETURN_IF_ERROR(table.Rewind());
   return log;
 }
 
@@ -115,14 +122,51 @@ std::vector<std::string> MarketLog::UnmappedFeatures() const {
   return names;
 }
 
+absl::StatusOr<MarketLog::Overview> MarketLog::Check() {
+  Overview overview;
+  Opportunity opportunity;
+  v1::Context context;
+  double rows = 0;
+  const auto read = [&]() -> absl::Status {
+    BURSAR_RETURN_IF_ERROR(ReadRow(opportunity, context));
+    if (rows++ == 0) overview.times.start = time_;
+    overview.mean_value += opportunity.base_reward;
+    return absl::OkStatus();
+  };
+  BURSAR_RETURN_IF_ERROR(table_.ForEachRow(read));
+  overview.mean_value /= rows;
+  overview.times.end = std::exchange(time_, absl::InfinitePast());
+  BURSAR_RETURN_IF_ERROR(table_.Rewind());
+  return overview;
+}
+
 absl::StatusOr<bool> MarketLog::Next(Opportunity& opportunity, v1::Context& context) {
   BURSAR_ASSIGN_OR_RETURN(const bool more, table_.Next());
-  if (!more) return false;
+  if (more) BURSAR_RETURN_IF_ERROR(ReadRow(opportunity, context));
+  return more;
+}
+
+absl::Status MarketLog::ReadRow(Opportunity& opportunity, v1::Context& context) {
   BURSAR_ASSIGN_OR_RETURN(opportunity.threshold, table_.Number(threshold_));
   if (opportunity.threshold < 0) return table_.CellError(threshold_, "a price cannot be negative");
   BURSAR_RETURN_IF_ERROR(ReadFeatures(context));
   BURSAR_RETURN_IF_ERROR(ReadReward(opportunity));
-  return true;
+  return time_column_ ? ReadTime(*time_column_) : absl::OkStatus();
+}
+
+absl::Status MarketLog::ReadTime(size_t column) {
+  BURSAR_ASSIGN_OR_RETURN(const std::string cell, table_.Text(column));
+  const absl::StatusOr<absl::Time> time = ReadCellTime(cell, problem_.zone);
+  if (!time.ok()) return table_.CellError(column, time.status().message());
+  if (*time < time_ - kLongestStepBack) {
+    // Skipping such rows could leave only the first.
+    const absl::Status error = table_.CellError(
+        column, absl::StrCat(Quote(cell), " is long before ", FormatDate(time_, problem_.zone),
+                             ", which a row above it has; sort the rows by time"));
+    return Invalid(error.message());
+  }
+  time_ = std::max(time_, *time);
+  return absl::OkStatus();
 }
 
 absl::Status MarketLog::ReadFeatures(v1::Context& context) {

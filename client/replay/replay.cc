@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <deque>
-#include <limits>
 
+#include "client/replay/replay_budget.h"
+#include "server/admin/verdict.h"
 #include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"
@@ -13,12 +14,18 @@ namespace {
 
 class LogTraffic final : public Traffic {
  public:
-  LogTraffic(MarketLog& log, Market market, Hindsight* hindsight, ReplayResult& result)
-      : log_(log), market_(market), hindsight_(hindsight), result_(result) {}
+  LogTraffic(MarketLog& log, const ReplayOptions& options, Hindsight& hindsight,
+             ReplayResult& result)
+      : log_(log),
+        market_(options.columns.market),
+        clock_(options.clock),
+        hindsight_(options.with_benchmark ? &hindsight : nullptr),
+        result_(result) {}
 
   absl::Status Ask(v1::DecideRequest& request) override {
     BURSAR_ASSIGN_OR_RETURN(const bool more,
                             log_.Next(undecided_.emplace_back(), *request.mutable_context()));
+    if (clock_ != nullptr) clock_->GoToRow(log_.time());
     return more ? absl::OkStatus() : Invalid("the log became shorter while it was being read");
   }
 
@@ -38,86 +45,79 @@ class LogTraffic final : public Traffic {
  private:
   MarketLog& log_;
   Market market_;
+  LogClock* clock_;       // May be null.
   Hindsight* hindsight_;  // May be null.
   ReplayResult& result_;
   std::deque<Opportunity> undecided_;
 };
 
-absl::StatusOr<double> CheckRowsAndAverageValue(MarketLog& log) {
-  Opportunity opportunity;
-  v1::Context context;
-  double total = 0;
-  for (double rows = 0;; ++rows) {
-    BURSAR_ASSIGN_OR_RETURN(const bool more, log.Next(opportunity, context));
-    if (!more) return total / rows;
-    total += opportunity.base_reward;
+absl::Status CheckPlayable(const Problem& problem, const v1::GetStatusResponse& status,
+                           const ReplayOptions& options) {
+  if (problem.uses_clock() && options.clock == nullptr) {
+    return absl::FailedPreconditionError(
+        "the instance goes by the clock; name the log's column for the time with --time, and give "
+        "the instance with --config");
   }
-}
-
-// Sets the result's resource and budget.
-absl::Status FindBudget(const Problem& problem, const std::string& name,
-                        const v1::GetStatusResponse& status, ReplayResult& result) {
-  const auto resources = std::span(problem.outcomes).subspan(1);
-  size_t outcome = 1 + (std::ranges::find(resources, true, &Outcome::capped) - resources.begin());
-  if (outcome == problem.outcomes.size()) outcome = resources.empty() ? kReward : 1;
-  if (!name.empty()) {
-    BURSAR_ASSIGN_OR_RETURN(outcome, problem.outcome_names.Require("resource", name));
-  }
-  if (outcome != kReward) result.resource = problem.outcome_names[outcome];
-  result.budget = std::numeric_limits<double>::infinity();
-  for (const Constraint& constraint : problem.constraints) {
-    if (outcome != kReward && constraint.outcome == outcome && constraint.is_cap()) {
-      const v1::ResourceStatus& books = status.resources(static_cast<int>(outcome - 1));
-      result.budget = std::min(result.budget, constraint.bound - books.used() - books.held());
-    } else {
-      result.warnings.push_back(
-          absl::StrCat("the benchmark need not keep ", Quote(constraint.name)));
-    }
-  }
-  return absl::OkStatus();
+  if (problem.horizon.timed() || status.decisions_left() > 0) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      "the instance's horizon is over; start one on a new data directory");
 }
 
 }  // namespace
+
+absl::StatusOr<LogSurvey> SurveyGoodRows(TableReader& table, const LogColumns& columns,
+                                         const v1::InstanceConfig& config) {
+  BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
+  BURSAR_ASSIGN_OR_RETURN(MarketLog log, MarketLog::Open(table, columns, problem));
+  BURSAR_RETURN_IF_ERROR(log.Check().status());
+  return SurveyLog(table, columns);
+}
 
 absl::StatusOr<ReplayResult> Replay(TableReader& table, const LogSurvey& survey, Endpoint& endpoint,
                                     const ReplayOptions& options) {
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config, endpoint.GetConfig());
   BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
-  BURSAR_ASSIGN_OR_RETURN(const v1::GetStatusResponse before, endpoint.GetStatus());
-  if (problem.uses_clock()) {
-    return absl::FailedPreconditionError(
-        "a replay does not follow the clock; give the instance a horizon in `decisions`, and no "
-        "constraint with `every`");
-  }
-  if (before.decisions_left() == 0) {
-    return absl::FailedPreconditionError(
-        "the instance's horizon is over; start one on a new data directory");
-  }
   BURSAR_ASSIGN_OR_RETURN(MarketLog log, MarketLog::Open(table, options.columns, problem));
-  BURSAR_ASSIGN_OR_RETURN(const double mean_value, CheckRowsAndAverageValue(log));
-  BURSAR_RETURN_IF_ERROR(table.Rewind());
+  BURSAR_ASSIGN_OR_RETURN(const MarketLog::Overview overview, log.Check());
+  Window times = overview.times;
+  if (LogClock* clock = options.clock) {
+    BURSAR_RETURN_IF_ERROR(clock->Start(times, problem));
+    times = {clock->Moved(times.start), clock->Moved(times.end)};
+  }
+  BURSAR_ASSIGN_OR_RETURN(const v1::GetStatusResponse before, endpoint.GetStatus());
+  BURSAR_RETURN_IF_ERROR(CheckPlayable(problem, before, options));
+  BURSAR_ASSIGN_OR_RETURN(const ReplayBudget budget,
+                          FindBudget(problem, options.resource, before, times));
 
-  ReplayResult result;
-  result.rows = std::min(survey.rows, before.decisions_left());
-  BURSAR_RETURN_IF_ERROR(FindBudget(problem, options.resource, before, result));
-  if (survey.rows != before.decisions_left()) {
+  const uint64_t horizon = problem.horizon.timed() ? survey.rows : before.decisions_left();
+  ReplayResult result{
+      std::min(survey.rows, horizon), budget.resource, budget.amount, {}, {}, {}, budget.warnings};
+  if (survey.rows != horizon) {
     result.warnings.push_back(absl::StrCat("the log has ", survey.rows,
-                                           " rows, but the budget was paced over ",
-                                           before.decisions_left(), " decisions"));
+                                           " rows, but the budget was paced over ", horizon,
+                                           " decisions"));
+  }
+  if (options.clock != nullptr && options.clock->days_moved() != 0) {
+    result.warnings.push_back(absl::StrCat("the log lies outside the horizon, and was moved by ",
+                                           options.clock->days_moved(), " days"));
   }
   for (const std::string& name : log.UnmappedFeatures()) {
     result.warnings.push_back(
         absl::StrCat("feature ", Quote(name), " has no column, and was left unknown"));
   }
 
-  Hindsight hindsight(options.columns.market, survey, mean_value, result.budget);
-  LogTraffic traffic(log, options.columns.market, options.with_benchmark ? &hindsight : nullptr,
-                     result);
+  Hindsight hindsight(options.columns.market, survey, overview.mean_value, result.budget);
+  LogTraffic traffic(log, options, hindsight, result);
   PlayOptions play = options.play;
   play.silent_losses = problem.reports.silent_losses;
+  if (options.clock != nullptr) play.batch = 1;  // Each row has a time of its own.
   BURSAR_RETURN_IF_ERROR(Play(endpoint, traffic, result.rows, play));
   result.benchmark = hindsight.Best();
   BURSAR_ASSIGN_OR_RETURN(result.status, endpoint.GetStatus());
+  for (const v1::UnlistedValues& values : result.status.unlisted_values()) {
+    result.warnings.push_back(
+        absl::StrCat("feature ", Quote(values.feature()), " does not list ", ListExamples(values)));
+  }
   return result;
 }
 

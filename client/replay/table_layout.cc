@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <map>
+#include <tuple>
 
 #include "server/base/status.h"
 
@@ -43,7 +44,7 @@ SplitLines Split(std::span<const std::string> lines, char delimiter) {
     while (!SplitCells(record, delimiter, cells) && line + 1 < lines.size()) {
       absl::StrAppend(&record, "\n", lines[++line]);
     }
-    if (IsBlank(record, cells)) continue;
+    if (IsBlank(record, cells) || (start == 0 && absl::StartsWith(record, "sep="))) continue;
     if (++rows_by_columns[cells.size()] >= rows_by_columns[sample.columns])
       sample.columns = cells.size();
     numeric += static_cast<double>(Numeric(cells));
@@ -93,6 +94,43 @@ bool HaveOneWidth(const Cells& header, const Cells& row) {
                              [](const std::string& cell) { return cell.empty(); });
 }
 
+// A title that a spreadsheet has padded to the table's width still has only one cell filled.
+bool SpansTable(const Row& row, size_t columns) {
+  return Filled(row.cells) >= std::min<size_t>(2, columns);
+}
+
+// Whether the row, which has no number, says "unknown" wherever `data` has one.
+bool HasOnlyGaps(const Row& row, const Row& data) {
+  for (size_t i = 0; i < std::min(row.cells.size(), data.cells.size()); ++i) {
+    if (LooksNumeric(data.cells[i]) && !SaysUnknown(row.cells[i])) return false;
+  }
+  return row.cells.size() == data.cells.size();
+}
+
+// The header is among the rows of words above the `data`, which is null if no row has a number.
+// Titles, rows of units and rows whose numbers cannot be read look much the same, so it is the one
+// with the wanted column, or else with the most cells. Null if there is none.
+const Row* FindHeader(const SplitLines& sample, const Row* data, const std::string& wanted) {
+  const auto rank = [&](const Row& row) {
+    const auto is_wanted = [&](const std::string& cell) {
+      return !cell.empty() && absl::EqualsIgnoreCase(cell, wanted);
+    };
+    return std::tuple(std::ranges::any_of(row.cells, is_wanted),
+                      data == nullptr || HaveOneWidth(row.cells, data->cells), Filled(row.cells));
+  };
+  std::vector<const Row*> best;
+  for (const Row& row : sample.rows) {
+    if (&row == data) break;
+    if (!SpansTable(row, sample.columns) || Numeric(row.cells) > 0) continue;
+    if (data != nullptr && HasOnlyGaps(row, *data) && !std::get<0>(rank(row))) continue;
+    if (!best.empty() && rank(row) > rank(*best.front())) best.clear();
+    if (best.empty() || rank(row) == rank(*best.front())) best.push_back(&row);
+  }
+  if (best.empty()) return nullptr;
+  // Of two that are alike, the first is a title. Of more, the others are rows.
+  return best.size() == 2 && data != nullptr ? best.back() : best.front();
+}
+
 // Reads up to the closing quote, of which two stand for one. Returns false if there is none.
 bool ReadQuoted(absl::string_view record, size_t& at, std::string& cell) {
   for (++at; at < record.size(); ++at) {
@@ -134,44 +172,35 @@ absl::StatusOr<TableLayout> DetectLayout(std::span<const std::string> first_line
                                          const TableHints& hints) {
   const SplitLines sample =
       hints.delimiter ? Split(first_lines, *hints.delimiter) : SplitBest(first_lines);
-  // A title that a spreadsheet has padded to the table's width still has only one cell filled.
-  const auto spans_table = [&](const Row& row) {
-    return Filled(row.cells) >= std::min<size_t>(2, sample.columns);
+  const std::span<const Row> rows = sample.rows;
+  const auto is_full = [&](const Row& row) {
+    return row.cells.size() == sample.columns && SpansTable(row, sample.columns);
   };
-  const auto data = std::ranges::find_if(sample.rows, [&](const Row& row) {
-    return row.cells.size() == sample.columns && Numeric(row.cells) > 0 && spans_table(row);
-  });
-  if (data == sample.rows.end()) return Invalid("found no rows of numbers");
-
-  TableLayout layout{sample.delimiter, {}, sample.columns, {}, true, 0};
-  // Whatever stands above a header is a title. Without a header, no line with a number is passed
-  // over.
-  auto first =
-      std::ranges::find_if(sample.rows, [](const Row& row) { return Numeric(row.cells) > 0; });
-  for (auto above = data; above != sample.rows.begin();) {
-    if (Numeric((--above)->cells) > 0) continue;
-    if (spans_table(*above)) {
-      // A row of units under the header names fewer columns.
-      while (above != sample.rows.begin() && above[-1].cells.size() == sample.columns &&
-             Numeric(above[-1].cells) == 0 && Filled(above[-1].cells) > Filled(above->cells)) {
-        --above;
-      }
-      layout.header = above->cells;
-      layout.header_fits = HaveOneWidth(layout.header, data->cells);
-      first = above + 1;
-    } else if (!hints.delimiter && sample.delimiter == ',' && sample.columns == 2 &&
-               above->cells.size() == 1) {
-      return Invalid("this could be two columns, or one with decimal commas; say which with ",
-                     "--delimiter comma or --delimiter semicolon");
-    }
-    break;
+  const auto data = std::ranges::find_if(
+      rows, [&](const Row& row) { return is_full(row) && Numeric(row.cells) > 0; });
+  const Row* header = FindHeader(sample, data != rows.end() ? &*data : nullptr, hints.column);
+  // Whatever stands above a header is a title. Without one, only single words are passed over.
+  const auto first = header != nullptr ? rows.begin() + (header - rows.data()) + 1
+                                       : std::ranges::find_if(rows, [&](const Row& row) {
+                                           return is_full(row) || Numeric(row.cells) > 0;
+                                         });
+  if (first == rows.end()) return Invalid("found no rows");
+  if (header == nullptr && first != rows.begin() && first[-1].cells.size() == 1 &&
+      !hints.delimiter && sample.delimiter == ',' && sample.columns == 2) {
+    return Invalid("this could be two columns, or one with decimal commas; say which with ",
+                   "--delimiter comma or --delimiter semicolon");
   }
-  layout.first_row = first->line;
+
+  TableLayout layout{sample.delimiter, {}, sample.columns, {}, true, first->line};
+  layout.title_lines = first - rows.begin() - (header != nullptr ? 1 : 0);
+  if (header != nullptr) {
+    layout.header = header->cells;
+    layout.header_fits = HaveOneWidth(layout.header, (data != rows.end() ? data : first)->cells);
+  }
   for (size_t column = 0; column < layout.columns; ++column) {
-    layout.decimals.push_back(
-        hints.decimal != DecimalMark::kUnknown
-            ? hints.decimal
-            : DetectMark({first, sample.rows.end()}, column, sample.delimiter));
+    layout.decimals.push_back(hints.decimal != DecimalMark::kUnknown
+                                  ? hints.decimal
+                                  : DetectMark({first, rows.end()}, column, sample.delimiter));
   }
   return layout;
 }

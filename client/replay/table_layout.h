@@ -16,8 +16,10 @@ using Cells = std::vector<std::string>;
 
 // What the user has said about a file. The rest is detected.
 struct TableHints {
-  std::optional<char> delimiter;  // A space stands for any run of blanks.
+  std::optional<char> delimiter = std::nullopt;  // A space stands for any run of blanks.
   DecimalMark decimal = DecimalMark::kUnknown;
+  std::string column = {};  // One that will be asked for, and so may be in the header.
+  bool skip_bad_rows = false;
 };
 
 struct TableLayout {
@@ -27,6 +29,7 @@ struct TableLayout {
   Cells header;             // Empty if there is none.
   bool header_fits = true;  // If not, its words cannot be matched with the columns.
   size_t first_row = 0;     // How many lines come before the data.
+  size_t title_lines = 0;   // Those of them that are neither blank nor the header.
 };
 
 // Splits a record, and trims and unquotes its cells. Returns false if it ends inside quotes.

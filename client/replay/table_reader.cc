@@ -1,5 +1,6 @@
 #include "client/replay/table_reader.h"
 
+#include <absl/strings/cord.h>
 #include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
 #include <re2/re2.h>
@@ -18,6 +19,9 @@ namespace {
 
 constexpr size_t kSampleLines = 200;
 constexpr int kMaxLinesInRecord = 100;
+
+// An error has this payload, with the line, if skipping one row would get round it.
+constexpr absl::string_view kBadRow = "bursar/bad-row";
 
 constexpr absl::string_view kRowOfTotals = "this looks like a row of totals; remove it";
 // Among fewer cells, one may be the sum of the others by chance.
@@ -50,6 +54,7 @@ absl::StatusOr<TableReader> TableReader::Open(std::istream& input, std::string n
   absl::StatusOr<TableLayout> layout = DetectLayout(sample, hints);
   if (!layout.ok()) return Prefixed(layout.status(), reader.name_, ": ");
   reader.layout_ = *std::move(layout);
+  reader.skip_bad_rows_ = hints.skip_bad_rows;
   BURSAR_RETURN_IF_ERROR(reader.Rewind());
   return reader;
 }
@@ -82,10 +87,6 @@ absl::StatusOr<size_t> TableReader::RequireColumn(absl::string_view column) cons
     return Invalid(name_, ": the header ", Quote(column),
                    " does not name one column; give its number");
   }
-  if (!std::ranges::all_of(layout_.header, IsUtf8)) {
-    return Invalid(name_, ":", layout_.first_row,
-                   ": the header is not UTF-8; save the file as UTF-8");
-  }
   return Invalid(name_, ": there is no column ", Quote(column), "; ",
                  Suggest(column, layout_.header));
 }
@@ -93,12 +94,17 @@ absl::StatusOr<size_t> TableReader::RequireColumn(absl::string_view column) cons
 absl::Status TableReader::Rewind() {
   BURSAR_ASSIGN_OR_RETURN(lines_, LineReader::Open(*input_));
   tallies_.assign(layout_.columns, {});
+  commented_rows_ = 0;
   for (size_t i = 0; i < layout_.first_row; ++i) BURSAR_RETURN_IF_ERROR(NextLine(record_).status());
   return absl::OkStatus();
 }
 
 absl::StatusOr<bool> TableReader::NextLine(std::string& line) {
   absl::StatusOr<bool> more = lines_.Next(line);
+  if (more.ok() && !IsUtf8(line)) {
+    // What is in some third encoding stays as it is. That matters only if its cell is asked for.
+    line = FromWindows1252(line).value_or(line);
+  }
   if (!more.ok()) return Prefixed(more.status(), name_, ":", lines_.line_number(), ": ");
   return more;
 }
@@ -111,7 +117,8 @@ absl::StatusOr<bool> TableReader::NextRecord() {
   std::string line;
   for (int lines = 1; !SplitCells(record_, layout_.delimiter, cells_); ++lines) {
     BURSAR_ASSIGN_OR_RETURN(more, NextLine(line));
-    if (!more || lines == kMaxLinesInRecord) return RowError("a quote is never closed");
+    if (!more || lines == kMaxLinesInRecord)
+      return Invalid(name_, ":", row_line_, ": a quote is never closed");
     absl::StrAppend(&record_, "\n", line);
   }
   return true;
@@ -124,7 +131,8 @@ absl::StatusOr<bool> TableReader::Next() {
       BURSAR_RETURN_IF_ERROR(CheckLastRow());
       return false;
     }
-  } while (IsBlank(record_, cells_));
+    if (absl::StartsWith(record_, "# ") && cells_.size() == layout_.columns) ++commented_rows_;
+  } while (IsBlank(record_, cells_) || skipped_lines_.contains(row_line_));
   while (cells_.size() > layout_.columns && cells_.back().empty()) cells_.pop_back();
   if (IsOneOf(cells_[0], {"total", "totals", "total:", "sum", "grand total"})) {
     return RowError(kRowOfTotals);
@@ -136,26 +144,65 @@ absl::StatusOr<bool> TableReader::Next() {
   return true;
 }
 
+absl::Status TableReader::ForEachRow(absl::FunctionRef<absl::Status()> read) {
+  BURSAR_RETURN_IF_ERROR(Rewind());
+  while (true) {
+    const absl::StatusOr<bool> more = Next();
+    if (more.ok() && !*more) return absl::OkStatus();
+    const absl::Status status = more.ok() ? read() : more.status();
+    if (status.ok()) continue;
+    uint64_t line = 0;
+    if (!absl::SimpleAtoi(std::string(status.GetPayload(kBadRow).value_or(absl::Cord())), &line))
+      return status;
+    if (!skip_bad_rows_)
+      return Invalid(status.message(), "; --skip-bad-rows passes over such rows");
+    if (skipped_lines_.empty()) first_skip_ = std::string(status.message());
+    skipped_lines_.insert(line);
+  }
+}
+
+std::vector<std::string> TableReader::Omissions() const {
+  std::vector<std::string> notes;
+  if (layout_.title_lines > 0) {
+    notes.push_back(
+        absl::StrCat("the rows start at line ", layout_.first_row + 1,
+                     "; lines above them that were taken for a title: ", layout_.title_lines));
+  }
+  if (commented_rows_ > 0)
+    notes.push_back(absl::StrCat("lines that were taken for comments: ", commented_rows_));
+  if (!skipped_lines_.empty()) {
+    notes.push_back(
+        absl::StrCat("bad rows that were skipped: ", skipped_rows(), ", such as ", first_skip_));
+  }
+  return notes;
+}
+
 // A row of totals may have a label in any language, or none.
 absl::Status TableReader::CheckLastRow() const {
   for (const Tally& tally : tallies_) {
-    if (tally.nonzero > kFewestSummed &&
+    if (tally.nonzero > kFewestSummed && !skipped_lines_.contains(tally.line) &&
         std::abs(tally.last - tally.earlier) < kSumTolerance * std::abs(tally.last)) {
-      return Invalid(name_, ":", tally.line, ": ", kRowOfTotals);
+      return ErrorOfRowAt(tally.line, kRowOfTotals);
     }
   }
   return absl::OkStatus();
 }
 
-bool TableReader::IsMissing(size_t column) const {
-  return IsOneOf(cells_[column], {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\\N"});
-}
+bool TableReader::IsMissing(size_t column) const { return SaysUnknown(cells_[column]); }
 
 absl::StatusOr<double> TableReader::Number(size_t column) {
   absl::StatusOr<double> number = ReadCellNumber(cells_[column], layout_.decimals[column]);
   if (!number.ok()) return CellError(column, number.status().message());
   if (!IsAmount(*number)) return CellError(column, kAmountRule);
-  if (Tally& tally = tallies_[column]; std::exchange(tally.line, row_line_) != row_line_) {
+  Tally& tally = tallies_[column];
+  if (const std::string currency = CurrencyOf(cells_[column]); !currency.empty()) {
+    if (tally.currency.empty()) tally.currency = currency;
+    if (currency != tally.currency) {
+      return CellError(column, absl::StrCat(Quote(cells_[column]), " is not in ", tally.currency,
+                                            ", as the cells above it are; use one currency"));
+    }
+  }
+  if (std::exchange(tally.line, row_line_) != row_line_) {
     tally.earlier += std::exchange(tally.last, *number);
     tally.nonzero += *number != 0 ? 1 : 0;
   }
@@ -164,7 +211,7 @@ absl::StatusOr<double> TableReader::Number(size_t column) {
 
 absl::StatusOr<std::string> TableReader::Text(size_t column) const {
   if (!IsUtf8(cells_[column]))
-    return CellError(column, "this is not UTF-8; save the file as UTF-8");
+    return CellError(column, "this is neither UTF-8 nor Windows-1252; save the file as UTF-8");
   return cells_[column];
 }
 
@@ -175,7 +222,13 @@ absl::Status TableReader::CellError(size_t column, absl::string_view message) co
 }
 
 absl::Status TableReader::RowError(absl::string_view message) const {
-  return Invalid(name_, ":", row_line_, ": ", message);
+  return ErrorOfRowAt(row_line_, message);
+}
+
+absl::Status TableReader::ErrorOfRowAt(uint64_t line, absl::string_view message) const {
+  absl::Status error = Invalid(name_, ":", line, ": ", message);
+  error.SetPayload(kBadRow, absl::Cord(absl::StrCat(line)));
+  return error;
 }
 
 }  // namespace bursar

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <absl/container/flat_hash_set.h>
+#include <absl/functional/function_ref.h>
 #include <absl/status/statusor.h>
 
 #include <istream>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "client/replay/table_layout.h"
 #include "server/base/line_reader.h"
@@ -31,6 +34,14 @@ class TableReader {
   // Moves to the next row, or returns false at the end.
   absl::StatusOr<bool> Next();
 
+  // Calls `read` on each row from the first. With `skip_bad_rows`, a row that gives an error of its
+  // own is passed over from then on.
+  absl::Status ForEachRow(absl::FunctionRef<absl::Status()> read);
+
+  // What has been passed over but for blank lines, in words. Only after a pass over all rows.
+  std::vector<std::string> Omissions() const;
+  uint64_t skipped_rows() const { return skipped_lines_.size(); }
+
   // Whether the cell is empty, or says that its value is not known.
   bool IsMissing(size_t column) const;
   absl::StatusOr<double> Number(size_t column);
@@ -47,6 +58,7 @@ class TableReader {
     double last = 0;
     uint64_t line = 0;  // Of the last.
     uint64_t nonzero = 0;
+    std::string currency;
   };
 
   TableReader(std::istream& input, std::string name, LineReader lines)
@@ -55,6 +67,7 @@ class TableReader {
   absl::StatusOr<bool> NextLine(std::string& line);
   absl::StatusOr<bool> NextRecord();
   absl::Status CheckLastRow() const;
+  absl::Status ErrorOfRowAt(uint64_t line, absl::string_view message) const;
 
   std::istream* input_;
   std::string name_;
@@ -64,6 +77,10 @@ class TableReader {
   Cells cells_;
   std::vector<Tally> tallies_;
   uint64_t row_line_ = 0;
+  uint64_t commented_rows_ = 0;
+  bool skip_bad_rows_ = false;
+  absl::flat_hash_set<uint64_t> skipped_lines_;
+  std::string first_skip_;  // Why.
 };
 
 }  // namespace bursar

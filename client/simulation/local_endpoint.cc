@@ -1,5 +1,6 @@
 #include "client/simulation/local_endpoint.h"
 
+#include <algorithm>
 #include <functional>
 
 #include "server/base/status.h"
@@ -9,10 +10,13 @@
 namespace bursar {
 namespace {
 
+constexpr absl::Duration kLongestStep = absl::Minutes(5);
+
 class LocalEndpoint final : public Endpoint {
  public:
-  explicit LocalEndpoint(std::unique_ptr<Instance> instance) : instance_(std::move(instance)) {
-    Pass(absl::ZeroDuration());
+  LocalEndpoint(std::unique_ptr<Instance> instance, const Clock* clock)
+      : instance_(std::move(instance)), clock_(clock) {
+    if (clock_ == nullptr) Pass(absl::ZeroDuration());
   }
 
   absl::StatusOr<v1::BatchDecideResponse> BatchDecide(
@@ -28,15 +32,27 @@ class LocalEndpoint final : public Endpoint {
 
   absl::StatusOr<v1::GetStatusResponse> GetStatus() override {
     const Problem& problem = instance_->problem();
-    if (instance_->books().decisions() == problem.horizon.decisions) Pass(problem.reports.timeout);
+    if (clock_ != nullptr || instance_->books().decisions() == problem.horizon.decisions)
+      Pass(problem.reports.timeout);
     return instance_->GetStatus();
   }
   absl::StatusOr<v1::InstanceConfig> GetConfig() override { return instance_->config(); }
 
  private:
   void Pass(absl::Duration time) {
+    if (clock_ != nullptr) return FollowClock();
     instance_->Advance(absl::UnixEpoch(),
                        instance_->problem().reports.silent_losses ? time : absl::ZeroDuration());
+  }
+
+  // In steps, as a server does, so that a quiet night is learned as one.
+  void FollowClock() {
+    const absl::Time now = clock_->Now();
+    if (time_ == absl::InfinitePast()) time_ = now;
+    do {
+      const absl::Duration step = std::min(now - time_, kLongestStep);
+      instance_->Advance(time_ += step, step);
+    } while (time_ < now);
   }
 
   template <typename Response, typename Request, typename Method>
@@ -47,6 +63,8 @@ class LocalEndpoint final : public Endpoint {
   }
 
   std::unique_ptr<Instance> instance_;
+  const Clock* clock_;  // May be null.
+  absl::Time time_ = absl::InfinitePast();
 };
 
 }  // namespace
@@ -54,7 +72,14 @@ class LocalEndpoint final : public Endpoint {
 absl::StatusOr<std::unique_ptr<Endpoint>> MakeLocalEndpoint(const v1::InstanceConfig& config,
                                                             Entropy& entropy) {
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance, Instance::Create(config, entropy));
-  return std::make_unique<LocalEndpoint>(std::move(instance));
+  return std::make_unique<LocalEndpoint>(std::move(instance), nullptr);
+}
+
+absl::StatusOr<std::unique_ptr<Endpoint>> MakeClockedEndpoint(const v1::InstanceConfig& config,
+                                                              Entropy& entropy,
+                                                              const Clock& clock) {
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance, Instance::Create(config, entropy));
+  return std::make_unique<LocalEndpoint>(std::move(instance), &clock);
 }
 
 }  // namespace bursar

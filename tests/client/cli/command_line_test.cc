@@ -36,6 +36,30 @@ TEST(CommandLine, WrongUseHasItsOwnExitCode) {
   }
 }
 
+TEST(CommandLine, WarnsOfABoundThatMayHaveGroupedThousands) {
+  const ScratchDirectory scratch;
+  const std::string file = InstanceFileFrom(R"(arms: [{name: a, level: 1.125}]
+resources: [{name: spend, max: 1}]
+constraints: [{resource: spend, at_most: 8.000}])");
+  const Ran checked = RunCommand({"check", scratch.Write("a.yaml", file), "--json"});
+  EXPECT_EQ(checked.json()["constraints"][0]["at_most"], 8);
+  EXPECT_THAT(checked.err, testing::MatchesRegex("bursar: warning: [^\n]*a.yaml:[0-9]: "
+                                                 "constraints.0..at_most: 8.000 is read as 8, not "
+                                                 "as 8000[^\n]*\n"));
+  for (const char* clear : {"8000", "8.0000", "0.125", "8.5", "1234.567"})
+    EXPECT_EQ(RunCommand({"check", scratch.Write("b.yaml", Replaced(file, "8.000", clear))}).err,
+              "");
+
+  const std::string log = scratch.Write("log.csv", "price\n1\n2\n");
+  for (const std::vector<std::string>& budget :
+       {std::vector<std::string>{"--budget", "12.500"}, {"--budget=12.500"}}) {
+    std::vector<std::string> command = {"replay", log, "--market=first-price", "--threshold=1"};
+    command.insert(command.end(), budget.begin(), budget.end());
+    EXPECT_THAT(RunCommand(command).err,
+                HasSubstr("--budget: 12.500 is read as 12.5, not as 12500"));
+  }
+}
+
 TEST(Init, WritesCommentedFilesThatPassCheckAndOverwritesNothing) {
   const ScratchDirectory scratch;
   for (const std::string kind : {"bidding", "pricing", "creatives"}) {

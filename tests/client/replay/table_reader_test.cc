@@ -52,6 +52,12 @@ TEST(TableReader, ReadsOneTableHoweverItWasSaved) {
       "# exported\nid,price\n1,0.5\n# a note\n2,1200.25\n",
       "note,price,id\n\"a\nb\",0.5,1\nc,1200.25,2\n",
       "price\n0.5\n1200.25\n",
+      "Prices\nprice\n0.5\n1200.25\n",
+      "id,price\n1,$0.50\n2,\"$1,200.25\"\n",
+      "id;price\n1;0,50\u00A0€\n2;1.200,25 €\n",
+      "id;price\n1;0,50 \x80\n2;1.200,25\xA0\x80\n",
+      "id,price\n1,USD 0.5\n2,1200.25 USD\n",
+      "id,price\n1,50%\n2,120025 %\n",
       Utf16(u"\uFEFFé😀\tprice\r\n1\t0.5\r\n2\t1200.25\r\n", true),
       Utf16(u"id,price\n1,0.5\n2,1200.25\n", false),
   };
@@ -70,8 +76,40 @@ TEST(TableReader, CountsColumnsFromOneWithOrWithoutAHeader) {
 
 TEST(TableReader, FindsAnAccentedHeaderInAnyCase) {
   EXPECT_THAT(Must(ReadColumn("a,COÛT (€)\n1,2\n", "coût (€)")), ElementsAre(2));
-  EXPECT_THAT(ReadColumn("a,co\xFBt\n1,2\n", "coût"),
-              Fails(kInvalid, "log:1: the header is not UTF-8"));
+  EXPECT_THAT(Must(ReadColumn("a,co\xFBt\n1,2\n", "coût")), ElementsAre(2));
+}
+
+TEST(TableReader, ReadsSignedMoneyAndExactPerCents) {
+  EXPECT_THAT(Must(ReadColumn("a\tb\n1\t-$4\n1\t$-5\n1\t2.9%\n", "b")), ElementsAre(-4, -5, 0.029));
+}
+
+TEST(TableReader, TakesNoLeadingRowForATitle) {
+  for (const std::string row : {"x,,\n", "x,n/a,n/a\n", "x,free,free\n", "x,~1,~2\n"}) {
+    for (const int count : {2, 280}) {
+      std::string log = "city,value,price\n";
+      for (int i = 0; i < count; ++i) log += row;
+      for (const char* column : {"price", "3"})
+        EXPECT_THAT(ReadColumn(log + "y,1,2\n", column), Fails(kInvalid, "log:2: column 'price'"));
+    }
+  }
+  EXPECT_THAT(ReadColumn("x,n/a\ny,2\n", "2"), Fails(kInvalid, "log:1: column 2"));
+}
+
+TEST(TableReader, TellsOfAllThatItPassesOver) {
+  std::istringstream input("Auctions\nid,price\n1,\n# 2,3\n3,4\n4\n5,6\nTotal,10\n");
+  TableReader table = Must(TableReader::Open(input, "log", {.skip_bad_rows = true}));
+  for (int pass = 0; pass < 2; ++pass) {
+    double sum = 0;
+    Must(table.ForEachRow([&]() -> absl::Status {
+      BURSAR_ASSIGN_OR_RETURN(const double price, table.Number(1));
+      sum += price;
+      return absl::OkStatus();
+    }));
+    EXPECT_EQ(sum, 10);
+    EXPECT_THAT(table.Omissions(),
+                ElementsAre(testing::EndsWith("title: 1"), testing::EndsWith("comments: 1"),
+                            testing::HasSubstr("skipped: 3, such as log:3: column 'price'")));
+  }
 }
 
 TEST(TableReader, AsksRatherThanGuesses) {
@@ -88,7 +126,9 @@ TEST(TableReader, AsksRatherThanGuesses) {
 
 TEST(TableReader, NamesTheLineAndTheCause) {
   const std::vector<std::pair<std::string, std::string>> cases = {
-      {"a,b\n1,2\n\n3,$4\n", "log:4: column 'b': expected a number, not '$4'"},
+      {"a,b\n1,2\n\n3,4x\n", "log:4: column 'b': expected a number, not '4x'"},
+      {"a,b\nx,y\n", "log:2: column 'b': expected a number, not 'y'"},
+      {"a,b\n1,$2\n3,€4\n", "log:3: column 'b': '€4' is not in $"},
       {"a,b,c\n,$,%\n1,2,3\n", "log:2: column 'b': expected a number, not '$'"},
       {std::string("a,b\n1,2") + '\0', "log:2: there is a zero byte"},
       {"a,b\n1,2\n3,\n", "log:3: column 'b': expected a number, not ''"},
