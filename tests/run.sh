@@ -68,7 +68,8 @@ fuzz() {
 install_packages libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev
 # What the tests run beside the programs. The prometheus package has promtool.
 install_packages chromium curl dpkg-dev etcd-client etcd-server file fonts-dejavu-core jq make \
-  openssl procps prometheus python3-grpcio python3-protobuf
+  openssl procps prometheus python3-grpcio python3-protobuf python3-yaml
+command -v kubectl >/dev/null || install_packages kubernetes-client
 install_node_modules
 case ${1:-} in
   --help | -h) sed -n '2,7s/^# \?//p' tests/run.sh ;;

@@ -6,6 +6,11 @@ function(deploy_test name script)
 endfunction()
 
 deploy_test(Files files_test.sh)
+deploy_test(Logs logs_test.sh)
+deploy_test(ComposeServer containers_test.py compose.yaml)
+deploy_test(ComposeFleet containers_test.py fleet.yaml)
+deploy_test(KubernetesServer containers_test.py bursar.yaml)
+deploy_test(KubernetesFleet containers_test.py kustomization.yaml)
 deploy_test(PythonCallers callers_test.sh python)
 deploy_test(NodeCallers callers_test.sh node)
 # An outside project cannot link archives that were built for a sanitizer.
