@@ -41,7 +41,7 @@ def from_image(name: str, image: str) -> Container:
     text = (ROOT / DOCKERFILES[container.image]).read_text().replace("\\\n", " ")
     for word, rest in re.findall(r"^([A-Z]+) (.*)", text.rpartition("\nFROM ")[2], re.MULTILINE):
         if word == "ENV":
-            container.environment.update(pair.split("=", 1) for pair in shlex.split(rest))
+            container.environment.update(re.findall(r"(\w+)=(\S+)", rest))
         elif word == "ENTRYPOINT":
             container.command = json.loads(rest)
         elif word == "HEALTHCHECK":
@@ -106,7 +106,8 @@ def from_kubernetes(path: Path) -> list[Container]:
     containers = []
     for name, stateful_set in of_kind["StatefulSet"].items():
         # Only a headless service gives each pod a name.
-        assert of_kind["Service"][stateful_set["spec"]["serviceName"]]["spec"]["clusterIP"] == "None"
+        service = of_kind["Service"][stateful_set["spec"]["serviceName"]]
+        assert service["spec"]["clusterIP"] == "None"
         containers += [from_pod(f"{name}-{i}", stateful_set, config_maps)
                        for i in range(stateful_set["spec"]["replicas"])]
     return containers
