@@ -234,6 +234,15 @@ void AdaptivePacer::UpdateDual() {
   if (!std::ranges::equal(scratch_, weights)) dual_->Reset(scratch_);
 }
 
+double AdaptivePacer::StakeOfCaps() const {
+  double stake = 0;
+  for (size_t i = 0; i < tracks_.size(); ++i) {
+    if (problem_.constraints[i].is_cap())
+      stake = std::max(stake, Price(i) * tracks_[i].gauge.typical_size() / typical_reward_);
+  }
+  return stake;
+}
+
 double AdaptivePacer::AffordableShare(const Standing& standing) const {
   double share = 1;
   for (size_t i = 0; i < tracks_.size(); ++i) {

@@ -37,6 +37,7 @@ class AdaptivePacer final : public Pacer {
   // The geometric mean of the most that a round could earn.
   double TypicalReward() const override { return typical_reward_; }
   bool KnowsRewardScale() const override { return log_reward_.count() > 0; }
+  double StakeOfCaps() const override;
   double AffordableShare(const Standing& standing) const override;
   Assessment Assess(size_t constraint, const Standing& standing) const override;
 

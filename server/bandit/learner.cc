@@ -15,6 +15,8 @@ constexpr double kOutsizedStake = 4;
 
 constexpr double kErrorsRemembered = 20'000;  // Which Moments weighs as half as many.
 
+double ErrorWeight(double stake) { return kOutsizedStake / std::max(kOutsizedStake, stake); }
+
 }  // namespace
 
 Learner::Learner(const Problem& problem, LearnerParts parts, uint64_t seed)
@@ -45,7 +47,7 @@ const Choice& Learner::Choose(const Context& context, std::span<const Action> ac
   const std::span<double> amounts = expected.amounts;
   for (size_t i = 0; i < amounts.size(); ++i) amounts[i] = forecast_.means[i][index];
   const double stake = LargestStake(lagrangian_, forecast_.means);
-  expected.weight = oracle_->HasLearned() ? kOutsizedStake / std::max(kOutsizedStake, stake) : 0;
+  expected.weight = oracle_->HasLearned() ? ErrorWeight(stake) : 0;
   choice_.stopped_by = FindStopper(problem_, terms_, forecast_.means, actions, index);
   pacer_->Charge(amounts, actions[index].max);
   if (problem_.arms[actions[index].arm].skip) {
@@ -99,7 +101,10 @@ void Learner::Learn(const Context& context, const Action& action, const Expectat
   }
   if (!pacer_->KnowsRewardScale()) return;
   lagrangian_.Price(pacer_->Terms(), pacer_->TypicalReward());
-  const double error = expected.weight * lagrangian_.Worth(surprise);
+  // While the report was on its way, a cap's shadow price may have shot up. Under a ratio
+  // that has, the exploration that a large error brings is the way back.
+  const double weight = std::min(expected.weight, ErrorWeight(pacer_->StakeOfCaps()));
+  const double error = weight * lagrangian_.Worth(surprise);
   primal_->Observe({action.arm, expected.probability, lagrangian_.Worth(seen.amounts), error});
   Forget(switches_.OnError(error));
 }

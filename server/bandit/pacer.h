@@ -75,6 +75,10 @@ class Pacer {
   virtual double TypicalReward() const = 0;
   virtual bool KnowsRewardScale() const = 0;
 
+  // The most that one cap counts in a typical round, at the shadow prices of the moment and
+  // in typical rewards. 0 if that is not known.
+  virtual double StakeOfCaps() const { return 0; }
+
   // The share of the rounds in which the hard caps could afford the costliest arm, up to 1.
   virtual double AffordableShare(const Standing& /*standing*/) const { return 1; }
 

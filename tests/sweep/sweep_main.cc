@@ -75,7 +75,7 @@ void PrintTable(const std::vector<Run>& runs) {
   PrintRow("All", all);
   constexpr std::array kSizes = {"1,000 or more", "100 to 1,000", "10 to 100", "Fewer than 10"};
   for (size_t i = 0; i < by_data.size(); ++i)
-    PrintRow(kSizes[i / 2] + std::string(i % 2 == 0 ? "" : ", with a ratio"), by_data[i]);
+    PrintRow(kSizes[i / 2] + std::string(i % 2 == 0 ? ", no ratio" : ", with a ratio"), by_data[i]);
   for (const auto& [trait, scores] : by_trait) PrintRow(trait, scores);
 }
 

@@ -1,5 +1,6 @@
 #include "server/bandit/learner.h"
 
+#include "bursar/storage/v1/learner.pb.h"
 #include "tests/support/standing.h"
 #include "tests/support/testing.h"
 
@@ -97,6 +98,36 @@ learner: {paper: {zeta: 0.5, delta: 0.05, error_bound: 1, epsilon: 0.05, ranges:
   EXPECT_GT(game.Play(kRounds, 3), 0.35);
   EXPECT_LE(game.spent(), 30'000);
   EXPECT_GT(game.spent(), 25'000);
+}
+
+// The errors that set the exploration are in typical rewards, of which 4 may be at stake.
+TEST(Exploration, IsNotSetByAShadowPriceThatShotUpWhileAReportWasOnItsWay) {
+  const Problem problem = ProblemFrom(R"(horizon: {decisions: 10000}
+arms: [{name: a}]
+resources: [{name: spend}]
+constraints: [{resource: spend, at_most: 10000, hard: false}])");
+  const std::vector<Action> actions = {problem.EvaluateWithoutRequest(0)};
+  Learner learner(problem, Must(MakeLearnerParts(problem)), 1);
+  Standing standing(problem);
+  const auto choose = [&] {
+    const Expectation expected = learner.Choose({}, actions, standing).expectation;
+    PlayRound(Amounts{1, 1}, standing);
+    return expected;
+  };
+  for (int i = 0; i < 100; ++i) learner.Learn({}, actions[0], choose(), {{1, 1}});
+  std::vector<Expectation> open(100);
+  std::ranges::generate(open, choose);
+  standing.spans[0].projected[1] = 1e5;
+  for (int i = 0; i < 3000; ++i) choose();
+  ASSERT_GT(learner.Assess(0, standing).price, 100);
+  for (const Expectation& expected : open) learner.Learn({}, actions[0], expected, {{1, 2}});
+
+  storage::v1::LearnerState state;
+  SaveLater later;
+  learner.Save(state, later);
+  Moments errors;
+  errors.Restore(state.primal().errors());
+  EXPECT_LT(std::sqrt(errors.mean_square()), 5);
 }
 
 TEST(NoDual, SpendsAsFastAsItCan) {
