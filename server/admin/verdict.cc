@@ -52,16 +52,19 @@ bool IsTiedUp(const ConstraintStatus& cap) {
   return cap.hard() && left > kPaceTolerance * cap.target() && cap.held() > share * left;
 }
 
-// Early on, a small share of the cap can be many times the plan.
-bool IsFarAhead(const ConstraintStatus& cap) {
+// Early on, a small share of the cap can be many times the plan. But so can one decision.
+bool IsFarAhead(const ConstraintStatus& cap, const v1::ReportCounts& reports) {
+  constexpr uint64_t kReportsToTell = 30;
+  const bool is_telling =
+      cap.progress() > 0.01 * cap.target() ||
+      (reports.booked() >= kReportsToTell && cap.stopped_share() < kOftenStopped);
   const double ahead = cap.progress() - cap.planned();
   return cap.has_planned() && cap.target() > 0 &&
-         (ahead > 2 * kPaceTolerance * cap.target() ||
-          (ahead > 0.01 * cap.target() && ahead > 10 * cap.planned()));
+         (ahead > 2 * kPaceTolerance * cap.target() || (is_telling && ahead > 10 * cap.planned()));
 }
 
 // What keeps a cap from being on pace, whatever its forecast.
-std::optional<Verdict> TroubleOfCap(const ConstraintStatus& cap) {
+std::optional<Verdict> TroubleOfCap(const ConstraintStatus& cap, const v1::ReportCounts& reports) {
   if (IsTiedUp(cap)) {
     return Verdict{
         Tone::kWarning, "Tied up",
@@ -69,7 +72,7 @@ std::optional<Verdict> TroubleOfCap(const ConstraintStatus& cap) {
                      " of the cap, which leaves little room for new ones. Report sooner, "
                      "shorten reports.hold, or lower the resource's max.")};
   }
-  if (IsFarAhead(cap)) {
+  if (IsFarAhead(cap, reports)) {
     return Verdict{Tone::kWarning, "Ahead of plan",
                    "If this goes on, it is used up early. Make sure that the instance has a skip "
                    "arm, and that the horizon and its shape are right."};
@@ -91,7 +94,8 @@ Verdict JudgeCap(const ConstraintStatus& cap, const v1::GetStatusResponse& statu
     return {early ? Tone::kWarning : Tone::kGood, early ? "Used up early" : "Used up",
             "Little or nothing is left."};
   }
-  if (std::optional<Verdict> trouble = TroubleOfCap(cap)) return *std::move(trouble);
+  if (std::optional<Verdict> trouble = TroubleOfCap(cap, status.reports()))
+    return *std::move(trouble);
   if (!cap.has_forecast()) return {Tone::kGood, "Within the cap", ""};
   if (!FallsShort(cap)) return {Tone::kGood, "On pace", AtThisPace(cap)};
   for (const ConstraintStatus& other : status.constraints()) {

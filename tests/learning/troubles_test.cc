@@ -33,6 +33,8 @@ TEST(Trouble, AHealthyInstanceHasNone) {
 
 TEST(Trouble, ACapThatNoArmCanSpareIsAheadOfItsPlan) {
   Desk desk = Stall("", kYear, 5000);
+  desk.Play(40);
+  EXPECT_EQ(Headline(desk), "Ahead of plan");
   desk.Play(3000);
   EXPECT_EQ(Headline(desk), "Ahead of plan");
 }
