@@ -41,7 +41,13 @@ absl::Status CheckKindRemains(size_t dropped, const Renumbering& change) {
                 gone.has_level() ? "with" : "without", " a level is left; keep one, retired");
 }
 
-absl::Status CheckArms(const Renumbering& change) {
+// One that cannot be taken for the stored one of its name is a new one, if that may be dropped. A
+// replica that has missed some updates sees only where they have led.
+bool MayReplace(const std::function<absl::Status(size_t)>& may_drop, size_t position) {
+  return may_drop && may_drop(position).ok();
+}
+
+absl::Status CheckArms(const DropRules& rules, Renumbering& change) {
   for (size_t i = 0; i < change.arms.size(); ++i) {
     if (change.arms[i] == kDropped) {
       BURSAR_RETURN_IF_ERROR(CheckKindRemains(i, change));
@@ -50,10 +56,13 @@ absl::Status CheckArms(const Renumbering& change) {
     const Arm& before = change.from.arms[i];
     const Arm& after = change.to.arms[change.arms[i]];
     const bool same_level = before.has_level() ? before.level == after.level : !after.has_level();
-    if (!same_level || before.skip != after.skip) {
+    if (same_level && before.skip == after.skip) continue;
+    if (!MayReplace(rules.arm, i)) {
       return Refuse("arm ", Quote(change.from.arm_names[i]), " has another `level` or `skip`, ",
                     "which would misprice late reports; add a new arm instead");
     }
+    change.arms[i] = kDropped;
+    BURSAR_RETURN_IF_ERROR(CheckKindRemains(i, change));
   }
   return absl::OkStatus();
 }
@@ -72,7 +81,7 @@ absl::Status CheckCategories(const Renumbering& change) {
   return absl::OkStatus();
 }
 
-absl::Status CheckOutcomes(const Renumbering& change) {
+absl::Status CheckOutcomes(const DropRules& rules, Renumbering& change) {
   if (change.from.offer && !change.to.offer) {
     return Refuse("the `offer` formula is gone, ", kLosesLearning, "; write `offer: level`");
   }
@@ -80,14 +89,18 @@ absl::Status CheckOutcomes(const Renumbering& change) {
     if (change.outcomes[i] == kDropped) continue;
     const Outcome& before = change.from.outcomes[i];
     const Outcome& after = change.to.outcomes[change.outcomes[i]];
+    if (before.kind == after.kind && before.IsLearnedAsShare() == after.IsLearnedAsShare())
+      continue;
+    if (i != kReward && MayReplace(rules.outcome, i)) {
+      change.outcomes[i] = kDropped;
+      continue;
+    }
     if (before.kind != after.kind) {
       return Refuse(change.from.DescribeOutcome(i), " has another kind of `on_event`, ",
                     kLosesLearning);
     }
-    if (before.IsLearnedAsShare() != after.IsLearnedAsShare()) {
-      return Refuse(change.from.DescribeOutcome(i), " changes between a fixed `max` and one that ",
-                    "varies, ", kLosesLearning);
-    }
+    return Refuse(change.from.DescribeOutcome(i), " changes between a fixed `max` and one that ",
+                  "varies, ", kLosesLearning);
   }
   return absl::OkStatus();
 }
@@ -172,9 +185,9 @@ absl::StatusOr<Renumbering> Renumber(const Problem& from, const Problem& to,
                                                      to.categorical_names));
   BURSAR_ASSIGN_OR_RETURN(change.attributes,
                           Match("attribute", from.attribute_names, to.attribute_names));
-  BURSAR_RETURN_IF_ERROR(CheckArms(change));
+  BURSAR_RETURN_IF_ERROR(CheckArms(rules, change));
   BURSAR_RETURN_IF_ERROR(CheckCategories(change));
-  BURSAR_RETURN_IF_ERROR(CheckOutcomes(change));
+  BURSAR_RETURN_IF_ERROR(CheckOutcomes(rules, change));
   BURSAR_RETURN_IF_ERROR(CheckLearner(from.learner, to.learner));
   for (const Constraint& constraint : from.constraints) {
     change.constraints.push_back(MatchConstraint(constraint, change));

@@ -5,6 +5,7 @@
 
 #include "server/base/status.h"
 #include "server/base/text.h"
+#include "server/config/compile.h"
 #include "server/fleet/release.h"
 #include "server/ledger/claims.h"
 #include "server/ledger/tally.h"
@@ -18,6 +19,24 @@ using Link = FleetTerms::Link;
 // A little under a second, so that steps half a second apart do not just miss it.
 constexpr absl::Duration kHeartbeat = absl::Milliseconds(900);
 constexpr int kMostWriteAttempts = 8;
+
+// The instance itself knows only of the reports that came to this replica. One that has been silent
+// for a late window can get none for what it did before.
+absl::Status CheckNoneReported(const v1::InstanceConfig& config, std::span<const Peer> peers,
+                               absl::Time now) {
+  BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
+  for (const auto& [record, running] : peers) {
+    const absl::Duration silence = now - absl::FromUnixMillis(record.written_unix_ms());
+    if (!running && silence > problem.reports.late_window) continue;
+    for (const std::string& name : record.tally().reported_outcomes()) {
+      if (problem.outcome_names.Find(name)) continue;
+      return absl::FailedPreconditionError(
+          absl::StrCat("resource ", Quote(name), " is gone, but reports may still come for it at ",
+                       "replica ", Quote(record.name()), "; put it back for one late window"));
+    }
+  }
+  return absl::OkStatus();
+}
 
 }  // namespace
 
@@ -278,6 +297,7 @@ absl::Status Member::UpdateConfig(const v1::UpdateConfigRequest& request,
   BURSAR_RETURN_IF_ERROR(Refresh());
   BURSAR_ASSIGN_OR_RETURN(const std::optional<Registry::Change> change,
                           config_.Propose(request, response));
+  BURSAR_RETURN_IF_ERROR(CheckNoneReported(request.config(), roster_.Peers(), clock_.Now()));
   return change ? Commit(*change) : absl::OkStatus();
 }
 

@@ -16,6 +16,10 @@ bool IsBounded(const Problem& problem, size_t outcome) {
 
 }  // namespace
 
+bool LastUse::IsReported(size_t outcome) const {
+  return !IsBounded(problem_, outcome) && !CheckUnusedSince(outcomes_ns_[outcome]).ok();
+}
+
 DropRules LastUse::Rules() const {
   const auto arm = [this](size_t i) {
     if (problem_.arms[i].retired) return CheckUnusedSince(arms_ns_[i]);

@@ -24,6 +24,9 @@ class LastUse {
 
   void NoteOutcome(size_t outcome) { outcomes_ns_[outcome] = ledger_.running_time_ns(); }
 
+  // Whether reports may still bring an outcome that no constraint bounds.
+  bool IsReported(size_t outcome) const;
+
   // They refer to this object.
   DropRules Rules() const;
 

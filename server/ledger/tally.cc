@@ -58,6 +58,9 @@ storage::v1::Tally TallyOf(const Problem& problem, const Books& books) {
   tally.set_open_decisions(ledger.open_decisions());
   *tally.mutable_reports() = books.counts();
   tally.set_quarter(ledger.quarter());
+  for (size_t i = kReward + 1; i < ledger.outcomes(); ++i) {
+    if (books.last_use().IsReported(i)) tally.add_reported_outcomes(problem.outcome_names[i]);
+  }
   for (size_t index = 0; index < problem.spans.size(); ++index) {
     const Accounts& accounts = ledger.accounts(index);
     storage::v1::Tally::Span& span = AddSpan(problem.spans[index], accounts.first(), tally);

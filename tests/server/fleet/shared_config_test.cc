@@ -52,5 +52,53 @@ TEST_F(FleetOfTwo, ACapThatIsAddedCountsWhatEveryReplicaHasSpent) {
   EXPECT_EQ(SpendAll(fleet, b), 150);
 }
 
+constexpr const char* kWithFee = R"(arms: [{name: buy, level: 1}, {name: promo, level: 2}]
+resources: [{name: spend}, {name: fee}]
+reports: {timeout: 5s, late_window: 10s}
+)";
+
+absl::Status Change(TestReplica& replica, const std::string& yaml) {
+  v1::UpdateConfigRequest request;
+  *request.mutable_config() = ConfigFrom(yaml);
+  request.set_expected_version(replica.harness().Status().config_version());
+  v1::UpdateConfigResponse response;
+  return replica.member().UpdateConfig(request, response);
+}
+
+TEST(FleetConfig, AResourceStaysWhileAnyReplicaGetsReportsOfIt) {
+  TestFleet fleet(kWithFee);
+  TestReplica& idle = fleet.Join("idle");
+  TestReplica& busy = fleet.Join("busy");
+  fleet.Pass(absl::Seconds(30));
+  busy.harness().Spend(busy.harness().Buy(), 1, "outcome { consumption { key: 'fee' value: 1 } }");
+  fleet.Pass(absl::Seconds(2));
+  const std::string without = Replaced(kWithFee, ", {name: fee}", "");
+  EXPECT_THAT(Change(idle, without), Fails(kPrecondition, "at replica 'busy'"));
+  fleet.Pass(absl::Seconds(12));
+  EXPECT_OK(Change(idle, without));
+}
+
+TEST(FleetConfig, AReplicaThatWasDownWhileANameWasReusedCatchesUp) {
+  TestFleet fleet(kWithFee);
+  TestReplica& up = fleet.Join("up");
+  TestReplica& down = fleet.Join("down");
+  const std::string open = down.harness().Buy("candidates { arm: 'buy' }");
+  down.harness().Buy("candidates { arm: 'promo' }");
+  down.StopCleanly();
+  Must(Change(up, absl::StrCat(kWithFee, "retired_arms: [promo]")));
+  fleet.Pass(absl::Seconds(12));
+  Must(Change(up,
+              Replaced(Replaced(kWithFee, ", {name: promo, level: 2}", ""), ", {name: fee}", "")));
+  Must(Change(up,
+              Replaced(Replaced(kWithFee, "level: 2", "level: 3"), "fee}", "fee, on_event: 1}")));
+  ASSERT_OK(down.Start(kWithFee));
+  fleet.Pass(absl::Seconds(3));
+  ASSERT_OK(down.member().refusal());
+  EXPECT_EQ(Must(down.harness().Decide("candidates { arm: 'promo' }")).offer(), 3);
+  EXPECT_FALSE(down.harness().Spend(open, 1).late());
+  fleet.Pass(absl::Seconds(10));
+  EXPECT_EQ(down.harness().Status().open_decisions(), 0);
+}
+
 }  // namespace
 }  // namespace bursar
