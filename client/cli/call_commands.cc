@@ -158,7 +158,11 @@ Result Decide(const DecideFlags& flags, Client& client, const Console& console) 
     facts.emplace_back("Stands for",
                        absl::FormatDuration(absl::Trunc(left, absl::Milliseconds(1))));
   }
-  if (decision.repeated()) facts.emplace_back("Repeated", "an earlier request had this id");
+  if (decision.repeated())
+    facts.emplace_back("Repeated",
+                       decision.skip() || decision.valid_for_seconds() > 0
+                           ? "an earlier request had this id"
+                           : "an earlier request had this id, and its offer no longer stands");
   Print(facts, console.out);
   PrintExplanation(decision, console.out);
   return kExitSuccess;

@@ -18,13 +18,22 @@ bool IsPlausible(absl::Time time) {
   return seconds >= kFirstUnixSeconds && seconds <= kLastUnixSeconds;
 }
 
+// Makes 2027-03-01T09:00:00 of 2027030109. Other texts stay as they are.
+std::string Punctuated(const std::string& cell) {
+  constexpr size_t kDigitsToTheMillisecond = 17;
+  static const LazyRE2 digits_only = {R"(20\d{8}(\d\d(\d\d(\d{3})?)?)?)"};
+  static const LazyRE2 parts = {"(....)(..)(..)(..)(..)(..)"};
+  std::string text = cell;
+  if (!RE2::FullMatch(text, *digits_only)) return text;
+  text.resize(kDigitsToTheMillisecond, '0');
+  RE2::Replace(&text, *parts, R"(\1-\2-\3T\4:\5:\6.)");
+  return text;
+}
+
 }  // namespace
 
 absl::StatusOr<absl::Time> ReadCellTime(const std::string& cell, const absl::TimeZone& zone) {
-  static const LazyRE2 digits_only = {R"((20\d\d)(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)(\d{3})?)"};
-  std::string text = cell;
-  if (RE2::FullMatch(text, *digits_only))
-    RE2::Replace(&text, *digits_only, R"(\1-\2-\3T\4:\5:\6.\70)");
+  const std::string text = Punctuated(cell);
   // ParseDate tries hundreds of forms, and refuses the hour that comes twice in autumn.
   for (const char* form : {"%Y-%m-%d%ET%H:%M:%E*S%Ez", "%Y-%m-%d%ET%H:%M:%E*S",
                            "%Y-%m-%d %H:%M:%E*S%Ez", "%Y-%m-%d %H:%M:%E*S", "%Y-%m-%d %H:%M"}) {

@@ -7,8 +7,8 @@
 
 namespace bursar {
 
-// Reads a time as logs write it: as ParseDate does; as digits only, from the year to the second or
-// the millisecond; or in Unix seconds, milliseconds, microseconds or nanoseconds.
+// Reads a time as logs write it: as ParseDate does; as digits only, from the year to the hour or
+// further; or in Unix seconds, milliseconds, microseconds or nanoseconds.
 absl::StatusOr<absl::Time> ReadCellTime(const std::string& cell, const absl::TimeZone& zone);
 
 }  // namespace bursar

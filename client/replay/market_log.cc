@@ -199,10 +199,17 @@ absl::Status MarketLog::ReadReward(Opportunity& opportunity) {
     }
     return absl::OkStatus();
   }
-  const std::vector<double>& attributes = problem_.arms[problem_.skip_arm == 0 ? 1 : 0].attributes;
-  opportunity.base_reward = formula->Evaluate({0, 0, attributes, features_});
-  opportunity.reward_per_offer =
-      formula->Evaluate({1, 1, attributes, features_}) - opportunity.base_reward;
+  // Through two offers that are made, since a formula with `max` or `min` may bend elsewhere.
+  const Arm& first = problem_.arms[problem_.skip_arm == 0 ? 1 : 0];
+  const Arm& last = problem_.arms.rbegin()[problem_.arms.back().skip ? 1 : 0];
+  const bool differ = !problem_.offer && first.level != last.level;
+  const double from = differ ? first.level : 0;
+  const double to = differ ? last.level : 1;
+  const auto reward_at = [&](double offer) {
+    return formula->Evaluate({offer, offer, first.attributes, features_});
+  };
+  opportunity.reward_per_offer = (reward_at(to) - reward_at(from)) / (to - from);
+  opportunity.base_reward = reward_at(from) - (opportunity.reward_per_offer * from);
   for (action_.arm = 0; action_.arm < problem_.arms.size(); ++action_.arm) {
     if (problem_.arms[action_.arm].skip) continue;
     action_.attributes = problem_.arms[action_.arm].attributes;

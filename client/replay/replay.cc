@@ -5,12 +5,15 @@
 
 #include "client/replay/replay_budget.h"
 #include "server/admin/verdict.h"
+#include "server/base/dates.h"
 #include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"
 
 namespace bursar {
 namespace {
+
+constexpr double kUnevenUse = 1.02;
 
 class LogTraffic final : public Traffic {
  public:
@@ -63,6 +66,14 @@ absl::Status CheckPlayable(const Problem& problem, const v1::GetStatusResponse& 
       "the instance's horizon is over; start one on a new data directory");
 }
 
+std::string DescribeTimes(const Window& times, const LogClock& clock, const absl::TimeZone& zone) {
+  const std::string span = absl::StrCat("the log runs from ", FormatDate(times.start, zone), " to ",
+                                        FormatDate(times.end, zone));
+  if (clock.days_moved() == 0) return span;
+  return absl::StrCat(span, ", outside the horizon, and was moved by ", clock.days_moved(),
+                      " days");
+}
+
 }  // namespace
 
 absl::StatusOr<LogSurvey> SurveyGoodRows(TableReader& table, const LogColumns& columns,
@@ -97,10 +108,8 @@ absl::StatusOr<ReplayResult> Replay(TableReader& table, const LogSurvey& survey,
                                            " rows, but the budget was paced over ", horizon,
                                            " decisions"));
   }
-  if (options.clock != nullptr && options.clock->days_moved() != 0) {
-    result.warnings.push_back(absl::StrCat("the log lies outside the horizon, and was moved by ",
-                                           options.clock->days_moved(), " days"));
-  }
+  if (options.clock != nullptr)
+    result.warnings.push_back(DescribeTimes(overview.times, *options.clock, problem.zone));
   for (const std::string& name : log.UnmappedFeatures()) {
     result.warnings.push_back(
         absl::StrCat("feature ", Quote(name), " has no column, and was left unknown"));
@@ -114,6 +123,12 @@ absl::StatusOr<ReplayResult> Replay(TableReader& table, const LogSurvey& survey,
   BURSAR_RETURN_IF_ERROR(Play(endpoint, traffic, result.rows, play));
   result.benchmark = hindsight.Best();
   BURSAR_ASSIGN_OR_RETURN(result.status, endpoint.GetStatus());
+  if (problem.uses_clock() && result.score.cost > kUnevenUse * result.budget) {
+    result.warnings.push_back(
+        "Bursar used more than the benchmark could, as its caps allow, so its share of the "
+        "benchmark is too high; "
+        "a longer log gives a fairer one");
+  }
   for (const v1::UnlistedValues& values : result.status.unlisted_values()) {
     result.warnings.push_back(
         absl::StrCat("feature ", Quote(values.feature()), " does not list ", ListExamples(values)));

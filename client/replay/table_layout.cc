@@ -5,7 +5,7 @@
 
 #include <algorithm>
 #include <map>
-#include <tuple>
+#include <utility>
 
 #include "server/base/status.h"
 
@@ -14,6 +14,7 @@ namespace {
 
 struct Row {
   size_t line;
+  size_t end;  // The line after its last.
   Cells cells;
 };
 
@@ -49,7 +50,7 @@ SplitLines Split(std::span<const std::string> lines, char delimiter) {
       sample.columns = cells.size();
     numeric += static_cast<double>(Numeric(cells));
     all += static_cast<double>(cells.size());
-    sample.rows.push_back({start, std::move(cells)});
+    sample.rows.push_back({start, line + 1, std::move(cells)});
   }
   sample.regular = sample.columns > 1 && 2 * rows_by_columns[sample.columns] >= sample.rows.size();
   sample.numeric_share = all > 0 ? numeric / all : 0;
@@ -107,22 +108,30 @@ bool HasOnlyGaps(const Row& row, const Row& data) {
   return row.cells.size() == data.cells.size();
 }
 
+// The first row that has the wanted column's name, or null.
+const Row* FindNamingRow(const SplitLines& sample, const std::string& wanted) {
+  if (wanted.empty() || LooksNumeric(wanted)) return nullptr;
+  for (const Row& row : sample.rows) {
+    if (!SpansTable(row, sample.columns)) continue;
+    for (const std::string& cell : row.cells) {
+      if (absl::EqualsIgnoreCase(cell, wanted)) return &row;
+    }
+  }
+  return nullptr;
+}
+
 // The header is among the rows of words above the `data`, which is null if no row has a number.
 // Titles, rows of units and rows whose numbers cannot be read look much the same, so it is the one
-// with the wanted column, or else with the most cells. Null if there is none.
-const Row* FindHeader(const SplitLines& sample, const Row* data, const std::string& wanted) {
+// with the most cells. Null if there is none.
+const Row* GuessHeader(const SplitLines& sample, const Row* data) {
   const auto rank = [&](const Row& row) {
-    const auto is_wanted = [&](const std::string& cell) {
-      return !cell.empty() && absl::EqualsIgnoreCase(cell, wanted);
-    };
-    return std::tuple(std::ranges::any_of(row.cells, is_wanted),
-                      data == nullptr || HaveOneWidth(row.cells, data->cells), Filled(row.cells));
+    return std::pair(data == nullptr || HaveOneWidth(row.cells, data->cells), Filled(row.cells));
   };
   std::vector<const Row*> best;
   for (const Row& row : sample.rows) {
     if (&row == data) break;
     if (!SpansTable(row, sample.columns) || Numeric(row.cells) > 0) continue;
-    if (data != nullptr && HasOnlyGaps(row, *data) && !std::get<0>(rank(row))) continue;
+    if (data != nullptr && HasOnlyGaps(row, *data)) continue;
     if (!best.empty() && rank(row) > rank(*best.front())) best.clear();
     if (best.empty() || rank(row) == rank(*best.front())) best.push_back(&row);
   }
@@ -176,9 +185,12 @@ absl::StatusOr<TableLayout> DetectLayout(std::span<const std::string> first_line
   const auto is_full = [&](const Row& row) {
     return row.cells.size() == sample.columns && SpansTable(row, sample.columns);
   };
-  const auto data = std::ranges::find_if(
-      rows, [&](const Row& row) { return is_full(row) && Numeric(row.cells) > 0; });
-  const Row* header = FindHeader(sample, data != rows.end() ? &*data : nullptr, hints.column);
+  const Row* named = FindNamingRow(sample, hints.column);
+  const auto data = std::find_if(
+      named != nullptr ? rows.begin() + (named - rows.data()) + 1 : rows.begin(), rows.end(),
+      [&](const Row& row) { return is_full(row) && Numeric(row.cells) > 0; });
+  const Row* header =
+      named != nullptr ? named : GuessHeader(sample, data != rows.end() ? &*data : nullptr);
   // Whatever stands above a header is a title. Without one, only single words are passed over.
   const auto first = header != nullptr ? rows.begin() + (header - rows.data()) + 1
                                        : std::ranges::find_if(rows, [&](const Row& row) {
@@ -191,10 +203,16 @@ absl::StatusOr<TableLayout> DetectLayout(std::span<const std::string> first_line
                    "--delimiter comma or --delimiter semicolon");
   }
 
-  TableLayout layout{sample.delimiter, {}, sample.columns, {}, true, first->line};
+  TableLayout layout{sample.delimiter,
+                     {},
+                     sample.columns,
+                     {},
+                     true,
+                     header != nullptr ? header->end : first->line};
   layout.title_lines = first - rows.begin() - (header != nullptr ? 1 : 0);
   if (header != nullptr) {
     layout.header = header->cells;
+    if (named == nullptr) layout.guessed_header_line = header->line + 1;
     layout.header_fits = HaveOneWidth(layout.header, (data != rows.end() ? data : first)->cells);
   }
   for (size_t column = 0; column < layout.columns; ++column) {

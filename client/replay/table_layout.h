@@ -26,10 +26,11 @@ struct TableLayout {
   char delimiter = ',';
   std::vector<DecimalMark> decimals;  // By column.
   size_t columns = 0;
-  Cells header;             // Empty if there is none.
-  bool header_fits = true;  // If not, its words cannot be matched with the columns.
-  size_t first_row = 0;     // How many lines come before the data.
-  size_t title_lines = 0;   // Those of them that are neither blank nor the header.
+  Cells header;                    // Empty if there is none.
+  bool header_fits = true;         // If not, its words cannot be matched with the columns.
+  size_t first_row = 0;            // How many lines come before the data.
+  size_t guessed_header_line = 0;  // If nothing shows that the header is not a row.
+  size_t title_lines = 0;          // Those of them that are neither blank nor the header.
 };
 
 // Splits a record, and trims and unquotes its cells. Returns false if it ends inside quotes.

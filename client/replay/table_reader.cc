@@ -94,7 +94,7 @@ absl::StatusOr<size_t> TableReader::RequireColumn(absl::string_view column) cons
 absl::Status TableReader::Rewind() {
   BURSAR_ASSIGN_OR_RETURN(lines_, LineReader::Open(*input_));
   tallies_.assign(layout_.columns, {});
-  commented_rows_ = 0;
+  passed_over_ = {};
   for (size_t i = 0; i < layout_.first_row; ++i) BURSAR_RETURN_IF_ERROR(NextLine(record_).status());
   return absl::OkStatus();
 }
@@ -120,6 +120,7 @@ absl::StatusOr<bool> TableReader::NextRecord() {
     if (!more || lines == kMaxLinesInRecord)
       return Invalid(name_, ":", row_line_, ": a quote is never closed");
     absl::StrAppend(&record_, "\n", line);
+    ++passed_over_.quoted_lines;
   }
   return true;
 }
@@ -131,7 +132,8 @@ absl::StatusOr<bool> TableReader::Next() {
       BURSAR_RETURN_IF_ERROR(CheckLastRow());
       return false;
     }
-    if (absl::StartsWith(record_, "# ") && cells_.size() == layout_.columns) ++commented_rows_;
+    if (IsBlank(record_, cells_) && cells_.size() == layout_.columns)
+      ++(absl::StartsWith(record_, "#") ? passed_over_.comments : passed_over_.empty_rows);
   } while (IsBlank(record_, cells_) || skipped_lines_.contains(row_line_));
   while (cells_.size() > layout_.columns && cells_.back().empty()) cells_.pop_back();
   if (IsOneOf(cells_[0], {"total", "totals", "total:", "sum", "grand total"})) {
@@ -168,8 +170,16 @@ std::vector<std::string> TableReader::Omissions() const {
         absl::StrCat("the rows start at line ", layout_.first_row + 1,
                      "; lines above them that were taken for a title: ", layout_.title_lines));
   }
-  if (commented_rows_ > 0)
-    notes.push_back(absl::StrCat("lines that were taken for comments: ", commented_rows_));
+  if (layout_.guessed_header_line > 0)
+    notes.push_back(
+        absl::StrCat("line ", layout_.guessed_header_line, " was taken for the header"));
+  for (const auto& [what, count] :
+       {std::pair("lines that were taken for comments: ", passed_over_.comments),
+        std::pair("empty rows that were passed over: ", passed_over_.empty_rows),
+        std::pair("lines that were taken for part of a quoted cell: ",
+                  passed_over_.quoted_lines)}) {
+    if (count > 0) notes.push_back(absl::StrCat(what, count));
+  }
   if (!skipped_lines_.empty()) {
     notes.push_back(
         absl::StrCat("bad rows that were skipped: ", skipped_rows(), ", such as ", first_skip_));
@@ -194,19 +204,30 @@ absl::StatusOr<double> TableReader::Number(size_t column) {
   absl::StatusOr<double> number = ReadCellNumber(cells_[column], layout_.decimals[column]);
   if (!number.ok()) return CellError(column, number.status().message());
   if (!IsAmount(*number)) return CellError(column, kAmountRule);
+  BURSAR_RETURN_IF_ERROR(CheckUnit(column, *number));
   Tally& tally = tallies_[column];
-  if (const std::string currency = CurrencyOf(cells_[column]); !currency.empty()) {
-    if (tally.currency.empty()) tally.currency = currency;
-    if (currency != tally.currency) {
-      return CellError(column, absl::StrCat(Quote(cells_[column]), " is not in ", tally.currency,
-                                            ", as the cells above it are; use one currency"));
-    }
-  }
   if (std::exchange(tally.line, row_line_) != row_line_) {
     tally.earlier += std::exchange(tally.last, *number);
     tally.nonzero += *number != 0 ? 1 : 0;
   }
   return number;
+}
+
+// A spreadsheet may well leave the currency off some cells, but 2.5 among per cents is in doubt.
+absl::Status TableReader::CheckUnit(size_t column, double number) {
+  const std::string& cell = cells_[column];
+  Tally& tally = tallies_[column];
+  const bool per_cent = absl::EndsWith(cell, "%");
+  if (number != 0 && tally.per_cent.value_or(per_cent) != per_cent) {
+    return CellError(column, absl::StrCat(Quote(cell), per_cent ? " has a" : " has no",
+                                          " per cent sign, unlike the cells above it"));
+  }
+  if (number != 0) tally.per_cent = per_cent;
+  const std::string currency = CurrencyOf(cell);
+  if (tally.currency.empty()) tally.currency = currency;
+  if (currency.empty() || currency == tally.currency) return absl::OkStatus();
+  return CellError(column, absl::StrCat(Quote(cell), " is not in ", tally.currency,
+                                        ", as the cells above it are; use one currency"));
 }
 
 absl::StatusOr<std::string> TableReader::Text(size_t column) const {

@@ -59,6 +59,14 @@ class TableReader {
     uint64_t line = 0;  // Of the last.
     uint64_t nonzero = 0;
     std::string currency;
+    std::optional<bool> per_cent;
+  };
+
+  // What might have been rows, in this pass.
+  struct PassedOver {
+    uint64_t comments = 0;
+    uint64_t empty_rows = 0;
+    uint64_t quoted_lines = 0;
   };
 
   TableReader(std::istream& input, std::string name, LineReader lines)
@@ -66,6 +74,7 @@ class TableReader {
 
   absl::StatusOr<bool> NextLine(std::string& line);
   absl::StatusOr<bool> NextRecord();
+  absl::Status CheckUnit(size_t column, double number);
   absl::Status CheckLastRow() const;
   absl::Status ErrorOfRowAt(uint64_t line, absl::string_view message) const;
 
@@ -77,7 +86,7 @@ class TableReader {
   Cells cells_;
   std::vector<Tally> tallies_;
   uint64_t row_line_ = 0;
-  uint64_t commented_rows_ = 0;
+  PassedOver passed_over_;
   bool skip_bad_rows_ = false;
   absl::flat_hash_set<uint64_t> skipped_lines_;
   std::string first_skip_;  // Why.

@@ -59,6 +59,14 @@ TEST(Hindsight, EarnsByTheInstancesOwnFormula) {
   EXPECT_EQ(result.status.reward(), 6 - 4);
 }
 
+TEST(Hindsight, TakesAFormulaThatIsStraightOverTheArms) {
+  const std::string yaml =
+      "arms: [{range: {from: 20, to: 40, count: 3}}]\n"
+      "reward: {on_event: max(level - 12, 0)}";
+  EXPECT_EQ(Must(ReplayText("price\n30\n", Market::kPostedPrice, {}, yaml)).benchmark.score.reward,
+            18);
+}
+
 class HeavyTailedAuctions : public testing::TestWithParam<Market> {};
 
 // Prices bunch at round numbers, and one row in a thousand is worth a thousand others.

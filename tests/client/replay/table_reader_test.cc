@@ -80,7 +80,15 @@ TEST(TableReader, FindsAnAccentedHeaderInAnyCase) {
 }
 
 TEST(TableReader, ReadsSignedMoneyAndExactPerCents) {
-  EXPECT_THAT(Must(ReadColumn("a\tb\n1\t-$4\n1\t$-5\n1\t2.9%\n", "b")), ElementsAre(-4, -5, 0.029));
+  EXPECT_THAT(Must(ReadColumn("a\tb\n1\t-$4\n1\t$-5\n", "b")), ElementsAre(-4, -5));
+  EXPECT_THAT(Must(ReadColumn("a\tb\n1\t0\n1\t2.9%\n", "b")), ElementsAre(0, 0.029));
+  EXPECT_THAT(ReadColumn("a,b\n1,2.5%\n1,2.5\n", "b"), Fails(kInvalid, "no per cent sign"));
+}
+
+TEST(TableReader, FindsTheHeaderByAColumnsNameAmongTitlesWithNumbers) {
+  for (const char* top : {"Report,2026\nprice,value\n", "Year:,2026\nBy:,me\nprice,2026\n"})
+    EXPECT_THAT(Must(ReadColumn(top + std::string("1,2\n"), "price", {.column = "price"})),
+                ElementsAre(1));
 }
 
 TEST(TableReader, TakesNoLeadingRowForATitle) {
@@ -96,7 +104,7 @@ TEST(TableReader, TakesNoLeadingRowForATitle) {
 }
 
 TEST(TableReader, TellsOfAllThatItPassesOver) {
-  std::istringstream input("Auctions\nid,price\n1,\n# 2,3\n3,4\n4\n5,6\nTotal,10\n");
+  std::istringstream input("Auctions\nid,price\n,\n1,\n# 2,3\n\"2\n3\",4\n4\n5,6\nTotal,10\n");
   TableReader table = Must(TableReader::Open(input, "log", {.skip_bad_rows = true}));
   for (int pass = 0; pass < 2; ++pass) {
     double sum = 0;
@@ -107,8 +115,10 @@ TEST(TableReader, TellsOfAllThatItPassesOver) {
     }));
     EXPECT_EQ(sum, 10);
     EXPECT_THAT(table.Omissions(),
-                ElementsAre(testing::EndsWith("title: 1"), testing::EndsWith("comments: 1"),
-                            testing::HasSubstr("skipped: 3, such as log:3: column 'price'")));
+                ElementsAre(testing::EndsWith("title: 1"), testing::StartsWith("line 2 was taken"),
+                            testing::EndsWith("comments: 1"), testing::EndsWith("passed over: 1"),
+                            testing::EndsWith("quoted cell: 1"),
+                            testing::HasSubstr("skipped: 3, such as log:4: column 'price'")));
   }
 }
 
