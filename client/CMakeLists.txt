@@ -1,9 +1,4 @@
-# It is installed, so it uses only headers of server/ that need no library.
-bursar_library(client
-  SOURCES client.cc decider.cc report_queue.cc reporter.cc
-  PUBLIC bursar_messages absl::function_ref absl::statusor absl::time Threads::Threads
-  PRIVATE bursar_stubs absl::strings)
-
+add_subdirectory(library)
 add_subdirectory(simulation)
 add_subdirectory(replay)
 add_subdirectory(load)

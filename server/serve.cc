@@ -1,14 +1,14 @@
 #include "server/serve.h"
 
+#include "common/status.h"
 #include "server/admin/admin_server.h"
 #include "server/admin/metrics.h"
-#include "server/admin/status_page.h"
-#include "server/base/status.h"
 #include "server/base/version.h"
 #include "server/decision_log/decision_log.h"
+#include "server/durable/housekeeper.h"
+#include "server/durable/load_config.h"
 #include "server/fleet/replica.h"
-#include "server/instance/housekeeper.h"
-#include "server/instance/load_config.h"
+#include "server/pages/status_page.h"
 
 namespace bursar {
 namespace {

@@ -8,8 +8,8 @@
 
 #include "server/base/address.h"
 #include "server/base/log.h"
+#include "server/durable/durable_instance.h"
 #include "server/fleet/options.h"
-#include "server/instance/durable_instance.h"
 #include "server/rpc/rpc_server.h"
 
 namespace bursar {

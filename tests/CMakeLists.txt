@@ -4,7 +4,7 @@ include(GoogleTest)
 
 bursar_library(test_support
   SOURCES support/harness.cc support/memory_file_system.cc support/testing.cc
-  PUBLIC bursar_instance GTest::gmock)
+  PUBLIC bursar_durable GTest::gmock)
 
 # bursar_test(<folder> [<libraries>]) makes one program of the sources in a folder, and one CTest
 # test of each of its cases, labelled with the folder's name.
@@ -24,13 +24,20 @@ bursar_test(server/oracle Eigen3::Eigen)
 bursar_test(server/bandit)
 bursar_test(server/ledger rapidcheck)
 bursar_test(server/store)
+bursar_test(server/traffic)
+bursar_test(server/request)
+bursar_test(server/policy)
 bursar_test(server/instance)
+bursar_test(server/status)
+bursar_test(server/wire)
+bursar_test(server/durable)
+bursar_test(server/pages bursar_pages)
 bursar_test(server/decision_log bursar_decision_log)
 bursar_test(server/security bursar_security)
 bursar_test(server/rpc bursar_rpc)
 bursar_test(server/fleet bursar_allocator bursar_fleet)
 bursar_test(server/admin bursar_admin)
-bursar_test(client bursar_client bursar_simulation)
+bursar_test(client/library bursar_client bursar_simulation)
 bursar_test(client/simulation bursar_simulation)
 bursar_test(client/replay bursar_replay)
 bursar_test(client/load bursar_load bursar_simulation)

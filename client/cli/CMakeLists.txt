@@ -13,7 +13,7 @@ bursar_library(cli
           load_view.cc play_commands.cc progress_bar.cc release_command.cc run_charts.cc
           server_flags.cc status_view.cc table.cc
           ${CMAKE_CURRENT_BINARY_DIR}/examples.cc
-  PUBLIC bursar_instance
+  PUBLIC bursar_durable
   PRIVATE bursar_decision_log bursar_export bursar_load bursar_pages bursar_replay
           bursar_security CLI11::CLI11)
 

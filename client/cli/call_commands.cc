@@ -9,11 +9,11 @@
 #include "client/cli/output_file.h"
 #include "client/cli/status_view.h"
 #include "client/cli/table.h"
-#include "server/admin/status_page.h"
-#include "server/admin/verdict.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"
+#include "server/pages/status_page.h"
+#include "server/status/verdict.h"
 
 namespace bursar::cli {
 namespace {

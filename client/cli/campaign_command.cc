@@ -7,8 +7,8 @@
 #include "client/cli/progress_bar.h"
 #include "client/cli/status_view.h"
 #include "client/cli/table.h"
-#include "server/admin/status_page.h"
-#include "server/base/status.h"
+#include "common/status.h"
+#include "server/pages/status_page.h"
 
 namespace bursar::cli {
 namespace {

@@ -1,6 +1,6 @@
 #include "client/cli/command_table.h"
 
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar::cli {
 

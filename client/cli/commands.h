@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "client/cli/console.h"
-#include "client/client.h"
+#include "client/library/client.h"
 #include "client/load/load_plan.h"
 #include "client/replay/log_survey.h"
 #include "client/replay/table_layout.h"

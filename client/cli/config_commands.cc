@@ -3,9 +3,9 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/json.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/config/yaml_writer.h"
-#include "server/instance/load_config.h"
+#include "server/durable/load_config.h"
 
 namespace bursar::cli {
 namespace {

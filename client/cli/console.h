@@ -3,7 +3,7 @@
 #include <ostream>
 #include <string>
 
-#include "server/instance/durable_instance.h"
+#include "server/durable/durable_instance.h"
 
 namespace bursar::cli {
 

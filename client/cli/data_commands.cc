@@ -5,8 +5,8 @@
 #include "client/cli/json.h"
 #include "client/cli/status_view.h"
 #include "client/cli/table.h"
-#include "server/base/status.h"
-#include "server/instance/data_tools.h"
+#include "common/status.h"
+#include "server/durable/data_tools.h"
 
 namespace bursar::cli {
 namespace {

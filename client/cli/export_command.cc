@@ -1,8 +1,8 @@
 // `bursar export`.
 #include "client/cli/commands.h"
 #include "client/export/export.h"
+#include "common/status.h"
 #include "server/base/figures.h"
-#include "server/base/status.h"
 #include "server/decision_log/log_files.h"
 
 namespace bursar::cli {

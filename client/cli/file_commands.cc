@@ -8,12 +8,12 @@
 #include "client/cli/json.h"
 #include "client/cli/output_file.h"
 #include "client/cli/table.h"
+#include "common/status.h"
 #include "server/base/dates.h"
-#include "server/base/status.h"
 #include "server/config/compile.h"
 #include "server/config/yaml_writer.h"
-#include "server/instance/data_tools.h"
-#include "server/instance/load_config.h"
+#include "server/durable/data_tools.h"
+#include "server/durable/load_config.h"
 
 namespace bursar::cli {
 namespace {

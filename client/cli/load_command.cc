@@ -8,8 +8,8 @@
 #include "client/cli/output_file.h"
 #include "client/cli/progress_bar.h"
 #include "client/load/load_run.h"
+#include "common/status.h"
 #include "server/base/input_file.h"
-#include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"
 

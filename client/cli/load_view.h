@@ -7,7 +7,7 @@
 
 #include "client/cli/json.h"
 #include "client/load/load_run.h"
-#include "server/admin/chart.h"
+#include "server/pages/chart.h"
 
 namespace bursar::cli {
 

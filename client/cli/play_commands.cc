@@ -16,9 +16,9 @@
 #include "client/simulation/comparison.h"
 #include "client/simulation/local_endpoint.h"
 #include "client/simulation/simulation.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/config/instance_file.h"
-#include "server/instance/load_config.h"
+#include "server/durable/load_config.h"
 
 namespace bursar::cli {
 namespace {

@@ -3,7 +3,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/json.h"
 #include "client/cli/table.h"
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar::cli {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "client/simulation/comparison.h"
-#include "server/admin/chart.h"
+#include "server/pages/chart.h"
 
 namespace bursar::cli {
 

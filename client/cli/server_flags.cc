@@ -1,6 +1,6 @@
 #include "client/cli/server_flags.h"
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/config/flags.h"
 #include "server/security/certificates.h"
 #include "server/security/tokens.h"

@@ -5,7 +5,7 @@
 #include <CLI/CLI.hpp>
 #include <string>
 
-#include "client/client.h"
+#include "client/library/client.h"
 #include "server/store/file_system.h"
 
 namespace bursar::cli {

@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "client/cli/table.h"
-#include "server/admin/replica_table.h"
-#include "server/admin/verdict.h"
 #include "server/base/dates.h"
+#include "server/pages/replica_table.h"
+#include "server/status/verdict.h"
 
 namespace bursar::cli {
 namespace {

@@ -7,7 +7,7 @@
 #include <array>
 
 #include "client/export/export.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 
 namespace bursar {

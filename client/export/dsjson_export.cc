@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "client/export/export.h"
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 namespace {

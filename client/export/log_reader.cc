@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <limits>
 
+#include "common/status.h"
 #include "server/base/input_file.h"
 #include "server/base/line_reader.h"
-#include "server/base/status.h"
 
 namespace bursar {
 namespace {

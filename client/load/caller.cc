@@ -1,6 +1,6 @@
 #include "client/load/caller.h"
 
-#include "client/endpoint.h"
+#include "client/library/endpoint.h"
 
 #include <sys/prctl.h>
 

@@ -9,8 +9,8 @@
 #include "client/load/load_plan.h"
 #include "client/load/request_pool.h"
 #include "client/load/tally.h"
+#include "common/mutex.h"
 #include "server/base/clock.h"
-#include "server/base/mutex.h"
 
 namespace bursar {
 

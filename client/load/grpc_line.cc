@@ -1,9 +1,9 @@
 #include <thread>
 
 #include "bursar/v1/bursar.grpc.pb.h"
-#include "client/channel.h"
+#include "client/library/channel.h"
 #include "client/load/line.h"
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 namespace {

@@ -6,7 +6,7 @@
 #include <memory>
 
 #include "bursar/v1/bursar.pb.h"
-#include "client/client.h"
+#include "client/library/client.h"
 
 namespace bursar {
 

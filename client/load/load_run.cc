@@ -4,7 +4,7 @@
 #include <deque>
 
 #include "client/load/caller.h"
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 namespace {

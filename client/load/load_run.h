@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "client/endpoint.h"
+#include "client/library/endpoint.h"
 #include "client/load/line.h"
 #include "client/load/load_plan.h"
 #include "client/load/request_pool.h"

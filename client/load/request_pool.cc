@@ -5,9 +5,9 @@
 
 #include <algorithm>
 
+#include "common/status.h"
 #include "server/base/line_reader.h"
-#include "server/base/status.h"
-#include "server/instance/request_reader.h"
+#include "server/request/request_reader.h"
 
 namespace bursar {
 namespace {

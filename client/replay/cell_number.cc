@@ -11,7 +11,7 @@
 #include <string>
 #include <vector>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 
 namespace bursar {

@@ -2,8 +2,8 @@
 
 #include <re2/re2.h>
 
+#include "common/status.h"
 #include "server/base/dates.h"
-#include "server/base/status.h"
 #include "server/base/text.h"
 
 namespace bursar {

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/status.h"
 #include "server/bandit/sampling.h"
-#include "server/base/status.h"
 #include "server/base/text.h"
 
 namespace bursar {

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "client/replay/cell_time.h"
+#include "common/status.h"
 #include "server/base/dates.h"
-#include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/limits.h"
 

@@ -4,11 +4,11 @@
 #include <deque>
 
 #include "client/replay/replay_budget.h"
-#include "server/admin/verdict.h"
+#include "common/status.h"
 #include "server/base/dates.h"
-#include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"
+#include "server/status/verdict.h"
 
 namespace bursar {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "client/endpoint.h"
+#include "client/library/endpoint.h"
 #include "client/replay/hindsight.h"
 #include "client/replay/log_clock.h"
 #include "client/replay/log_survey.h"

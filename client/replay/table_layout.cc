@@ -7,7 +7,7 @@
 #include <map>
 #include <utility>
 
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 namespace {

@@ -10,7 +10,7 @@
 #include <initializer_list>
 #include <utility>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/limits.h"
 

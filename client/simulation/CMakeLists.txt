@@ -1,5 +1,5 @@
 bursar_library(simulation
   SOURCES baselines.cc campaign.cc comparison.cc local_endpoint.cc multiplier_rules.cc optimum.cc player.cc
           scenario.cc scenarios.cc simulation.cc
-  PUBLIC bursar_instance
+  PUBLIC bursar_durable
   PRIVATE Eigen3::Eigen)

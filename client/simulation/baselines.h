@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "client/endpoint.h"
+#include "client/library/endpoint.h"
 #include "server/base/entropy.h"
 #include "server/config/problem.h"
 

@@ -9,10 +9,10 @@
 #include <numbers>
 
 #include "client/simulation/scenario.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/config/compile.h"
 #include "server/config/instance_file.h"
-#include "server/instance/config_update.h"
+#include "server/durable/config_update.h"
 
 namespace bursar {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "client/simulation/baselines.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/config/compile.h"
 
 namespace bursar {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <functional>
 
-#include "server/base/status.h"
-#include "server/instance/batch.h"
+#include "common/status.h"
 #include "server/instance/instance.h"
+#include "server/wire/batch.h"
 
 namespace bursar {
 namespace {

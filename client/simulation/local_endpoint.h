@@ -4,7 +4,7 @@
 
 #include <memory>
 
-#include "client/endpoint.h"
+#include "client/library/endpoint.h"
 #include "server/base/clock.h"
 #include "server/base/entropy.h"
 

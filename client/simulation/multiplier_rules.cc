@@ -4,10 +4,10 @@
 #include <cmath>
 
 #include "client/simulation/local_endpoint.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/config/compile.h"
-#include "server/instance/request_reader.h"
 #include "server/oracle/moments.h"
+#include "server/request/request_reader.h"
 
 namespace bursar {
 namespace {

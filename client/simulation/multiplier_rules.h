@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <memory>
 
-#include "client/endpoint.h"
+#include "client/library/endpoint.h"
 #include "server/base/entropy.h"
 #include "server/config/problem.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <deque>
 
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 namespace {

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <functional>
 
-#include "client/endpoint.h"
+#include "client/library/endpoint.h"
 
 namespace bursar {
 

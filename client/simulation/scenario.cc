@@ -2,9 +2,9 @@
 
 #include <absl/strings/str_format.h>
 
+#include "common/status.h"
 #include "server/base/hash.h"
 #include "server/base/little_endian.h"
-#include "server/base/status.h"
 #include "server/config/name_index.h"
 
 namespace bursar {

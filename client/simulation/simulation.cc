@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "client/simulation/optimum.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"
 #include "server/config/instance_file.h"

@@ -6,7 +6,7 @@
 #include <limits>
 #include <optional>
 
-#include "client/endpoint.h"
+#include "client/library/endpoint.h"
 #include "client/simulation/player.h"
 #include "client/simulation/scenario.h"
 

@@ -4,8 +4,8 @@
 #include <httplib.h>
 #include <openssl/ssl.h>
 
+#include "common/mutex.h"
 #include "server/admin/connection_threads.h"
-#include "server/base/mutex.h"
 
 namespace bursar {
 namespace {

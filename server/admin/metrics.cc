@@ -6,10 +6,10 @@
 #include <algorithm>
 #include <vector>
 
-#include "server/admin/verdict.h"
 #include "server/base/version.h"
 #include "server/config/horizon.h"
 #include "server/config/yaml_writer.h"
+#include "server/status/verdict.h"
 
 namespace bursar {
 namespace {

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "common/status.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 #include "server/oracle/kernels.h"
 
 namespace bursar {

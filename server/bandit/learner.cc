@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "common/status.h"
 #include "server/bandit/lagrangian.h"
-#include "server/base/status.h"
 
 namespace bursar {
 namespace {

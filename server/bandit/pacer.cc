@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "common/status.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 
 namespace bursar {
 

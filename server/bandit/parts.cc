@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
+#include "common/status.h"
 #include "server/bandit/adaptive_pacer.h"
 #include "server/bandit/exp3.h"
 #include "server/bandit/hedge.h"
 #include "server/bandit/paper_pacer.h"
 #include "server/bandit/square_cb.h"
-#include "server/base/status.h"
 #include "server/oracle/aggregating_oracle.h"
 #include "server/oracle/regression_oracle.h"
 

@@ -8,7 +8,7 @@
 #include <array>
 #include <optional>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 
 namespace bursar {

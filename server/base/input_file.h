@@ -7,7 +7,7 @@
 #include <string>
 #include <system_error>
 
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 namespace {

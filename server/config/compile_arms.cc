@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <set>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/compile_steps.h"
 #include "server/config/config_error.h"

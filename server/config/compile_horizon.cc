@@ -1,7 +1,7 @@
 #include <algorithm>
 
+#include "common/status.h"
 #include "server/base/dates.h"
-#include "server/base/status.h"
 #include "server/config/compile_steps.h"
 #include "server/config/config_error.h"
 #include "server/config/limits.h"

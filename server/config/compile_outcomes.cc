@@ -1,6 +1,6 @@
 #include <absl/strings/match.h>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/compile_steps.h"
 #include "server/config/config_error.h"

@@ -6,7 +6,7 @@
 #include <memory>
 #include <optional>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/config/compile.h"
 #include "server/config/config_error.h"
 #include "server/config/yaml_writer.h"

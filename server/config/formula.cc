@@ -9,7 +9,7 @@
 #include <cmath>
 #include <optional>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/limits.h"
 

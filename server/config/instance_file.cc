@@ -4,8 +4,8 @@
 
 #include <sstream>
 
+#include "common/status.h"
 #include "server/base/line_reader.h"
-#include "server/base/status.h"
 #include "server/config/compile.h"
 #include "server/config/limits.h"
 #include "server/config/yaml_message.h"

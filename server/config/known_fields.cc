@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 

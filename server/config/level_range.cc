@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/limits.h"
 

@@ -1,6 +1,6 @@
 #include "server/config/name_index.h"
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 
 namespace bursar {

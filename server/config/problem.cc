@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "common/status.h"
 #include "server/base/hash.h"
-#include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/config/limits.h"
 

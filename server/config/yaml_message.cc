@@ -16,7 +16,7 @@
 #include <sstream>
 #include <vector>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/limits.h"
 #include "server/config/yaml_writer.h"

@@ -10,7 +10,7 @@
 #include <thread>
 #include <vector>
 
-#include "server/base/mutex.h"
+#include "common/mutex.h"
 #include "server/decision_log/joiner.h"
 #include "server/decision_log/log_files.h"
 #include "server/instance/decision_record.h"

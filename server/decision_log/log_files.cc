@@ -6,7 +6,7 @@
 
 #include <algorithm>
 
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 namespace {

@@ -7,10 +7,10 @@
 
 #include <algorithm>
 
+#include "common/channel.h"
+#include "common/status.h"
 #include "server/base/address.h"
-#include "server/base/status.h"
 #include "server/base/text.h"
-#include "server/rpc/channel.h"
 #include "server/security/certificates.h"
 
 namespace bursar {

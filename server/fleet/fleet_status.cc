@@ -4,8 +4,8 @@
 #include <map>
 
 #include "server/base/dates.h"
-#include "server/ledger/claims.h"
-#include "server/ledger/tally.h"
+#include "server/fleet/share/claims.h"
+#include "server/fleet/share/tally.h"
 
 namespace bursar {
 namespace {

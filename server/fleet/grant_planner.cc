@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "server/fleet/past_claims.h"
-#include "server/ledger/claims.h"
+#include "server/fleet/share/claims.h"
 
 namespace bursar {
 namespace {

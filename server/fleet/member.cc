@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <utility>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"
 #include "server/fleet/release.h"
-#include "server/ledger/claims.h"
-#include "server/ledger/tally.h"
+#include "server/fleet/share/claims.h"
+#include "server/fleet/share/tally.h"
 
 namespace bursar {
 namespace {

@@ -10,11 +10,11 @@
 #include <vector>
 
 #include "server/base/clock.h"
+#include "server/durable/durable_instance.h"
 #include "server/fleet/grant_planner.h"
 #include "server/fleet/registry.h"
 #include "server/fleet/roster.h"
 #include "server/fleet/shared_config.h"
-#include "server/instance/durable_instance.h"
 
 namespace bursar {
 

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 namespace {

@@ -7,8 +7,8 @@
 #include <memory>
 #include <thread>
 
+#include "common/mutex.h"
 #include "server/base/log.h"
-#include "server/base/mutex.h"
 #include "server/fleet/member.h"
 #include "server/fleet/peer_client.h"
 

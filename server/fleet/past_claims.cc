@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "server/ledger/claims.h"
+#include "server/fleet/share/claims.h"
 
 namespace bursar {
 namespace {

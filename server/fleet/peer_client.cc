@@ -7,9 +7,9 @@
 
 #include "bursar/fleet/v1/peer.grpc.pb.h"
 #include "bursar/v1/bursar.grpc.pb.h"
-#include "server/base/mutex.h"
+#include "common/channel.h"
+#include "common/mutex.h"
 #include "server/base/text.h"
-#include "server/rpc/channel.h"
 
 namespace bursar {
 namespace {

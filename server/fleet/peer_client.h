@@ -11,7 +11,7 @@
 
 #include "bursar/fleet/v1/peer.pb.h"
 #include "bursar/v1/bursar.pb.h"
-#include "server/ledger/peer_totals.h"
+#include "server/fleet/share/peer_totals.h"
 #include "server/security/certificates.h"
 
 namespace bursar {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/config/compile.h"
 #include "server/instance/instance_loader.h"
 

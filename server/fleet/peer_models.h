@@ -3,8 +3,8 @@
 #include <span>
 
 #include "server/base/log.h"
+#include "server/durable/durable_instance.h"
 #include "server/fleet/peer_client.h"
-#include "server/instance/durable_instance.h"
 
 namespace bursar {
 

@@ -1,10 +1,10 @@
 #include "server/fleet/peer_service.h"
 
 #include "bursar/fleet/v1/peer.grpc.pb.h"
+#include "common/channel.h"
 #include "server/instance/instance.h"
 #include "server/instance/snapshot.h"
 #include "server/rpc/authorize.h"
-#include "server/rpc/channel.h"
 #include "server/rpc/pieces.h"
 
 namespace bursar {

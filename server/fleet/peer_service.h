@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "bursar/fleet/v1/peer.pb.h"
-#include "server/instance/durable_instance.h"
+#include "server/durable/durable_instance.h"
 #include "server/security/tokens.h"
 
 namespace grpc {

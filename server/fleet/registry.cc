@@ -3,7 +3,7 @@
 #include <absl/strings/str_replace.h>
 #include <absl/strings/strip.h>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 
 namespace bursar {

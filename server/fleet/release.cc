@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/name_index.h"
-#include "server/ledger/claims.h"
-#include "server/ledger/tally.h"
+#include "server/fleet/share/claims.h"
+#include "server/fleet/share/tally.h"
 
 namespace bursar {
 namespace {

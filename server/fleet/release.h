@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "bursar/v1/bursar.pb.h"
-#include "server/ledger/peer_totals.h"
+#include "server/fleet/share/peer_totals.h"
 
 namespace bursar {
 

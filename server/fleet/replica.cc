@@ -10,7 +10,7 @@
 #include <climits>
 #include <set>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/config_changes.h"
 #include "server/config/limits.h"

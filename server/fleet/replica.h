@@ -7,9 +7,9 @@
 
 #include "server/base/address.h"
 #include "server/base/log.h"
+#include "server/durable/durable_instance.h"
 #include "server/fleet/fleet_stats.h"
 #include "server/fleet/options.h"
-#include "server/instance/durable_instance.h"
 #include "server/rpc/fleet_calls.h"
 #include "server/security/security.h"
 

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "server/base/text.h"
-#include "server/instance/batch.h"
 #include "server/ledger/decision_id.h"
+#include "server/wire/batch.h"
 
 namespace bursar {
 namespace {

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "bursar/storage/v1/fleet.pb.h"
-#include "server/ledger/peer_totals.h"
+#include "server/fleet/share/peer_totals.h"
 
 namespace bursar {
 

@@ -5,11 +5,11 @@
 
 #include <algorithm>
 
+#include "common/status.h"
 #include "server/base/hash.h"
-#include "server/base/status.h"
 #include "server/config/config_changes.h"
 #include "server/config/known_fields.h"
-#include "server/instance/config_update.h"
+#include "server/durable/config_update.h"
 
 namespace bursar {
 namespace {

@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <optional>
 
+#include "server/durable/durable_instance.h"
 #include "server/fleet/registry.h"
-#include "server/instance/durable_instance.h"
 
 namespace bursar {
 

@@ -6,8 +6,8 @@
 #include "bursar/v1/decision_log.pb.h"
 #include "server/bandit/learner.h"
 #include "server/config/problem.h"
-#include "server/instance/request_views.h"
 #include "server/ledger/entries.h"
+#include "server/request/request_views.h"
 
 namespace bursar {
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "server/instance/unlisted_values.h"
+#include "server/request/unlisted_values.h"
 
 namespace bursar {
 namespace {

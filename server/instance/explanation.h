@@ -6,7 +6,7 @@
 #include "bursar/v1/bursar.pb.h"
 #include "server/bandit/learner.h"
 #include "server/config/problem.h"
-#include "server/instance/request_views.h"
+#include "server/request/request_views.h"
 
 namespace bursar {
 

@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "common/status.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 
 namespace bursar {
 namespace {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <array>
 
+#include "common/status.h"
 #include "server/base/little_endian.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 #include "server/config/compile.h"
 #include "server/instance/snapshot.h"
 

@@ -2,9 +2,9 @@
 #include <algorithm>
 #include <functional>
 
+#include "common/status.h"
 #include "server/base/dates.h"
 #include "server/base/hash.h"
-#include "server/base/status.h"
 #include "server/instance/explanation.h"
 #include "server/instance/instance.h"
 

@@ -1,7 +1,7 @@
 #include "server/instance/instance_loader.h"
 
+#include "common/status.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 #include "server/base/text.h"
 #include "server/instance/snapshot.h"
 

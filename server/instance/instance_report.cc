@@ -1,11 +1,11 @@
 // Instance::Report, and the closing of decisions.
 #include <algorithm>
 
+#include "common/status.h"
 #include "server/base/copy.h"
 #include "server/base/hash.h"
-#include "server/base/status.h"
 #include "server/instance/instance.h"
-#include "server/instance/outcome_reader.h"
+#include "server/request/outcome_reader.h"
 
 namespace bursar {
 

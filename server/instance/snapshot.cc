@@ -1,7 +1,7 @@
 #include "server/instance/snapshot.h"
 
+#include "common/status.h"
 #include "server/base/hash.h"
-#include "server/base/status.h"
 
 namespace bursar {
 namespace {

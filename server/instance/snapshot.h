@@ -4,9 +4,9 @@
 #include <optional>
 
 #include "bursar/storage/v1/checkpoint.pb.h"
-#include "server/instance/recent_answers.h"
 #include "server/ledger/books.h"
 #include "server/oracle/oracle.h"
+#include "server/request/recent_answers.h"
 #include "server/store/data_directory.h"
 
 namespace bursar {

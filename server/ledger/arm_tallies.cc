@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "bursar/storage/v1/books.pb.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/config/limits.h"
 
 namespace bursar {

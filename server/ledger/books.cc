@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "common/status.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 #include "server/config/limits.h"
 
 namespace bursar {

@@ -1,8 +1,8 @@
 #include "server/ledger/quarter_totals.h"
 
 #include "bursar/storage/v1/books.pb.h"
+#include "common/status.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 
 namespace bursar {
 

@@ -4,8 +4,8 @@
 #include <limits>
 
 #include "bursar/storage/v1/books.pb.h"
+#include "common/status.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 
 namespace bursar {
 namespace {

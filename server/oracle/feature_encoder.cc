@@ -5,9 +5,9 @@
 #include <cmath>
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "common/status.h"
 #include "server/base/hash.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 
 namespace bursar {
 namespace {

@@ -5,10 +5,10 @@
 #include <vector>
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "common/status.h"
 #include "server/base/copy_on_write.h"
 #include "server/base/hash.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 #include "server/oracle/column_sums.h"
 
 namespace bursar {

@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "common/status.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 #include "server/oracle/column_sums.h"
 #include "server/oracle/regression.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "bursar/storage/v1/learner.pb.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/oracle/gradient_regression.h"
 #include "server/oracle/ridge_regression.h"
 

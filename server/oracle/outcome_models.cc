@@ -1,8 +1,8 @@
 #include "server/oracle/outcome_models.h"
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "common/status.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 #include "server/oracle/gradient_regression.h"
 #include "server/oracle/ridge_regression.h"
 

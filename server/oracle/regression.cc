@@ -1,8 +1,8 @@
 #include "server/oracle/regression.h"
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "common/status.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 
 namespace bursar {
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "bursar/storage/v1/learner.pb.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/config/limits.h"
 #include "server/oracle/dropped_outcomes.h"
 #include "server/oracle/feature_encoder.h"

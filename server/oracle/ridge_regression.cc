@@ -7,10 +7,10 @@
 #include <optional>
 
 #include "bursar/storage/v1/learner.pb.h"
+#include "common/status.h"
 #include "server/base/copy.h"
 #include "server/base/copy_on_write.h"
 #include "server/base/state.h"
-#include "server/base/status.h"
 #include "server/oracle/arm_scorer.h"
 #include "server/oracle/level_leverage.h"
 #include "server/oracle/linear_model.h"

@@ -5,8 +5,8 @@
 #include <functional>
 
 #include "bursar/v1/bursar.pb.h"
-#include "server/instance/wire_request.h"
-#include "server/instance/wire_results.h"
+#include "server/wire/wire_request.h"
+#include "server/wire/wire_results.h"
 
 namespace grpc {
 class ServerContext;

@@ -3,8 +3,8 @@
 #include <condition_variable>
 #include <string>
 
+#include "common/mutex.h"
 #include "grpc/health/v1/health.grpc.pb.h"
-#include "server/base/mutex.h"
 #include "server/rpc/call_gate.h"
 
 namespace bursar {

@@ -3,7 +3,7 @@
 #include <absl/strings/numbers.h>
 #include <grpcpp/server_context.h>
 
-#include "server/rpc/channel.h"
+#include "common/channel.h"
 
 namespace bursar {
 

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "bursar/v1/bursar.grpc.pb.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/config/limits.h"
 #include "server/rpc/health_service.h"
 #include "server/rpc/pieces.h"

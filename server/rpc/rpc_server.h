@@ -6,7 +6,7 @@
 
 #include "server/base/address.h"
 #include "server/base/call_stats.h"
-#include "server/instance/durable_instance.h"
+#include "server/durable/durable_instance.h"
 #include "server/rpc/fleet_calls.h"
 #include "server/security/security.h"
 

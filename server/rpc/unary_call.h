@@ -8,12 +8,12 @@
 #include <memory>
 #include <type_traits>
 
+#include "common/channel.h"
 #include "server/base/call_stats.h"
-#include "server/instance/durable_instance.h"
+#include "server/durable/durable_instance.h"
 #include "server/rpc/authorize.h"
 #include "server/rpc/call_gate.h"
 #include "server/rpc/call_queue.h"
-#include "server/rpc/channel.h"
 #include "server/rpc/fleet_calls.h"
 #include "server/rpc/response_limit.h"
 #include "server/rpc/unsent_answers.h"

@@ -2,7 +2,7 @@
 // it later. These cancel such decisions, which frees their holds.
 #pragma once
 
-#include "server/instance/durable_instance.h"
+#include "server/durable/durable_instance.h"
 
 namespace bursar {
 

@@ -8,8 +8,8 @@
 #include <optional>
 #include <string>
 
-#include "server/instance/wire_request.h"
-#include "server/instance/wire_results.h"
+#include "server/wire/wire_request.h"
+#include "server/wire/wire_results.h"
 
 template <typename View>
 class grpc::SerializationTraits<bursar::WireRequest<View>> {

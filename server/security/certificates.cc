@@ -6,7 +6,7 @@
 
 #include <vector>
 
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 namespace {

@@ -7,8 +7,8 @@
 #include <memory>
 #include <string>
 
+#include "common/mutex.h"
 #include "server/base/clock.h"
-#include "server/base/mutex.h"
 #include "server/store/file_system.h"
 
 struct ssl_st;

@@ -1,6 +1,6 @@
 #include "server/security/security.h"
 
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 namespace {

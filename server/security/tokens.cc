@@ -8,8 +8,8 @@
 #include <algorithm>
 #include <sstream>
 
+#include "common/status.h"
 #include "server/base/line_reader.h"
-#include "server/base/status.h"
 
 namespace bursar {
 namespace {

@@ -7,7 +7,7 @@
 #include <algorithm>
 
 #include "bursar/storage/v1/checkpoint.pb.h"
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 namespace {

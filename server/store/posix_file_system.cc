@@ -8,7 +8,7 @@
 #include <filesystem>
 #include <system_error>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/store/file_system.h"
 
 namespace bursar {

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "bursar/storage/v1/checkpoint.pb.h"
-#include "server/base/status.h"
+#include "common/status.h"
 
 namespace bursar {
 namespace {

@@ -5,7 +5,7 @@ target_link_libraries(instance_benchmark PRIVATE bursar_options bursar_allocator
                                                  benchmark::benchmark_main)
 
 add_executable(empty_server empty_server.cc)
-target_link_libraries(empty_server PRIVATE bursar_options bursar_instance absl::synchronization
+target_link_libraries(empty_server PRIVATE bursar_options bursar_durable absl::synchronization
                                            PkgConfig::grpc)
 
 set_target_properties(instance_benchmark empty_server PROPERTIES

@@ -10,7 +10,7 @@
 #include <iostream>
 
 #include "bursar/v1/bursar.pb.h"
-#include "server/instance/load_config.h"
+#include "server/durable/load_config.h"
 
 namespace bursar {
 namespace {

@@ -11,9 +11,9 @@
 #include "server/bandit/learner.h"
 #include "server/config/compile.h"
 #include "server/config/instance_file.h"
-#include "server/instance/durable_instance.h"
-#include "server/instance/housekeeper.h"
-#include "server/instance/request_reader.h"
+#include "server/durable/durable_instance.h"
+#include "server/durable/housekeeper.h"
+#include "server/request/request_reader.h"
 #include "tests/support/scratch_directory.h"
 #include "tests/support/standing.h"
 

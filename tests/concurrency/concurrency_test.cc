@@ -4,8 +4,8 @@
 #include <thread>
 
 #include "server/decision_log/decision_log.h"
-#include "server/instance/durable_instance.h"
-#include "server/instance/housekeeper.h"
+#include "server/durable/durable_instance.h"
+#include "server/durable/housekeeper.h"
 #include "tests/support/fakes.h"
 #include "tests/support/scratch_directory.h"
 #include "tests/support/testing.h"

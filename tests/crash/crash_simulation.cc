@@ -6,8 +6,8 @@
 #include <random>
 #include <set>
 
-#include "server/base/status.h"
-#include "server/instance/durable_instance.h"
+#include "common/status.h"
+#include "server/durable/durable_instance.h"
 #include "tests/crash/reference_ledger.h"
 #include "tests/support/fakes.h"
 #include "tests/support/testing.h"

@@ -23,7 +23,7 @@ endif()
 # The C++ example, so that the compiler's warnings and the linter see it. It includes the client's
 # headers by their installed names.
 file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/include)
-file(CREATE_LINK ${PROJECT_SOURCE_DIR}/client ${CMAKE_CURRENT_BINARY_DIR}/include/bursar SYMBOLIC)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/client/library ${CMAKE_CURRENT_BINARY_DIR}/include/bursar SYMBOLIC)
 add_library(example_bidder OBJECT ${PROJECT_SOURCE_DIR}/deploy/callers/cpp/bidder.cc)
 target_include_directories(example_bidder PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/include)
 target_link_libraries(example_bidder PRIVATE bursar_options bursar_client)

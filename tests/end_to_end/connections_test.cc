@@ -10,7 +10,7 @@
 #include <thread>
 
 #include "bursar/v1/bursar.grpc.pb.h"
-#include "client/channel.h"
+#include "client/library/channel.h"
 #include "server/base/address.h"
 #include "server/base/exit_code.h"
 #include "tests/end_to_end/server_process.h"

@@ -9,9 +9,9 @@
 #include <iostream>
 #include <thread>
 
-#include "client/decider.h"
-#include "client/reporter.h"
-#include "server/base/mutex.h"
+#include "client/library/decider.h"
+#include "client/library/reporter.h"
+#include "common/mutex.h"
 #include "tests/end_to_end/real_fleet.h"
 
 namespace bursar {

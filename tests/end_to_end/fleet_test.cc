@@ -7,7 +7,7 @@
 #include <random>
 
 #include "bursar/fleet/v1/peer.grpc.pb.h"
-#include "client/channel.h"
+#include "client/library/channel.h"
 #include "client/simulation/local_endpoint.h"
 #include "client/simulation/simulation.h"
 #include "server/base/exit_code.h"

@@ -1,7 +1,7 @@
 // What keeps a real fleet and its callers going over the months.
 #include <absl/strings/match.h>
 
-#include "client/channel.h"
+#include "client/library/channel.h"
 #include "tests/end_to_end/real_fleet.h"
 
 namespace bursar {

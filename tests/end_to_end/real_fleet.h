@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "client/client.h"
+#include "client/library/client.h"
 #include "tests/end_to_end/etcd_cluster.h"
 #include "tests/end_to_end/server_process.h"
 #include "tests/support/testing.h"

@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <map>
 
-#include "client/client.h"
+#include "client/library/client.h"
 #include "server/base/exit_code.h"
 #include "tests/end_to_end/certificate.h"
 #include "tests/end_to_end/server_process.h"

@@ -8,7 +8,7 @@
 #include <csignal>
 #include <thread>
 
-#include "client/client.h"
+#include "client/library/client.h"
 #include "grpc/health/v1/health.grpc.pb.h"
 #include "server/base/exit_code.h"
 #include "server/config/limits.h"

@@ -11,4 +11,4 @@ endforeach()
 
 bursar_library(fuzz_support
   SOURCES stored_data.cc ../support/memory_file_system.cc
-  PUBLIC bursar_instance)
+  PUBLIC bursar_durable)

@@ -4,8 +4,8 @@
 
 #include "server/base/little_endian.h"
 #include "server/config/instance_file.h"
-#include "server/instance/data_tools.h"
-#include "server/instance/durable_instance.h"
+#include "server/durable/data_tools.h"
+#include "server/durable/durable_instance.h"
 #include "tests/support/fakes.h"
 #include "tests/support/memory_file_system.h"
 #include "tests/support/scratch_directory.h"

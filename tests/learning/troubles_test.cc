@@ -1,6 +1,6 @@
 // What the status says of instances that are not doing well.
-#include "server/admin/status_page.h"
-#include "server/admin/verdict.h"
+#include "server/pages/status_page.h"
+#include "server/status/verdict.h"
 #include "tests/learning/desk.h"
 
 namespace bursar {

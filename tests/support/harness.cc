@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "tests/support/testing.h"
 
 namespace bursar {

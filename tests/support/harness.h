@@ -4,7 +4,7 @@
 #include <string>
 
 #include "bursar/v1/bursar.pb.h"
-#include "server/instance/durable_instance.h"
+#include "server/durable/durable_instance.h"
 #include "tests/support/fakes.h"
 #include "tests/support/memory_file_system.h"
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "server/instance/wire_request.h"
+#include "server/wire/wire_request.h"
 
 namespace bursar {
 

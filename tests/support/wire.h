@@ -4,8 +4,8 @@
 #include <stdexcept>
 #include <string>
 
-#include "server/instance/durable_instance.h"
-#include "server/instance/wire_request.h"
+#include "server/durable/durable_instance.h"
+#include "server/wire/wire_request.h"
 
 namespace bursar {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <deque>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "server/config/instance_file.h"
 #include "server/instance/instance.h"
 #include "server/instance/instance_loader.h"

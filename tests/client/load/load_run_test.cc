@@ -4,7 +4,7 @@
 #include <thread>
 
 #include "client/simulation/local_endpoint.h"
-#include "server/base/mutex.h"
+#include "common/mutex.h"
 #include "tests/support/fakes.h"
 #include "tests/support/testing.h"
 

@@ -5,7 +5,7 @@
 #include <sstream>
 
 #include "client/simulation/local_endpoint.h"
-#include "server/base/status.h"
+#include "common/status.h"
 #include "tests/support/fakes.h"
 #include "tests/support/testing.h"
 

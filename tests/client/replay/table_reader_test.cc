@@ -2,7 +2,7 @@
 
 #include <sstream>
 
-#include "server/base/status.h"
+#include "common/status.h"
 #include "tests/support/testing.h"
 
 namespace bursar {

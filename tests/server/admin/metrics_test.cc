@@ -1,6 +1,6 @@
 #include "server/admin/metrics.h"
 
-#include "server/admin/verdict.h"
+#include "server/status/verdict.h"
 #include "tests/support/harness.h"
 #include "tests/support/testing.h"
 

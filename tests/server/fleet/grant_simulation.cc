@@ -8,8 +8,8 @@
 #include <set>
 #include <thread>
 
+#include "server/fleet/share/claims.h"
 #include "server/instance/instance.h"
-#include "server/ledger/claims.h"
 #include "tests/server/fleet/test_fleet.h"
 #include "tests/support/testing.h"
 

@@ -1,5 +1,5 @@
 // Names, disks and fleets that are not what they seem.
-#include "server/instance/data_tools.h"
+#include "server/durable/data_tools.h"
 #include "tests/server/fleet/shop.h"
 
 namespace bursar {

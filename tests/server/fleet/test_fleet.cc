@@ -4,8 +4,8 @@
 
 #include <utility>
 
-#include "server/base/status.h"
-#include "server/ledger/claims.h"
+#include "common/status.h"
+#include "server/fleet/share/claims.h"
 #include "tests/support/testing.h"
 
 namespace bursar {

@@ -1,0 +1,96 @@
+#include "server/durable/config_update.h"
+
+#include <algorithm>
+
+#include "common/status.h"
+#include "server/base/text.h"
+#include "server/config/compile.h"
+#include "server/config/config_changes.h"
+#include "server/config/known_fields.h"
+#include "server/config/limits.h"
+#include "server/instance/instance_loader.h"
+
+namespace bursar {
+namespace {
+
+absl::Status CheckVersion(uint64_t expected, uint64_t version) {
+  if (expected == 0) return Invalid("expected_version is required; GetConfig gives it");
+  if (expected == version) return absl::OkStatus();
+  return absl::AbortedError(
+      absl::StrCat("the config has version ", version, ", not ", expected,
+                   "; look at it again, since someone else may have changed it"));
+}
+
+// Callers are running, and cannot change the order of `context.dense` at the same moment.
+absl::Status CheckDenseOrder(const Problem& before, const Problem& after) {
+  BURSAR_ASSIGN_OR_RETURN(const Renumbering change, Renumber(before, after, DropRules::Anything()));
+  if (change.KeepsDenseOrder()) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      "the numeric features change their places, so `context.dense` would be misread; keep their "
+      "order, and add new ones at the end");
+}
+
+// The ways in which decisions that are open could pass a hard cap, though their reports are in
+// order.
+void WarnOfOpenDecisions(const Problem& before, const Problem& after,
+                         v1::UpdateConfigResponse& response) {
+  for (size_t i = 0; i < after.outcomes.size(); ++i) {
+    if (!after.outcomes[i].hard_capped) continue;
+    const std::string& name = after.outcome_names[i];
+    const std::optional<size_t> was = before.outcome_names.Find(name);
+    if (!was || !before.outcomes[*was].max) {
+      response.add_warnings(absl::StrCat("the open decisions hold none of ", Quote(name),
+                                         ", so their reports may pass its cap"));
+    } else if (after.reports.hold < before.reports.hold) {
+      response.add_warnings(absl::StrCat(
+          "the open decisions get the shorter hold too, so their reports may pass the cap on ",
+          Quote(name)));
+    }
+  }
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Instance>> UpdateInstance(Instance& instance,
+                                                         const v1::UpdateConfigRequest& request,
+                                                         v1::UpdateConfigResponse& response) {
+  const v1::InstanceConfig& config = request.config();
+  if (config.ByteSizeLong() > kMaxInstanceFileBytes) {
+    return Invalid("config: larger than the limit of ", kMaxInstanceFileBytes, " bytes");
+  }
+  BURSAR_RETURN_IF_ERROR(CheckKnownFields(config));
+  BURSAR_RETURN_IF_ERROR(Compile(config).status());
+  BURSAR_RETURN_IF_ERROR(CheckVersion(request.expected_version(), instance.lineage().version()));
+  const std::vector<v1::ConfigChange> changes = ListChanges(instance.config(), config);
+  std::unique_ptr<Instance> changed;
+  if (!changes.empty()) {
+    BURSAR_ASSIGN_OR_RETURN(changed, InstanceLoader::Reconfigure(
+                                         instance, config, instance.books().last_use().Rules()));
+    BURSAR_RETURN_IF_ERROR(CheckDenseOrder(instance.problem(), changed->problem()));
+    if (instance.books().ledger().open_decisions() + instance.share().peers().open_decisions > 0)
+      WarnOfOpenDecisions(instance.problem(), changed->problem(), response);
+  }
+  if (request.dry_run()) changed.reset();
+  response.set_version((changed ? *changed : instance).lineage().version());
+  response.mutable_changes()->Assign(changes.begin(), changes.end());
+  return changed;
+}
+
+void OutdateEdits(const Instance& before, const v1::InstanceConfig& file, Instance& after) {
+  after.NoteInstanceFile(Rebase(before.lineage().file(), before.config(), after.config(), file));
+}
+
+absl::StatusOr<std::unique_ptr<Instance>> ApplyInstanceFile(Instance& instance,
+                                                            const v1::InstanceConfig& file) {
+  BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
+                          MergeChanges(instance.lineage().file(), instance.config(), file));
+  instance.NoteInstanceFile(file);
+  if (ListChanges(instance.config(), config).empty()) return nullptr;
+  if (const absl::Status valid = Compile(config).status(); !valid.ok()) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("with the updates that `bursar config` shows, ", valid.message()));
+  }
+  return InstanceLoader::Reconfigure(instance, config, instance.books().last_use().Rules());
+}
+
+}  // namespace bursar

@@ -1,0 +1,3 @@
+bursar_library(fleet_share
+  SOURCES claims.cc fleet_share.cc peer_totals.cc tally.cc
+  PUBLIC bursar_instance)

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <span>
+#include <vector>
+
+#include "server/config/problem.h"
+#include "server/request/request_views.h"
+
+namespace bursar {
+
+// Sets the attributes that a candidate overrides.
+absl::Status ReadAttributes(const Problem& problem, const CandidateView& candidate, Action& action);
+
+// Checks a DecideRequest, and works out its context and the actions that it allows. It keeps its
+// buffers from one request to the next. Not thread-safe.
+class RequestReader {
+ public:
+  // `problem` must outlive the reader.
+  explicit RequestReader(const Problem& problem);
+
+  // Also takes a `context.dense` of one of these shorter lengths, with the rest unknown.
+  void AllowDenseSizes(std::vector<size_t> sizes) { dense_sizes_ = std::move(sizes); }
+
+  // The results are valid after a success, until the next call.
+  absl::Status Read(const DecideView& request);
+
+  const Context& context() const { return context_; }
+  std::span<const Action> actions() const { return allowed_; }
+  // The categorical values that the config does not list. They point into the request.
+  std::span<const Named<absl::string_view>> unlisted() const { return unlisted_; }
+
+  // By outcome: the largest `max` among the actions, or 0.
+  const Amounts& largest_max() const { return *largest_max_; }
+
+  // Keeps the actions whose `max` fits `room`, which is by outcome.
+  void KeepAffordable(const Amounts& room);
+
+ private:
+  // Actions with their formulas worked out.
+  struct Menu {
+    std::vector<Action> actions;  // One for each arm, of which the first `size` are in use.
+    size_t size = 0;
+    Amounts largest_max;
+    absl::Status validity;
+  };
+
+  absl::Status ReadContext(const DecideView& request);
+  absl::Status ReadDense(const DecideView& request);
+  absl::Status ReadCandidates(const DecideView& request);
+  Action& Add(size_t arm, Menu& menu) const;
+  void Evaluate(Menu& menu) const;
+
+  template <typename Predicate>
+  void Keep(const Predicate& wanted);
+
+  const Problem& problem_;
+  const bool formulas_use_features_;
+  std::vector<size_t> dense_sizes_;
+  Context context_;
+  std::vector<Named<absl::string_view>> unlisted_;
+  // For requests that name no candidates. It is worked out only once if it can be.
+  Menu every_arm_;
+  Menu candidates_;
+  std::vector<bool> listed_;
+  std::span<const Action> allowed_;  // In one of the menus.
+  const Amounts* largest_max_ = nullptr;
+};
+
+}  // namespace bursar

@@ -1,0 +1,129 @@
+#include "server/traffic/schedule.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "bursar/storage/v1/schedule.pb.h"
+
+namespace bursar {
+namespace {
+
+// As a share of the shortest window. A tenfold spike overspends by ln 10 times as much.
+constexpr double kMeterLag = 1.0 / 400;
+constexpr double kSecondsOfDay = 24 * 3600;
+
+// A floor is paced to be met early, by these shares of its window, since traffic may fail at the
+// end.
+constexpr double kLeastLead = 0.03;
+constexpr double kMostLead = 0.5;
+
+}  // namespace
+
+Schedule::Schedule(const Problem& problem)
+    : problem_(problem), past_(problem.zone), spans_(problem.spans.size()) {}
+
+void Schedule::Advance(absl::Time now, absl::Duration served) {
+  now_ = time_ = now;
+  const double elsewhere = rate_elsewhere_ ? *rate_elsewhere_ * absl::ToDoubleSeconds(served) : 0;
+  requests_elsewhere_ += elsewhere;
+  if (!problem_.uses_clock()) return;
+  if (!began_) began_ = now;
+  const Window lifetime = Lifetime();
+  time_ = std::max(lifetime.start, std::min(now, lifetime.end - absl::Nanoseconds(1)));
+  past_.Advance(now, served);
+  past_.NoteRequests(elsewhere);
+  if (!hour_.Contains(time_)) EnterHour();
+}
+
+void Schedule::NoteRequest() {
+  if (!problem_.uses_clock() && !rate_elsewhere_) return;
+  meter_.NoteRequest(now_, hour_weight_, lag_, std::exchange(requests_elsewhere_, 0));
+  if (problem_.uses_clock()) past_.NoteRequests(1);
+}
+
+Window Schedule::Lifetime() const {
+  const Horizon& horizon = problem_.horizon;
+  if (!horizon.timed() || horizon.start != absl::InfinitePast())
+    return {horizon.start, horizon.end};
+  return {std::min(began_.value_or(now_), horizon.end - absl::Seconds(1)), horizon.end};
+}
+
+void Schedule::EnterDay() {
+  const Horizon& horizon = problem_.horizon;
+  day_ = WindowAround(time_, Period::kDay, problem_.zone);
+  shape_ = horizon.learned_shape == Period::kNone ? TrafficShape()
+                                                  : past_.Shape(horizon.learned_shape, time_);
+  if (shape_.is_even()) shape_ = TrafficShape(horizon.shape, problem_.zone);
+  usual_shape_ = shape_.is_even() ? past_.Shape(Period::kDay, time_) : TrafficShape();
+}
+
+void Schedule::EnterHour() {
+  if (!day_.Contains(time_)) EnterDay();
+  hour_ = WindowAround(time_, Period::kHour, problem_.zone).Within(day_).Within(Lifetime());
+  hour_weight_ = shape_.At(time_);
+  double shortest = kEndless;
+  for (size_t i = 0; i < spans_.size(); ++i) {
+    Span& span = spans_[i];
+    span.window = WindowAround(time_, problem_.spans[i], problem_.zone).Within(Lifetime());
+    span.weight = shape_.Weigh(span.window);
+    span.weight_after_hour = shape_.Weigh({hour_.end, span.window.end});
+    span.lead = std::clamp(usual_shape_.LullAtEndOf(span.window), kLeastLead * span.weight,
+                           kMostLead * span.weight);
+    shortest = std::min(shortest, span.weight);
+  }
+  lag_ = kMeterLag * (std::isinf(shortest) ? kSecondsOfDay : shortest);
+}
+
+double Schedule::WeightLeft(const Span& span) const {
+  if (now_ >= problem_.horizon.end) return 0;
+  return span.weight_after_hour + (hour_weight_ * Window{time_, hour_.end}.seconds());
+}
+
+double Schedule::ShareLeft(size_t span) const {
+  const Span& whole = spans_[span];
+  return std::isinf(whole.weight) ? 1 : std::min(1.0, WeightLeft(whole) / whole.weight);
+}
+
+double Schedule::ShareLeft(size_t span, absl::Time time) const {
+  const Span& whole = spans_[span];
+  if (std::isinf(whole.weight)) return 1;
+  const absl::Time from = std::clamp(time, whole.window.start, whole.window.end);
+  return std::min(1.0, shape_.Weigh({from, whole.window.end}) / whole.weight);
+}
+
+Pace Schedule::PaceOf(size_t span, uint64_t decisions) const {
+  const Horizon& horizon = problem_.horizon;
+  const double decisions_left =
+      horizon.timed()
+          ? kEndless
+          : static_cast<double>(horizon.decisions - std::min(horizon.decisions, decisions));
+  if (span == 0 && !horizon.timed())
+    return {static_cast<double>(horizon.decisions), decisions_left, 0, 0, portion()};
+
+  const Span& whole = spans_[span];
+  const double rate = 1 / (meter_.MeanGap(lag_) * portion());
+  const double rounds = std::max(1.0, rate * whole.weight);
+  const double rounds_left =
+      std::min(std::clamp(rate * WeightLeft(whole), 1.0, rounds), decisions_left);
+  return {rounds, HasEnded(decisions) ? 0 : rounds_left, rate * whole.lead,
+          span == 0 ? 0 : absl::ToUnixSeconds(whole.window.start), portion()};
+}
+
+double Schedule::RoundsIn(absl::Duration duration) const {
+  return absl::ToDoubleSeconds(duration) / meter_.MeanGap(lag_);
+}
+
+void Schedule::Save(storage::v1::ScheduleState& state) const {
+  if (began_) state.set_began_unix_ns(absl::ToUnixNanos(*began_));
+  meter_.Save(*state.mutable_rate());
+  past_.Save(*state.mutable_past());
+}
+
+absl::Status Schedule::Restore(const storage::v1::ScheduleState& state) {
+  if (state.has_began_unix_ns()) began_ = absl::FromUnixNanos(state.began_unix_ns());
+  meter_.Restore(state.rate());
+  return past_.Restore(state.past());
+}
+
+}  // namespace bursar

@@ -1,0 +1,3 @@
+bursar_library(wire
+  SOURCES wire_request.cc wire_results.cc
+  PUBLIC bursar_ledger bursar_request)
