@@ -20,7 +20,7 @@ v1::GetStatusResponse StatusOf(DurableInstance& instance, bool with_history) {
   v1::GetStatusRequest request;
   request.set_with_history(with_history);
   v1::GetStatusResponse status;
-  instance.GetStatus(request, status);
+  instance.calls().GetStatus(request, status);
   return status;
 }
 
@@ -74,7 +74,7 @@ AdminServer::Routes RoutesFor(const Served& served, const RpcServer& rpc) {
 }
 
 void LogOpening(DurableInstance& instance, const std::string& data_dir, const Log& log) {
-  const DurableInstance::Opening& opening = instance.opening();
+  const Opening& opening = instance.opening();
   for (const FileSummary& file : opening.recovery.files) {
     if (file.torn_bytes == 0) continue;
     log.Warning("dropped an incomplete last write; the journal is kept as torn-journal",
@@ -145,8 +145,10 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
   const auto warn = [&](const std::string& doubt) { log.Warning(doubt); };
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
                           LoadConfig(environment.files, options.config_path, warn));
-  const auto prepared = DurableInstance::Prepare(config, options.data_dir, environment,
-                                                 {options.models_from, options.fleet.wanted()});
+  FleetShare share;
+  const auto prepared =
+      DurableInstance::Prepare(config, options.data_dir, environment,
+                               {options.models_from, options.fleet.wanted() ? &share : nullptr});
   if (absl::IsDataLoss(prepared.status())) {
     return absl::DataLossError(absl::StrCat(
         prepared.status().message(),
@@ -154,7 +156,7 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
   }
   BURSAR_RETURN_IF_ERROR(prepared.status());
   DurableInstance& instance = **prepared;
-  instance.set_file_path(options.config_path);
+  instance.calls().set_file_path(options.config_path);
 
   BURSAR_ASSIGN_OR_RETURN(const auto decision_log,
                           OpenDecisionLog(options, environment.files, log));
@@ -163,7 +165,8 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
   std::unique_ptr<Replica> replica;
   if (options.fleet.wanted()) {
     BURSAR_ASSIGN_OR_RETURN(
-        replica, Replica::Create(options.fleet, config, {instance, security, environment, log}));
+        replica,
+        Replica::Create(options.fleet, config, {instance, share, security, environment, log}));
   }
   const Served served{instance, replica.get(), decision_log.get()};
 
@@ -176,7 +179,7 @@ absl::Status Serve(const ServeOptions& options, const Environment& environment, 
   BURSAR_RETURN_IF_ERROR(instance.Begin());
   LogOpening(instance, options.data_dir, log);
   absl::Status status = ServeUntilStopped(*rpc, *admin, served, environment.clock, log, stop);
-  status.Update(instance.Close());
+  status.Update(instance.checkpoints().WriteLast());
   return status;
 }
 

@@ -14,7 +14,7 @@ bursar_library(cli
           server_flags.cc status_view.cc table.cc
           ${CMAKE_CURRENT_BINARY_DIR}/examples.cc
   PUBLIC bursar_durable
-  PRIVATE bursar_decision_log bursar_export bursar_load bursar_pages bursar_replay
+  PRIVATE bursar_decision_log bursar_export bursar_fleet_share bursar_load bursar_pages bursar_replay
           bursar_security CLI11::CLI11)
 
 add_executable(bursar main.cc)

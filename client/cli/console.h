@@ -3,7 +3,7 @@
 #include <ostream>
 #include <string>
 
-#include "server/durable/durable_instance.h"
+#include "server/durable/environment.h"
 
 namespace bursar::cli {
 

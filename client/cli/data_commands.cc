@@ -7,6 +7,7 @@
 #include "client/cli/table.h"
 #include "common/status.h"
 #include "server/durable/data_tools.h"
+#include "server/fleet/share/fleet_share.h"
 
 namespace bursar::cli {
 namespace {
@@ -69,8 +70,9 @@ Result Backup(const std::string& path, Client& client, const Console& console) {
   // It gets its name only once it has been read back whole.
   const std::string draft = path + ".tmp";
   const absl::Status downloaded = Download(client, environment.files, draft);
+  FleetShare fleet;
   absl::StatusOr<DataReport> report =
-      downloaded.ok() ? InspectBackup(draft, environment) : downloaded;
+      downloaded.ok() ? InspectBackup(draft, environment, &fleet) : downloaded;
   if (!report.ok()) {
     environment.files.Remove(draft).IgnoreError();
     return report.status();
@@ -86,8 +88,10 @@ Result Backup(const std::string& path, Client& client, const Console& console) {
 Result Inspect(const std::string& path, const Console& console) {
   const Environment& environment = console.environment;
   const bool is_file = environment.files.Read(path, 1).ok();
-  BURSAR_ASSIGN_OR_RETURN(const DataReport report, is_file ? InspectBackup(path, environment)
-                                                           : InspectData(path, environment));
+  FleetShare fleet;
+  BURSAR_ASSIGN_OR_RETURN(const DataReport report, is_file
+                                                       ? InspectBackup(path, environment, &fleet)
+                                                       : InspectData(path, environment, &fleet));
   PrintData(report, console);
   return report.recovery.damage.empty() ? kExitSuccess : kExitDamaged;
 }

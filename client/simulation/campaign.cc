@@ -13,6 +13,7 @@
 #include "server/config/compile.h"
 #include "server/config/instance_file.h"
 #include "server/durable/config_update.h"
+#include "server/status/instance_status.h"
 
 namespace bursar {
 namespace {
@@ -70,7 +71,7 @@ class Campaign {
     for (int day = 0; day < kDays && played_ < options_.stop_at; ++day)
       BURSAR_RETURN_IF_ERROR(PlayDay(day));
     if (played_ < options_.stop_at) BURSAR_RETURN_IF_ERROR(Pass(kReportDelay));
-    result_.status = instance_->GetStatus(/*with_history=*/true);
+    result_.status = DescribeInstance(*instance_, /*with_history=*/true);
     return std::move(result_);
   }
 
@@ -105,7 +106,7 @@ class Campaign {
     const std::vector<double> plan = PlanFor(index, now_, end);
     for (size_t minute = 1; minute < plan.size() && played_ < options_.stop_at; ++minute) {
       BURSAR_RETURN_IF_ERROR(PlayMinute(day));
-      day.cap = instance_->problem().constraints[0].bound;
+      day.cap = instance_->state().problem.constraints[0].bound;
       day.drift = std::max(day.drift, std::abs((day.spent / day.cap) - plan[minute]));
     }
     if (options_.progress) options_.progress(index + 1, kDays);
@@ -119,7 +120,7 @@ class Campaign {
       now_ = end;
       return absl::OkStatus();
     }
-    if (kCutAt.Covers(hour) && instance_->lineage().version() == 1)
+    if (kCutAt.Covers(hour) && instance_->state().lineage.version() == 1)
       BURSAR_RETURN_IF_ERROR(CutBudget());
     const double per_hour = static_cast<double>(options_.rounds) / (24 * kDays) *
                             UsualTraffic(hour) * (kSpikeAt.Covers(hour) ? kSpike : 1);
@@ -163,16 +164,13 @@ class Campaign {
 
   absl::Status CutBudget() {
     v1::UpdateConfigRequest request;
-    *request.mutable_config() = instance_->config();
-    request.set_expected_version(instance_->lineage().version());
+    *request.mutable_config() = instance_->state().config;
+    request.set_expected_version(instance_->state().lineage.version());
     v1::Constraint& cap = *request.mutable_config()->mutable_constraints(0);
     cap.set_at_most(std::round((1 - kCut) * cap.at_most()));
     v1::UpdateConfigResponse response;
-    BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> changed,
-                            UpdateInstance(*instance_, request, response));
-    if (changed == nullptr) return absl::OkStatus();
-    changed->Succeed(*instance_);
-    instance_ = std::move(changed);
+    BURSAR_ASSIGN_OR_RETURN(auto changed, ProposeUpdate(*instance_, request, response));
+    if (changed != nullptr) instance_->Adopt(std::move(changed));
     return absl::OkStatus();
   }
 

@@ -5,6 +5,7 @@
 
 #include "common/status.h"
 #include "server/instance/instance.h"
+#include "server/status/instance_status.h"
 #include "server/wire/batch.h"
 
 namespace bursar {
@@ -31,18 +32,19 @@ class LocalEndpoint final : public Endpoint {
   }
 
   absl::StatusOr<v1::GetStatusResponse> GetStatus() override {
-    const Problem& problem = instance_->problem();
-    if (clock_ != nullptr || instance_->books().decisions() == problem.horizon.decisions)
+    const Problem& problem = instance_->state().problem;
+    if (clock_ != nullptr || instance_->state().books.decisions() == problem.horizon.decisions)
       Pass(problem.reports.timeout);
-    return instance_->GetStatus();
+    return DescribeInstance(*instance_);
   }
-  absl::StatusOr<v1::InstanceConfig> GetConfig() override { return instance_->config(); }
+  absl::StatusOr<v1::InstanceConfig> GetConfig() override { return instance_->state().config; }
 
  private:
   void Pass(absl::Duration time) {
     if (clock_ != nullptr) return FollowClock();
-    instance_->Advance(absl::UnixEpoch(),
-                       instance_->problem().reports.silent_losses ? time : absl::ZeroDuration());
+    instance_->Advance(absl::UnixEpoch(), instance_->state().problem.reports.silent_losses
+                                              ? time
+                                              : absl::ZeroDuration());
   }
 
   // In steps, as a server does, so that a quiet night is learned as one.

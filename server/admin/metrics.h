@@ -5,7 +5,7 @@
 #include "bursar/v1/status.pb.h"
 #include "server/base/call_stats.h"
 #include "server/decision_log/decision_log.h"
-#include "server/durable/durable_instance.h"
+#include "server/durable/storage_stats.h"
 #include "server/fleet/fleet_stats.h"
 
 namespace bursar {

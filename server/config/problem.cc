@@ -32,6 +32,11 @@ size_t CategoricalFeature::SlotOf(absl::string_view value) const {
   return values.Find(value).value_or(values.size());
 }
 
+double Constraint::ProgressAt(std::span<const double> totals) const {
+  const double progress = totals[outcome] / (per ? totals[*per] : 1);
+  return std::isfinite(progress) ? progress : kUnknown;
+}
+
 bool Constraint::IsMetBy(std::span<const double> totals) const {
   const double rounding = 4 * std::numeric_limits<double>::epsilon() * std::abs(totals[outcome]);
   return sign * (Consumption(totals) - budget()) <= rounding;

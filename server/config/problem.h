@@ -85,6 +85,8 @@ struct Constraint {
   double Consumption(std::span<const double> amounts) const {
     return ConsumptionOf([&](size_t index) { return amounts[index]; });
   }
+  // The total or the ratio; kUnknown if that has no divisor.
+  double ProgressAt(std::span<const double> totals) const;
   // Forgives only rounding errors.
   bool IsMetBy(std::span<const double> totals) const;
 };

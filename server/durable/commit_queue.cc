@@ -27,6 +27,7 @@ void CommitQueue::Append(int64_t running_time_ns, const Booked& booked) {
 
 void CommitQueue::Append(int64_t running_time_ns, const storage::v1::Entry& entry) {
   WriteEntry(running_time_ns, entry, entries_);
+  if (entry.has_reconfigured()) has_update_ = true;
   CountEntry();
 }
 

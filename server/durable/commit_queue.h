@@ -14,7 +14,7 @@
 namespace bursar {
 
 // Group commit. It gathers journal entries until a writer takes them all as one batch, and holds
-// back the answers that depend on them. A position is a count of entries. Thread-safe, except that
+// back the answers that depend on them. Thread-safe, except that
 // the owner must keep calls of Append and Take apart: a second lock would slow every entry.
 class CommitQueue final : public Journal {
  public:
@@ -30,10 +30,13 @@ class CommitQueue final : public Journal {
   void Append(int64_t running_time_ns, const storage::v1::Entry& entry) override;
 
   // These take no lock, since every call asks them.
-  uint64_t appended() const { return appended_.load(std::memory_order_relaxed); }
-  uint64_t durable() const { return durable_.load(std::memory_order_acquire); }
+  uint64_t appended() const override { return appended_.load(std::memory_order_relaxed); }
+  uint64_t durable() const override { return durable_.load(std::memory_order_acquire); }
   size_t waiting_bytes() const { return waiting_bytes_.load(std::memory_order_relaxed); }
   absl::Status failure() const;
+  // Whether an entry has changed the config since the last ForgetUpdates.
+  bool has_update() const { return has_update_; }
+  void ForgetUpdates() { has_update_ = false; }
 
   // Calls `done` once the entries up to `position` are on disk or have failed to get there: at once
   // if that is already so, and otherwise on the writer's thread.
@@ -42,8 +45,7 @@ class CommitQueue final : public Journal {
   // Returns once the same holds of all entries so far, or after `patience`.
   void AwaitAppended(absl::Duration patience);
 
-  // Asks for a commit soon, although nobody waits for it yet.
-  void Hurry();
+  void Hurry() override;
 
   // For the writer: returns once a commit is wanted, or after `patience`.
   void AwaitDemand(absl::Duration patience);
@@ -67,6 +69,7 @@ class CommitQueue final : public Journal {
   wire::Writer entries_;
   std::atomic<uint64_t> appended_ = 0;
   std::atomic<size_t> waiting_bytes_ = 0;
+  std::atomic<bool> has_update_ = false;
 
   mutable Mutex mutex_;
   uint64_t taken_ ABSL_GUARDED_BY(mutex_) = 0;

@@ -51,46 +51,47 @@ void WarnOfOpenDecisions(const Problem& before, const Problem& after,
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Instance>> UpdateInstance(Instance& instance,
-                                                         const v1::UpdateConfigRequest& request,
-                                                         v1::UpdateConfigResponse& response) {
+absl::StatusOr<std::unique_ptr<InstanceState>> ProposeUpdate(Instance& instance,
+                                                             const v1::UpdateConfigRequest& request,
+                                                             v1::UpdateConfigResponse& response) {
+  const InstanceState& state = instance.state();
   const v1::InstanceConfig& config = request.config();
   if (config.ByteSizeLong() > kMaxInstanceFileBytes) {
     return Invalid("config: larger than the limit of ", kMaxInstanceFileBytes, " bytes");
   }
   BURSAR_RETURN_IF_ERROR(CheckKnownFields(config));
   BURSAR_RETURN_IF_ERROR(Compile(config).status());
-  BURSAR_RETURN_IF_ERROR(CheckVersion(request.expected_version(), instance.lineage().version()));
-  const std::vector<v1::ConfigChange> changes = ListChanges(instance.config(), config);
-  std::unique_ptr<Instance> changed;
+  BURSAR_RETURN_IF_ERROR(CheckVersion(request.expected_version(), state.lineage.version()));
+  const std::vector<v1::ConfigChange> changes = ListChanges(state.config, config);
+  std::unique_ptr<InstanceState> changed;
   if (!changes.empty()) {
-    BURSAR_ASSIGN_OR_RETURN(changed, InstanceLoader::Reconfigure(
-                                         instance, config, instance.books().last_use().Rules()));
-    BURSAR_RETURN_IF_ERROR(CheckDenseOrder(instance.problem(), changed->problem()));
-    if (instance.books().ledger().open_decisions() + instance.share().peers().open_decisions > 0)
-      WarnOfOpenDecisions(instance.problem(), changed->problem(), response);
+    BURSAR_ASSIGN_OR_RETURN(changed, instance.Propose(config, state.books.last_use().Rules()));
+    BURSAR_RETURN_IF_ERROR(CheckDenseOrder(state.problem, changed->problem));
+    if (state.books.ledger().open_decisions() + instance.situation().budget.OpenElsewhere() > 0)
+      WarnOfOpenDecisions(state.problem, changed->problem, response);
   }
   if (request.dry_run()) changed.reset();
-  response.set_version((changed ? *changed : instance).lineage().version());
+  response.set_version((changed ? *changed : state).lineage.version());
   response.mutable_changes()->Assign(changes.begin(), changes.end());
   return changed;
 }
 
-void OutdateEdits(const Instance& before, const v1::InstanceConfig& file, Instance& after) {
-  after.NoteInstanceFile(Rebase(before.lineage().file(), before.config(), after.config(), file));
+void OutdateEdits(const InstanceState& before, const v1::InstanceConfig& file,
+                  InstanceState& after) {
+  *after.lineage.mutable_file() = Rebase(before.lineage.file(), before.config, after.config, file);
 }
 
-absl::StatusOr<std::unique_ptr<Instance>> ApplyInstanceFile(Instance& instance,
-                                                            const v1::InstanceConfig& file) {
+absl::StatusOr<std::unique_ptr<InstanceState>> ApplyInstanceFile(InstanceState& state,
+                                                                 const v1::InstanceConfig& file) {
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
-                          MergeChanges(instance.lineage().file(), instance.config(), file));
-  instance.NoteInstanceFile(file);
-  if (ListChanges(instance.config(), config).empty()) return nullptr;
+                          MergeChanges(state.lineage.file(), state.config, file));
+  *state.lineage.mutable_file() = file;
+  if (ListChanges(state.config, config).empty()) return nullptr;
   if (const absl::Status valid = Compile(config).status(); !valid.ok()) {
     return absl::FailedPreconditionError(
         absl::StrCat("with the updates that `bursar config` shows, ", valid.message()));
   }
-  return InstanceLoader::Reconfigure(instance, config, instance.books().last_use().Rules());
+  return Reconfigure(state, config, state.books.last_use().Rules());
 }
 
 }  // namespace bursar

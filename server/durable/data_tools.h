@@ -6,10 +6,13 @@
 #include <string>
 
 #include "bursar/v1/status.pb.h"
-#include "server/durable/durable_instance.h"
+#include "server/durable/environment.h"
 #include "server/store/recovery.h"
 
 namespace bursar {
+
+class BudgetSource;
+struct InstanceState;
 
 struct DataReport {
   Recovery recovery;
@@ -22,12 +25,16 @@ absl::Status CheckChange(const v1::InstanceConfig& config, const std::string& pa
                          const Environment& environment);
 
 // Gives a new instance the models in a backup or a data directory, which a server may be using.
-absl::Status LearnFrom(const std::string& path, const Environment& environment, Instance& instance);
+absl::Status LearnFrom(const std::string& path, const Environment& environment,
+                       InstanceState& pupil);
 
-// Reads a data directory, past any damage, and changes nothing. A server may be using it.
-absl::StatusOr<DataReport> InspectData(const std::string& path, const Environment& environment);
+// Reads a data directory, past any damage, and changes nothing. A server may be using it. For a
+// replica's data, a `fleet_budget` adds to the status what that data knows of the others.
+absl::StatusOr<DataReport> InspectData(const std::string& path, const Environment& environment,
+                                       BudgetSource* fleet_budget = nullptr);
 
-absl::StatusOr<DataReport> InspectBackup(const std::string& path, const Environment& environment);
+absl::StatusOr<DataReport> InspectBackup(const std::string& path, const Environment& environment,
+                                         BudgetSource* fleet_budget = nullptr);
 
 // Makes a new data directory at `to` from a backup file.
 absl::StatusOr<DataReport> RestoreBackup(const std::string& backup, const std::string& to,

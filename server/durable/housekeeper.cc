@@ -40,7 +40,7 @@ void Housekeeper::KeepJournal() {
   bool healthy = true;
   while (!stopping_) {
     instance_.commits().AwaitDemand(kCommitInterval);
-    instance_.Commit();
+    instance_.journal().Commit();
     const absl::Status health = instance_.health();
     if (std::exchange(healthy, health.ok()) != health.ok()) on_health_(health);
   }
@@ -51,12 +51,14 @@ void Housekeeper::KeepCheckpoints() {
   while (!Pause(kPollInterval)) {
     if (!instance_.health().ok()) {
       if (Pause(kRetryInterval)) return;
-    } else if (!instance_.IsJournalLong() &&
-               (instance_.IsJournalEmpty() ||
+    } else if (!instance_.checkpoints().IsJournalLong() &&
+               (instance_.checkpoints().IsJournalEmpty() ||
                 absl::AbsDuration(clock_.Now() - last) < kCheckpointInterval)) {
       continue;
     }
-    instance_.Checkpoint().IgnoreError();  // A failure is kept, and the journal thread tells of it.
+    instance_.checkpoints()
+        .Write()
+        .IgnoreError();  // A failure is kept, and the journal thread tells of it.
     last = clock_.Now();
   }
 }

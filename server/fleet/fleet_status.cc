@@ -6,6 +6,7 @@
 #include "server/base/dates.h"
 #include "server/fleet/share/claims.h"
 #include "server/fleet/share/tally.h"
+#include "server/status/instance_status.h"
 
 namespace bursar {
 namespace {
@@ -110,19 +111,19 @@ void TakeForecasts(const v1::GetStatusResponse& busiest, v1::GetStatusResponse& 
 
 }  // namespace
 
-fleet::v1::DescribeResponse DescribeSelf(DurableInstance& instance, const Membership& fleet) {
+fleet::v1::DescribeResponse DescribeSelf(const LocalReplica& instance, const Membership& fleet) {
   fleet::v1::DescribeResponse self;
-  instance.Attend([&](Instance& local) {
-    self.set_id(local.tag());
-    *self.mutable_tally() = TallyOf(local.problem(), local.books());
-    *self.mutable_status() = local.GetStatus();
+  instance.Read([&](const Instance& local, const FleetShare& share) {
+    self.set_id(local.state().tag);
+    *self.mutable_tally() = TallyOf(share.problem(), local.state().books);
+    *self.mutable_status() = DescribeInstance(local);
   });
   self.mutable_status()->mutable_fleet()->set_trouble(std::string(fleet.trouble.message()));
   return self;
 }
 
 v1::GetStatusResponse FleetStatus(
-    DurableInstance& instance, Membership fleet,
+    const LocalReplica& instance, Membership fleet,
     std::span<const absl::StatusOr<fleet::v1::DescribeResponse>> answers, BooksOf books,
     bool with_history) {
   for (size_t i = 0; i < answers.size(); ++i) {
@@ -132,10 +133,11 @@ v1::GetStatusResponse FleetStatus(
   }
   v1::GetStatusResponse status;
   Windows windows;
-  instance.Attend([&](Instance& local) {
-    status = local.GetStatusWith(fleet.peers, with_history);
-    *fleet.own.mutable_tally() = TallyOf(local.problem(), local.books());
-    windows = CurrentWindows(local.problem(), local.books().ledger());
+  instance.Read([&](const Instance& local, const FleetShare& share) {
+    status = DescribeInstance(local, share.With(fleet.peers), with_history);
+    status.mutable_fleet()->set_skips_for_grants(share.skips_for_grants());
+    *fleet.own.mutable_tally() = TallyOf(share.problem(), local.state().books);
+    windows = CurrentWindows(share.problem(), share.ledger());
   });
   status.set_storage_failure(std::string(instance.health().message()));
   status.mutable_fleet()->set_replica(fleet.own.name());

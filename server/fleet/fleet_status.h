@@ -11,14 +11,14 @@
 namespace bursar {
 
 // What a replica tells the others.
-fleet::v1::DescribeResponse DescribeSelf(DurableInstance& instance, const Membership& fleet);
+fleet::v1::DescribeResponse DescribeSelf(const LocalReplica& instance, const Membership& fleet);
 
 enum class BooksOf : uint8_t { kFleet, kReplica };
 
 // `answers` has one entry for each of the fleet's peers. Where one is an error, etcd's record
 // stands in. The constraints are always the fleet's.
 v1::GetStatusResponse FleetStatus(
-    DurableInstance& instance, Membership fleet,
+    const LocalReplica& instance, Membership fleet,
     std::span<const absl::StatusOr<fleet::v1::DescribeResponse>> answers, BooksOf books,
     bool with_history);
 

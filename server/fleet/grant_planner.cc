@@ -73,22 +73,22 @@ bool GrantPlanner::IsRecent(absl::Time time) const {
   return absl::AbsDuration(now_ - time) < kIdleAfter;
 }
 
-void GrantPlanner::NoteDemand(Instance& instance, absl::Time now) {
+void GrantPlanner::NoteDemand(FleetShare& share, absl::Time now) {
   const double seconds =
       absl::ToDoubleSeconds(std::clamp(now - now_, absl::Milliseconds(1), kIdleAfter));
   now_ = now;
-  const FleetShare::Demand demand = instance.share().TakeDemand(instance.portion());
+  const FleetShare::Demand demand = share.TakeDemand();
   if (demand.requests > 0) asked_at_ = now;
   const double rate = static_cast<double>(demand.requests) / seconds;
   requests_per_second_ +=
       (requests_per_second_ - rate) * std::expm1(-seconds / kRequestRateSeconds);
   if (!IsRecent(asked_at_)) requests_per_second_ = 0;
 
-  const std::span<const FleetShare::Cap> caps = instance.share().caps();
+  const std::span<const FleetShare::Cap> caps = share.caps();
   const double fading =
       IsRecent(asked_at_) ? std::exp(-seconds / absl::ToDoubleSeconds(kIdleAfter)) : 0;
   for (size_t i = 0; i < caps.size(); ++i) {
-    Appetite& appetite = AppetiteFor(instance.problem(), caps[i]);
+    Appetite& appetite = AppetiteFor(share.problem(), caps[i]);
     const FleetShare::Need& need = demand.needs[i];
     appetite.per_second = std::max(need.held / seconds, fading * appetite.per_second);
     if (need.largest > 0) {
@@ -98,10 +98,10 @@ void GrantPlanner::NoteDemand(Instance& instance, absl::Time now) {
     if (need.lacking) appetite.lacked_at = now;
     // One outsized request must not keep much of the cap here.
     const double most =
-        kMostShareAhead * instance.books().ledger().accounts(caps[i].span).cap(caps[i].outcome);
+        kMostShareAhead * share.ledger().accounts(caps[i].span).cap(caps[i].outcome);
     if (!IsRecent(asked_at_) && appetite.hold > most)
-      appetite.hold = std::min(
-          appetite.hold, std::max(most, LargestFixedHold(instance.problem(), caps[i].outcome)));
+      appetite.hold = std::min(appetite.hold,
+                               std::max(most, LargestFixedHold(share.problem(), caps[i].outcome)));
   }
 }
 
@@ -130,17 +130,16 @@ double GrantPlanner::Ahead(const FleetShare& share, const FleetShare::Cap& cap,
   return fits ? std::max(fair, appetite.hold) : fair;
 }
 
-void GrantPlanner::PlanCurrent(Instance& instance, const FleetShare::Cap& cap, Aim aim,
-                               Plan& plan) {
-  const Accounts& accounts = instance.books().ledger().accounts(cap.span);
-  const Appetite& appetite = AppetiteFor(instance.problem(), cap);
+void GrantPlanner::PlanCurrent(const FleetShare& share, const FleetShare::Cap& cap, Aim aim,
+                               v1::Phase phase, Plan& plan) {
+  const Accounts& accounts = share.ledger().accounts(cap.span);
+  const Appetite& appetite = AppetiteFor(share.problem(), cap);
   const double bound = accounts.cap(cap.outcome);
   const double committed = std::max(0.0, accounts.Committed(cap.outcome));
-  const double ceiling = Ceiling(bound, instance.share().terms().peers, cap.grant.claim);
-  const bool spends = aim != Aim::kLeave && instance.phase() != v1::PHASE_ENDED;
+  const double ceiling = Ceiling(bound, share.terms().peers, cap.grant.claim);
+  const bool spends = aim != Aim::kLeave && phase != v1::PHASE_ENDED;
   const double ahead =
-      spends ? Ahead(instance.share(), cap, appetite, bound, std::max(0.0, ceiling - committed))
-             : 0;
+      spends ? Ahead(share, cap, appetite, bound, std::max(0.0, ceiling - committed)) : 0;
 
   ExactSum reach(committed, 0);
   reach.Add(ahead);
@@ -159,16 +158,17 @@ void GrantPlanner::PlanCurrent(Instance& instance, const FleetShare::Cap& cap, A
 }
 
 // So that there is no gap when the period turns.
-void GrantPlanner::PlanNext(Instance& instance, const FleetShare::Cap& cap, Aim aim, Plan& plan) {
-  const Problem& problem = instance.problem();
+void GrantPlanner::PlanNext(const FleetShare& share, const FleetShare::Cap& cap, Aim aim,
+                            Plan& plan) {
+  const Problem& problem = share.problem();
   const absl::Time turn = StartOf(cap.grant.claim.end_quarter());
   if (aim == Aim::kLeave || turn - now_ > kNextPeriodLead || turn >= problem.horizon.end) return;
   Claim window = cap.grant.claim;
   window.set_first_quarter(window.end_quarter());
   window.set_end_quarter(QuarterOf(WindowAround(turn, problem.spans[cap.span], problem.zone).end));
 
-  const FleetTerms& terms = instance.share().terms();
-  const double bound = instance.books().ledger().accounts(cap.span).cap(cap.outcome);
+  const FleetTerms& terms = share.terms();
+  const double bound = share.ledger().accounts(cap.span).cap(cap.outcome);
   const double ceiling = Ceiling(bound, terms.peers, window);
   double amount =
       std::min(std::max(kLeastShareAhead * bound, AppetiteFor(problem, cap).hold), ceiling);
@@ -180,16 +180,16 @@ void GrantPlanner::PlanNext(Instance& instance, const FleetShare::Cap& cap, Aim 
   plan.claims.push_back(window);
 }
 
-GrantPlanner::Plan GrantPlanner::Make(Instance& instance, Aim aim, absl::Time now) {
-  NoteDemand(instance, now);
+GrantPlanner::Plan GrantPlanner::Make(FleetShare& share, Aim aim, v1::Phase phase, absl::Time now) {
+  NoteDemand(share, now);
   Plan plan;
   plan.requests_per_second = aim == Aim::kLeave ? 0 : requests_per_second_;
-  for (const FleetShare::Cap& cap : instance.share().caps()) {
+  for (const FleetShare::Cap& cap : share.caps()) {
     Plan part;
-    PlanCurrent(instance, cap, aim, part);
+    PlanCurrent(share, cap, aim, phase, part);
     if (cap.span > 0) {
-      PlanNext(instance, cap, aim, part);
-      CarryOver(instance.share().terms().own, part.claims);
+      PlanNext(share, cap, aim, part);
+      CarryOver(share.terms().own, part.claims);
     }
     std::ranges::move(part.claims, std::back_inserter(plan.claims));
     std::ranges::move(part.grants, std::back_inserter(plan.grants));

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "server/instance/instance.h"
+#include "server/fleet/share/fleet_share.h"
 
 namespace bursar {
 
@@ -28,8 +28,8 @@ class GrantPlanner {
     double requests_per_second = 0;
   };
 
-  // From the instance's books, terms and demand. It takes the demand.
-  Plan Make(Instance& instance, Aim aim, absl::Time now);
+  // From the share's books, terms and demand. It takes the demand.
+  Plan Make(FleetShare& share, Aim aim, v1::Phase phase, absl::Time now);
 
  private:
   // What the traffic has lately asked of one cap.
@@ -41,12 +41,13 @@ class GrantPlanner {
   };
 
   Appetite& AppetiteFor(const Problem& problem, const FleetShare::Cap& cap);
-  void NoteDemand(Instance& instance, absl::Time now);
+  void NoteDemand(FleetShare& share, absl::Time now);
   bool IsRecent(absl::Time time) const;
   double Ahead(const FleetShare& share, const FleetShare::Cap& cap, const Appetite& appetite,
                double bound, double available) const;
-  void PlanCurrent(Instance& instance, const FleetShare::Cap& cap, Aim aim, Plan& plan);
-  void PlanNext(Instance& instance, const FleetShare::Cap& cap, Aim aim, Plan& plan);
+  void PlanCurrent(const FleetShare& share, const FleetShare::Cap& cap, Aim aim, v1::Phase phase,
+                   Plan& plan);
+  void PlanNext(const FleetShare& share, const FleetShare::Cap& cap, Aim aim, Plan& plan);
 
   std::map<std::pair<std::string, Period>, Appetite> appetites_;  // By resource and period.
   absl::Time now_ = absl::InfinitePast();

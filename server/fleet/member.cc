@@ -40,21 +40,22 @@ absl::Status CheckNoneReported(const v1::InstanceConfig& config, std::span<const
 
 }  // namespace
 
-Member::Member(Options options, Registry& registry, DurableInstance& instance, const Clock& clock)
+Member::Member(Options options, Registry& registry, const LocalReplica& instance,
+               const Clock& clock)
+    : Member(std::move(options), registry, instance, clock, instance.identity()) {}
+
+Member::Member(Options options, Registry& registry, const LocalReplica& instance,
+               const Clock& clock, LocalReplica::Identity identity)
     : options_(std::move(options)),
       registry_(registry),
       instance_(instance),
       clock_(clock),
-      roster_("", {}),
-      config_(options_.file, options_.run, registry, instance) {
-  instance_.Attend([&](Instance& local) {
-    id_ = local.tag();
-    state_ = local.replica().value_or(state_);
-    has_decided_ = local.books().decisions() > 0;
-  });
-  serial_at_start_ = state_.serial();
-  roster_ = Roster(id_, state_);
-}
+      id_(std::move(identity.tag)),
+      state_(std::move(identity.state)),
+      serial_at_start_(state_.serial()),
+      has_decided_(identity.has_decided),
+      roster_(id_, state_),
+      config_(options_.file, options_.run, registry, instance) {}
 
 void Member::Step(bool urgent) {
   if (!refusal_.ok()) return;
@@ -64,7 +65,10 @@ void Member::Step(bool urgent) {
   if (cut_off_) roster_.LoseTouch();
   trouble_ = cut_off_ ? status : CheckMayTake();
   FleetTerms terms = Terms();
-  instance_.Attend([&](Instance& local) { local.SetTerms(std::move(terms)); });
+  instance_.ChangeShare([&](const Situation& /*local*/, FleetShare& share) {
+    share.SetTerms(std::move(terms));
+    return std::nullopt;
+  });
 }
 
 absl::Status Member::Leave() {
@@ -186,9 +190,9 @@ Member::Draft Member::Prepare(bool leaving) {
   Record record;
   state_.set_serial(state_.serial() + 1);
   // In one go, so that no decision comes between reading the books and cutting the grants.
-  instance_.Attend([&](Instance& local) {
-    local.SetTerms(Terms());
-    GrantPlanner::Plan plan = planner_.Make(local, aim, clock_.Now());
+  instance_.ChangeShare([&](const Situation& local, FleetShare& share) {
+    share.SetTerms(Terms());
+    GrantPlanner::Plan plan = planner_.Make(share, aim, local.Phase(), clock_.Now());
     draft.grants = plan.grants;
     for (FleetTerms::Grant& grant : plan.grants) {
       const double granted = GrantedIn(grants_, grant.claim);
@@ -196,11 +200,11 @@ Member::Draft Member::Prepare(bool leaving) {
       grant.claim.set_amount(std::min(grant.claim.amount(), granted));
     }
     grants_ = std::move(plan.grants);
-    Journal(local);
-    local.SetTerms(Terms());
+    share.SetTerms(Terms());
     record.mutable_claims()->Assign(plan.claims.begin(), plan.claims.end());
     record.set_requests_per_second(plan.requests_per_second);
-    *record.mutable_tally() = TallyOf(local.problem(), local.books());
+    *record.mutable_tally() = TallyOf(local.state.problem, local.state.books);
+    return StateToJournal();
   });
   CompleteRecord(leaving, record);
 
@@ -243,7 +247,8 @@ absl::Status Member::Accept(Draft draft) {
   if (is_newcomer) roster_.WatchAnew();
   if (!could_take || !CheckMayTake().ok()) return absl::OkStatus();
   if (draft.raises) {
-    instance_.Attend([&](Instance& local) { Journal(local); });
+    instance_.ChangeShare(
+        [&](const Situation& /*local*/, FleetShare& /*share*/) { return StateToJournal(); });
     BURSAR_RETURN_IF_ERROR(instance_.Sync());
   }
   grants_ = std::move(draft.grants);
@@ -251,12 +256,12 @@ absl::Status Member::Accept(Draft draft) {
   return absl::OkStatus();
 }
 
-void Member::Journal(Instance& instance) {
+const storage::v1::ReplicaState& Member::StateToJournal() {
   state_.set_root(registry_.root());
   state_.set_fleet_id(config_.fleet_id());
   state_.set_accepted_file(config_.file_hash());
   roster_.Save(state_);
-  instance.NoteReplica(state_);
+  return state_;
 }
 
 FleetTerms Member::Terms() const {
@@ -309,8 +314,9 @@ absl::Status Member::Release(const v1::ReleaseReplicaRequest& request,
   for (const auto& [id, entry] : roster_.entries())
     members.push_back({entry.record, id == id_ || entry.running() || answering.contains(id)});
   std::map<std::string, storage::v1::Claim> windows;
-  instance_.Attend(
-      [&](Instance& local) { windows = CurrentWindows(local.problem(), local.books().ledger()); });
+  instance_.Read([&](const Instance& /*local*/, const FleetShare& share) {
+    windows = CurrentWindows(share.problem(), share.ledger());
+  });
   Registry::Change change;
   BURSAR_ASSIGN_OR_RETURN(change.members, ReleasedRecords(request, members, windows, response));
   if (!request.accept_risk()) return absl::OkStatus();

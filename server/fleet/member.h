@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "server/base/clock.h"
-#include "server/durable/durable_instance.h"
 #include "server/fleet/grant_planner.h"
+#include "server/fleet/local_replica.h"
 #include "server/fleet/registry.h"
 #include "server/fleet/roster.h"
 #include "server/fleet/shared_config.h"
@@ -49,8 +49,8 @@ class Member {
     std::function<void(std::span<const Peer>)> learn_from = {};
   };
 
-  // All must outlive it. `instance` must have been opened as a replica.
-  Member(Options options, Registry& registry, DurableInstance& instance, const Clock& clock);
+  // `registry` and `clock` must outlive it.
+  Member(Options options, Registry& registry, const LocalReplica& instance, const Clock& clock);
 
   // One exchange with etcd. It writes only when that is due, unless it is `urgent`.
   void Step(bool urgent = false);
@@ -75,6 +75,9 @@ class Member {
     bool raises = false;
   };
 
+  Member(Options options, Registry& registry, const LocalReplica& instance, const Clock& clock,
+         LocalReplica::Identity identity);
+
   absl::Status Exchange(bool urgent, bool leaving);
   absl::Status Absorb();
   absl::Status CheckOwnRecord() const;
@@ -85,19 +88,19 @@ class Member {
   Draft Prepare(bool leaving);
   void CompleteRecord(bool leaving, storage::v1::Member& record);
   absl::Status Accept(Draft draft);
-  void Journal(Instance& instance);
+  const storage::v1::ReplicaState& StateToJournal();
   FleetTerms Terms() const;
   absl::Status Refresh();
   absl::Status Commit(const Registry::Change& change);
 
   const Options options_;
   Registry& registry_;
-  DurableInstance& instance_;
+  const LocalReplica instance_;
   const Clock& clock_;
-  std::string id_;
+  const std::string id_;
   storage::v1::ReplicaState state_;
-  uint64_t serial_at_start_ = 0;
-  bool has_decided_ = false;
+  const uint64_t serial_at_start_;
+  const bool has_decided_;
   Roster roster_;
   SharedConfig config_;
   GrantPlanner planner_;

@@ -18,7 +18,7 @@ namespace bursar {
 class MemberThread {
  public:
   // All must outlive it.
-  MemberThread(DurableInstance& instance, PeerClient& peers, const Clock& clock, const Log& log)
+  MemberThread(const LocalReplica& instance, PeerClient& peers, const Clock& clock, const Log& log)
       : instance_(instance), peers_(peers), clock_(clock), log_(log) {}
   ~MemberThread() { Halt(); }
 
@@ -45,7 +45,7 @@ class MemberThread {
   void Run(const std::function<void()>& on_ready, const std::function<void()>& on_refused);
   void Halt();
 
-  DurableInstance& instance_;
+  const LocalReplica instance_;
   PeerClient& peers_;
   const Clock& clock_;
   const Log& log_;

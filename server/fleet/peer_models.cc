@@ -3,8 +3,6 @@
 #include <algorithm>
 
 #include "common/status.h"
-#include "server/config/compile.h"
-#include "server/instance/instance_loader.h"
 
 namespace bursar {
 namespace {
@@ -13,7 +11,7 @@ uint64_t Experience(const Peer& peer) { return peer.record.tally().reports().boo
 
 // Returns the teacher's name.
 absl::StatusOr<std::string> CopyBestModels(std::span<const Peer> peers, PeerClient& client,
-                                           DurableInstance& instance) {
+                                           const LocalReplica& instance) {
   const std::set<std::string> answering = client.IdsThatAnswer(peers);
   const Peer* teacher = nullptr;
   for (const Peer& peer : peers) {
@@ -23,19 +21,13 @@ absl::StatusOr<std::string> CopyBestModels(std::span<const Peer> peers, PeerClie
   if (teacher == nullptr) return absl::UnavailableError("no other replica answers");
 
   BURSAR_ASSIGN_OR_RETURN(const fleet::v1::Models models, client.GetModels(teacher->record));
-  BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(models.config()));
-  absl::Status copied;
-  instance.Attend([&](Instance& local) {
-    copied = InstanceLoader::CopyModels(problem, models.learner(), local);
-  });
-  BURSAR_RETURN_IF_ERROR(copied);
-  BURSAR_RETURN_IF_ERROR(instance.Checkpoint());
+  BURSAR_RETURN_IF_ERROR(instance.TakeModels(models));
   return teacher->record.name();
 }
 
 }  // namespace
 
-void LearnFromPeers(std::span<const Peer> peers, PeerClient& client, DurableInstance& instance,
+void LearnFromPeers(std::span<const Peer> peers, PeerClient& client, const LocalReplica& instance,
                     const Log& log) {
   if (std::ranges::all_of(peers, [](const Peer& peer) { return Experience(peer) == 0; })) return;
   if (const absl::StatusOr<std::string> teacher = CopyBestModels(peers, client, instance);

@@ -2,8 +2,6 @@
 
 #include "bursar/fleet/v1/peer.grpc.pb.h"
 #include "common/channel.h"
-#include "server/instance/instance.h"
-#include "server/instance/snapshot.h"
 #include "server/rpc/authorize.h"
 #include "server/rpc/pieces.h"
 
@@ -14,7 +12,7 @@ class PeerService final : public fleet::v1::Peer::Service {
  public:
   using OnDescribe = std::function<fleet::v1::DescribeResponse(bool)>;
 
-  PeerService(DurableInstance& instance, const Tokens& tokens, Role role, OnDescribe describe)
+  PeerService(const LocalReplica& instance, const Tokens& tokens, Role role, OnDescribe describe)
       : instance_(instance), tokens_(tokens), role_(role), describe_(std::move(describe)) {}
 
   grpc::Status Describe(grpc::ServerContext* context, const fleet::v1::DescribeRequest* request,
@@ -29,17 +27,11 @@ class PeerService final : public fleet::v1::Peer::Service {
                          grpc::ServerWriter<fleet::v1::GetModelsResponse>* writer) override {
     if (const absl::Status allowed = Authorize(*context, tokens_, role_); !allowed.ok())
       return ToGrpc(allowed);
-    std::unique_ptr<Snapshot> snapshot;
-    instance_.Attend(
-        [&](Instance& local) { snapshot = local.TakeSnapshot(/*with_recent_answers=*/false); });
-    fleet::v1::Models models;
-    models.mutable_config()->Swap(&snapshot->config);
-    models.mutable_learner()->Swap(&snapshot->FinishLearner());
-    return ToGrpc(WritePieces(models.SerializeAsString(), *writer));
+    return ToGrpc(WritePieces(instance_.Models().SerializeAsString(), *writer));
   }
 
  private:
-  DurableInstance& instance_;
+  const LocalReplica instance_;
   const Tokens& tokens_;
   const Role role_;
   const OnDescribe describe_;
@@ -48,7 +40,7 @@ class PeerService final : public fleet::v1::Peer::Service {
 }  // namespace
 
 std::unique_ptr<grpc::Service> MakePeerService(
-    DurableInstance& instance, const Tokens& tokens, Role role,
+    const LocalReplica& instance, const Tokens& tokens, Role role,
     std::function<fleet::v1::DescribeResponse(bool catch_up)> describe) {
   return std::make_unique<PeerService>(instance, tokens, role, std::move(describe));
 }

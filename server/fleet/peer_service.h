@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "bursar/fleet/v1/peer.pb.h"
-#include "server/durable/durable_instance.h"
+#include "server/fleet/local_replica.h"
 #include "server/security/tokens.h"
 
 namespace grpc {
@@ -13,10 +13,10 @@ class Service;
 
 namespace bursar {
 
-// Serves bursar.fleet.v1.Peer on gRPC's own threads, to those who have `role`. `instance` and
-// `tokens` must outlive the result.
+// Serves bursar.fleet.v1.Peer on gRPC's own threads, to those who have `role`. `tokens`
+// must outlive the result.
 std::unique_ptr<grpc::Service> MakePeerService(
-    DurableInstance& instance, const Tokens& tokens, Role role,
+    const LocalReplica& instance, const Tokens& tokens, Role role,
     std::function<fleet::v1::DescribeResponse(bool catch_up)> describe);
 
 }  // namespace bursar

@@ -45,12 +45,6 @@ absl::Status StatusOf(const v1::Error& error) {
   return {static_cast<absl::StatusCode>(error.code()), error.message()};
 }
 
-std::string TagOf(DurableInstance& instance) {
-  std::string tag;
-  instance.Attend([&](const Instance& local) { tag = local.tag(); });
-  return tag;
-}
-
 class FleetReplica final : public Replica {
  public:
   FleetReplica(FleetOptions options, v1::InstanceConfig file, const Surroundings& around,
@@ -58,14 +52,15 @@ class FleetReplica final : public Replica {
       : options_(std::move(options)),
         file_(std::move(file)),
         run_(run),
-        instance_(around.instance),
+        calls_(around.instance.calls()),
+        instance_(around.instance, around.share),
         clock_(around.environment.clock),
         log_(around.log),
         etcd_(std::move(etcd)),
         registry_(*etcd_, options_.prefix, file_.name(), stats_),
         peers_(PeerClient::Create({around.security.tokens.strongest(),
                                    around.security.certificates.get(), std::move(peer_ca)})),
-        router_(TagOf(instance_), instance_, *peers_, clock_, stats_),
+        router_(instance_.identity().tag, around.instance, *peers_, clock_, stats_),
         member_(instance_, *peers_, clock_, log_),
         service_(MakePeerService(instance_, around.security.tokens,
                                  around.security.tokens.strongest_role(), [this](bool catch_up) {
@@ -193,7 +188,7 @@ class FleetReplica final : public Replica {
 
   void LogOverrides() {
     v1::GetConfigResponse live;
-    instance_.GetConfig({}, live);
+    calls_.GetConfig({}, live);
     for (const v1::ConfigChange& change : ListChanges(file_, live.config())) {
       log_.Warning(
           "the fleet's config overrides the instance file",
@@ -204,7 +199,8 @@ class FleetReplica final : public Replica {
   const FleetOptions options_;
   const v1::InstanceConfig file_;
   const uint64_t run_;
-  DurableInstance& instance_;
+  InstanceCalls& calls_;
+  const LocalReplica instance_;
   const Clock& clock_;
   const Log& log_;
   FleetStats stats_;

@@ -10,6 +10,7 @@
 #include "server/durable/durable_instance.h"
 #include "server/fleet/fleet_stats.h"
 #include "server/fleet/options.h"
+#include "server/fleet/share/fleet_share.h"
 #include "server/rpc/fleet_calls.h"
 #include "server/security/security.h"
 
@@ -21,7 +22,8 @@ class Replica : public FleetCalls {
  public:
   // All must outlive the replica.
   struct Surroundings {
-    DurableInstance& instance;  // Opened as a replica.
+    DurableInstance& instance;
+    FleetShare& share;  // The budget that the instance was started with.
     const Security& security;
     Environment environment;
     const Log& log;

@@ -70,7 +70,7 @@ absl::StatusOr<const storage::v1::Member*> ReportRouter::FindIssuer(
 
 void ReportRouter::BookHere(const v1::BatchReportRequest& reports, PeerClient::OnBooked done) {
   v1::BatchReportResponse answers;
-  const DurableInstance::Reply reply = instance_.ReportParcel(reports, answers);
+  const Reply reply = instance_.calls().ReportParcel(reports, answers);
   if (!reply.status.ok()) return done(reply.status);
   instance_.commits().WhenDurable(
       reply.position,

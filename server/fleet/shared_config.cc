@@ -9,7 +9,6 @@
 #include "server/base/hash.h"
 #include "server/config/config_changes.h"
 #include "server/config/known_fields.h"
-#include "server/durable/config_update.h"
 
 namespace bursar {
 namespace {
@@ -46,11 +45,11 @@ void Remember(uint64_t file_hash, storage::v1::FleetConfig& config) {
   known.Add(file_hash);
 }
 
-void TakeFrom(const Instance& instance, storage::v1::FleetConfig& config) {
-  *config.mutable_config() = instance.config();
-  config.set_version(instance.lineage().version());
-  *config.mutable_dense_sizes() = instance.lineage().dense_sizes();
-  Remember(HashOf(Unpaused(instance.config())), config);
+void TakeFrom(const InstanceState& instance, storage::v1::FleetConfig& config) {
+  *config.mutable_config() = instance.config;
+  config.set_version(instance.lineage.version());
+  *config.mutable_dense_sizes() = instance.lineage.dense_sizes();
+  Remember(HashOf(Unpaused(instance.config)), config);
 }
 
 absl::Status CheckFitsEtcd(const v1::InstanceConfig& config) {
@@ -62,17 +61,18 @@ absl::Status CheckFitsEtcd(const v1::InstanceConfig& config) {
 }  // namespace
 
 SharedConfig::SharedConfig(v1::InstanceConfig file, uint64_t new_id, Registry& registry,
-                           DurableInstance& instance)
+                           const LocalReplica& instance)
     : file_(Unpaused(std::move(file))),
       file_hash_(HashOf(file_)),
       registry_(registry),
       instance_(instance) {
-  instance_.Attend([&](const Instance& local) {
-    const storage::v1::ReplicaState state = local.replica().value_or(storage::v1::ReplicaState());
+  instance_.Read([&](const Instance& local, const FleetShare& /*share*/) {
+    const storage::v1::ReplicaState state =
+        local.state().replica.value_or(storage::v1::ReplicaState());
     fleet_id_ = state.roster().empty() ? new_id : state.fleet_id();
     file_is_accepted_ = !state.roster().empty() && state.accepted_file() == file_hash_;
     if (file_is_accepted_ || state.roster().empty()) Remember(file_hash_, held_);
-    TakeFrom(local, held_);
+    TakeFrom(local.state(), held_);
   });
 }
 
@@ -155,12 +155,10 @@ void SharedConfig::AddTo(const storage::v1::FleetConfig& config, Registry::Chang
 absl::StatusOr<std::optional<Registry::Change>> SharedConfig::Propose(
     const v1::UpdateConfigRequest& request, v1::UpdateConfigResponse& response) {
   BURSAR_RETURN_IF_ERROR(CheckFitsEtcd(request.config()));
-  absl::StatusOr<std::unique_ptr<Instance>> trial;
-  instance_.Attend([&](Instance& local) { trial = UpdateInstance(local, request, response); });
-  BURSAR_RETURN_IF_ERROR(trial.status());
-  if (*trial == nullptr) return std::nullopt;
+  BURSAR_ASSIGN_OR_RETURN(const auto trial, instance_.TryUpdate(request, response));
+  if (trial == nullptr) return std::nullopt;
   storage::v1::FleetConfig next = held_;
-  TakeFrom(**trial, next);
+  TakeFrom(*trial, next);
   Registry::Change change;
   AddTo(next, change);
   return change;

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "server/durable/durable_instance.h"
+#include "server/fleet/local_replica.h"
 #include "server/fleet/registry.h"
 
 namespace bursar {
@@ -13,10 +13,10 @@ namespace bursar {
 // Keeps a replica's config the same as its fleet's. Not thread-safe.
 class SharedConfig {
  public:
-  // `registry` and `instance` must outlive it. `file` is what the replica was started with, and
+  // `registry` must outlive it. `file` is what the replica was started with, and
   // `new_id` is for a fleet that it founds.
   SharedConfig(v1::InstanceConfig file, uint64_t new_id, Registry& registry,
-               DurableInstance& instance);
+               const LocalReplica& instance);
 
   // Data has a history if it has been in a fleet, or decided as a single server.
   // Both give FAILED_PRECONDITION if the replica, or its instance file, cannot be part of the
@@ -47,7 +47,7 @@ class SharedConfig {
   const v1::InstanceConfig file_;
   const uint64_t file_hash_;
   Registry& registry_;
-  DurableInstance& instance_;
+  const LocalReplica instance_;
   storage::v1::FleetConfig held_;
   std::optional<uint64_t> followed_hash_;  // Of the charter that `held_` was read for.
   uint64_t fleet_id_ = 0;

@@ -1,6 +1,9 @@
 #include "server/instance/decision_record.h"
 
+#include "server/base/dates.h"
 #include "server/instance/explanation.h"
+#include "server/instance/instance_state.h"
+#include "server/request/request_reader.h"
 
 namespace bursar {
 namespace {
@@ -12,8 +15,7 @@ void SetKnown(const NameIndex& names, std::span<const double> values,
   }
 }
 
-}  // namespace
-
+// With the numeric features by name, whichever way they were sent.
 void RecordContext(const Problem& problem, const DecideView& request, const Context& context,
                    v1::LoggedDecision& record) {
   SetKnown(problem.numeric_names, context.numeric, *record.mutable_context()->mutable_numeric());
@@ -34,9 +36,40 @@ void RecordDraw(const Problem& problem, std::span<const Action> actions,
   }
 }
 
-v1::LoggedDecision AddendumOf(const Problem& problem, const Booked& booked, bool closed) {
-  v1::LoggedDecision addendum;
-  addendum.set_sequence(booked.sequence);
+v1::LoggedDecision StartRecord(const InstanceState& state, uint64_t sequence) {
+  v1::LoggedDecision record;
+  record.set_instance(state.tag);
+  record.set_sequence(sequence);
+  return record;
+}
+
+}  // namespace
+
+v1::LoggedDecision RecordOf(const InstanceState& state, const DecideView& request,
+                            const RequestReader& requests, const Answer& answer, bool drawn) {
+  const Problem& problem = state.problem;
+  v1::LoggedDecision record = StartRecord(state, answer.sequence);
+  record.set_decision_id(answer.decision_id);
+  SetTime(state.schedule.now(), *record.mutable_time());
+  record.set_config_version(state.lineage.version());
+  record.set_arm(problem.arm_names[answer.arm]);
+  record.set_offer(answer.offer);
+  record.set_probability(answer.probability);
+  record.set_state(problem.arms[answer.arm].skip ? v1::LoggedDecision::STATE_SKIPPED
+                                                 : v1::LoggedDecision::STATE_OPEN);
+  RecordContext(problem, request, requests.context(), record);
+  if (drawn) {
+    RecordDraw(problem, requests.actions(), state.policy.learner().deliberation(), record);
+  } else {
+    v1::LoggedDecision::Candidate& only = *record.add_candidates();
+    only.set_arm(record.arm());
+    only.set_probability(1);
+  }
+  return record;
+}
+
+v1::LoggedDecision AddendumOf(const InstanceState& state, const Booked& booked, bool closed) {
+  v1::LoggedDecision addendum = StartRecord(state, booked.sequence);
   if (closed) {
     addendum.set_state(booked.cancel ? v1::LoggedDecision::STATE_CANCELLED
                                      : v1::LoggedDecision::STATE_REPORTED);
@@ -45,14 +78,13 @@ v1::LoggedDecision AddendumOf(const Problem& problem, const Booked& booked, bool
   outcome.set_event(booked.event);
   outcome.set_reward(booked.amounts[kReward]);
   for (size_t i = kReward + 1; i < booked.amounts.size(); ++i) {
-    (*outcome.mutable_consumption())[problem.outcome_names[i]] = booked.amounts[i];
+    (*outcome.mutable_consumption())[state.problem.outcome_names[i]] = booked.amounts[i];
   }
   return addendum;
 }
 
-v1::LoggedDecision AddendumOfExpiry(uint64_t sequence) {
-  v1::LoggedDecision addendum;
-  addendum.set_sequence(sequence);
+v1::LoggedDecision AddendumOfExpiry(const InstanceState& state, uint64_t sequence) {
+  v1::LoggedDecision addendum = StartRecord(state, sequence);
   addendum.set_state(v1::LoggedDecision::STATE_EXPIRED);
   return addendum;
 }

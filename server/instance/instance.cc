@@ -1,192 +1,239 @@
 #include "server/instance/instance.h"
 
-#include <absl/strings/str_format.h>
-
 #include <algorithm>
-#include <array>
 
 #include "common/status.h"
-#include "server/base/little_endian.h"
+#include "server/base/hash.h"
 #include "server/base/state.h"
-#include "server/config/compile.h"
+#include "server/instance/explanation.h"
+#include "server/instance/instance_loader.h"
+#include "server/instance/screen.h"
 #include "server/instance/snapshot.h"
+#include "server/request/outcome_reader.h"
 
 namespace bursar {
 namespace {
 
-// While decisions are open the journal hears of the time this often, so that a crash sets their
-// timeouts back by no more than that.
-constexpr int64_t kTimeEntryIntervalNs = 1'000'000'000;
-
-// The most that an allowance takes of what is left under a cap, and of a replica's far smaller
-// grant.
-constexpr double kAllowanceOfCap = 0.01;
-constexpr double kAllowanceOfGrant = 0.25;
-
 constexpr absl::Duration kHistoryInterval = absl::Milliseconds(100);
+
+void Respond(const Problem& problem, const Answer& answer, absl::Duration hold_left, bool repeated,
+             v1::DecideResponse& response) {
+  response.set_decision_id(answer.decision_id);
+  response.set_arm(problem.arm_names[answer.arm]);
+  response.set_offer(answer.offer);
+  response.set_probability(answer.probability);
+  response.set_skip(problem.arms[answer.arm].skip);
+  response.set_skip_reason(answer.skip_reason);
+  response.set_repeated(repeated);
+  response.set_valid_for_seconds(absl::ToDoubleSeconds(hold_left));
+}
 
 }  // namespace
 
+Instance::Workings::Workings(InstanceState& state, Journal* journal)
+    : accounting(state, journal),
+      requests(state.problem, SpanOf(state.lineage.dense_sizes())),
+      standing(state.problem) {}
+
+Instance::Instance(std::unique_ptr<InstanceState> state, const Surroundings& surroundings)
+    : budget_(surroundings.budget != nullptr ? *surroundings.budget : local_budget_),
+      journal_(surroundings.journal) {
+  Take(std::move(state));
+}
+
 absl::StatusOr<std::unique_ptr<Instance>> Instance::Create(const v1::InstanceConfig& config,
-                                                           Entropy& entropy,
-                                                           const std::string& id_key) {
-  std::array<uint8_t, DecisionIdCodec::kKeyBytes + sizeof(uint64_t)> random{};
-  BURSAR_RETURN_IF_ERROR(entropy.Fill(random));
-  const std::string bytes(random.begin(), random.end());
-  const uint64_t seed = config.learner().has_seed()
-                            ? config.learner().seed()
-                            : ReadLittleEndian<uint64_t>(&bytes[DecisionIdCodec::kKeyBytes]);
-  return Assemble(config, id_key.empty() ? bytes.substr(0, DecisionIdCodec::kKeyBytes) : id_key,
-                  seed);
+                                                           Entropy& entropy) {
+  BURSAR_ASSIGN_OR_RETURN(auto state, InstanceState::Create(config, entropy));
+  return std::make_unique<Instance>(std::move(state));
 }
 
-absl::StatusOr<std::unique_ptr<Instance>> Instance::Assemble(const v1::InstanceConfig& config,
-                                                             const std::string& id_key,
-                                                             uint64_t seed) {
-  BURSAR_ASSIGN_OR_RETURN(Problem problem, Compile(config));
-  BURSAR_ASSIGN_OR_RETURN(DecisionIdCodec ids, DecisionIdCodec::Create(id_key));
-  std::unique_ptr<Instance> instance(
-      new Instance(config, std::move(problem), id_key, std::move(ids)));
-  BURSAR_ASSIGN_OR_RETURN(LearnerParts parts, MakeLearnerParts(instance->problem_));
-  instance->learner_ = std::make_unique<Learner>(instance->problem_, std::move(parts), seed);
-  return instance;
-}
-
-Instance::Instance(v1::InstanceConfig config, Problem problem, std::string id_key,
-                   DecisionIdCodec ids)
-    : config_(std::move(config)),
-      problem_(std::move(problem)),
-      id_key_(std::move(id_key)),
-      tag_(absl::StrFormat("%08x", static_cast<uint32_t>(InstanceTag(id_key_)))),
-      ids_(std::move(ids)),
-      books_(problem_),
-      share_(problem_, books_),
-      schedule_(problem_),
-      history_(problem_),
-      stops_(problem_.constraints.size()),
-      silent_losses_(problem_),
-      requests_(problem_),
-      tickets_(problem_),
-      room_(problem_.outcomes.size()),
-      standing_(problem_),
-      expected_{room_},
-      seen_{room_} {
-  lineage_.set_version(1);
-  NoteInstanceFile(config_);
+void Instance::Take(std::unique_ptr<InstanceState> state) {
+  workings_ = std::make_unique<Workings>(*state, journal_);
+  budget_.Attach({state->problem, state->books, state->schedule, state->tag,
+                  state->replica ? &*state->replica : nullptr});
+  state_ = std::move(state);
 }
 
 void Instance::Advance(absl::Time now, absl::Duration served) {
-  now_ = now;
-  const Ledger& ledger = books_.ledger();
-  const int64_t running_time_ns = ledger.running_time_ns() + absl::ToInt64Nanoseconds(served);
-  const bool changed = books_.Advance(running_time_ns, [&](uint64_t sequence, const Hold& hold) {
-    Close(hold, hold.state != Hold::State::kAssumed);
-    if (watcher_ != nullptr) Publish(AddendumOfExpiry(sequence));
+  InstanceState& state = *state_;
+  workings_->accounting.Pass(served, [&](uint64_t sequence, const Hold& hold) {
+    state.policy.LearnFromTimeout(hold);
+    if (watcher_ != nullptr) watcher_->Add(AddendumOfExpiry(state, sequence));
   });
-  if (changed ||
-      (ledger.has_deadlines() && running_time_ns - recorded_time_ns_ >= kTimeEntryIntervalNs)) {
-    Record(storage::v1::Entry());
-  }
-  silent_losses_.TeachDue(books_, [&](const Hold& hold) { Close(hold, /*learn=*/true); });
-  books_.ForgetReceipts(now);
-  schedule_.Advance(now, served);
-  if (quiet_.Contains(now)) return;
+  state.policy.LearnFromSilence(state.books);
+  state.books.ForgetReceipts(now);
+  state.schedule.Advance(now, served);
+  if (workings_->quiet.Contains(now)) return;
 
-  if (const Quarter quarter = QuarterOf(schedule_.time()); quarter != ledger.quarter()) {
-    storage::v1::Entry entry;
-    entry.set_quarter(quarter);
-    books_.EnterQuarter(quarter);
-    if (replica_) share_.Reapply();
-    Record(entry);
-  }
+  if (workings_->accounting.EnterQuarter(QuarterOf(state.schedule.time()))) budget_.EnterQuarter();
   // The plan of a new replica starts from the fleet's totals.
-  if (!replica_ || share_.terms().link != FleetTerms::Link::kNotJoined) ExtendHistory();
-  quiet_ = {now, std::min(now + kHistoryInterval, StartOf(QuarterOf(now) + 1))};
+  if (budget_.IsReady()) ExtendHistory();
+  workings_->quiet = {now, std::min(now + kHistoryInterval, StartOf(QuarterOf(now) + 1))};
 }
 
-void Instance::Succeed(const Instance& before) {
-  journal_ = before.journal_;
-  watcher_ = before.watcher_;
-  skips_for_grants_ = before.skips_for_grants_;
-  unlisted_ = before.unlisted_;
-  storage::v1::Entry entry;
-  storage::v1::Reconfigured& change = *entry.mutable_reconfigured();
-  *change.mutable_config() = config_;
-  *change.mutable_file() = lineage_.file();
-  change.set_version(lineage_.version());
-  *change.mutable_dense_sizes() = lineage_.dense_sizes();
-  Record(entry);
-  if (replica_) SetTerms(before.share_.terms());
-  Advance(before.now_, absl::ZeroDuration());
+void Instance::ExtendHistory() {
+  const std::vector<Constraint>& constraints = state_->problem.constraints;
+  state_->history.NoteReward(situation().ReadingOfReward());
+  for (int i = 0; i < std::ssize(constraints); ++i)
+    state_->history.NoteConstraint(i, situation().ReadingOf(constraints[i]));
 }
 
-void Instance::SetVersion(uint64_t version,
-                          const google::protobuf::RepeatedField<uint32_t>& dense_sizes) {
-  lineage_.set_version(version);
-  *lineage_.mutable_dense_sizes() = dense_sizes;
-  std::vector<size_t> sizes(dense_sizes.begin(), dense_sizes.end());
-  std::erase_if(sizes, [&](size_t size) { return size > problem_.numeric_names.size(); });
-  requests_.AllowDenseSizes(std::move(sizes));
-}
-
-v1::Phase Instance::phase() const {
-  if (schedule_.HasEnded(all_decisions())) return v1::PHASE_ENDED;
-  if (problem_.paused) return v1::PHASE_PAUSED;
-  return schedule_.has_started() ? v1::PHASE_RUNNING : v1::PHASE_NOT_STARTED;
-}
-
-bool Instance::RenewAllowance() {
-  const std::optional<Grant> grant = books_.allowance().Plan(
-      books_.next_sequence(), books_.ledger(), replica_ ? kAllowanceOfGrant : kAllowanceOfCap);
-  if (!grant) return false;
-  storage::v1::Entry entry;
-  entry.mutable_granted()->set_sequence_limit(grant->sequence_limit);
-  SaveList(grant->amounts, entry.mutable_granted()->mutable_amounts());
-  books_.Apply(entry.granted());
-  Record(entry);
-  return true;
-}
-
-void Instance::FindStanding(Standing& standing) const {
-  const Ledger& ledger = books_.ledger();
-  standing.played = all_decisions();
-  standing.open = ledger.open_decisions();
-  if (problem_.horizon.timed()) standing.memory = schedule_.RoundsIn(problem_.learner.memory);
-  for (size_t index = 0; index < standing.spans.size(); ++index) {
-    Standing::Span& span = standing.spans[index];
-    const Accounts& accounts = ledger.accounts(index);
-    span.pace = schedule_.PaceOf(index, standing.played);
-    const std::span<double> projected(span.projected);
-    const std::span<double> held(span.held);
-    for (size_t i = 0; i < projected.size(); ++i) {
-      projected[i] = accounts.projected(i) + silent_losses_.unexpected(i);
-      held[i] = accounts.held(i);
+absl::Status Instance::Decide(const DecideView& request, v1::DecideResponse& response) {
+  InstanceState& state = *state_;
+  BURSAR_RETURN_IF_ERROR(workings_->requests.Read(request));
+  response.clear_explanation();
+  const bool has_id = !request.dry_run && !request.request_id.empty();
+  const uint64_t request_hash = has_id ? StableHash(request.request_id) : 0;
+  if (const Answer* earlier = has_id ? state.recent_answers.Find(request_hash) : nullptr) {
+    const absl::Duration hold_left = state.books.ledger().HoldLeft(earlier->sequence);
+    // Otherwise what it offered may have gone to someone else since.
+    if (hold_left > absl::ZeroDuration() || !earlier->unreported) {
+      BURSAR_RETURN_IF_ERROR(CheckRepeat(state.problem, request, *earlier));
+      Respond(state.problem, *earlier, hold_left, /*repeated=*/true, response);
+      return absl::OkStatus();
     }
   }
-  if (replica_) share_.AddPeers(portion(), standing);
+  Answer& answer = workings_->answer;
+  const bool explain = request.explain || request.dry_run;
+  BURSAR_RETURN_IF_ERROR(
+      DecideAnew(request, explain ? response.mutable_explanation() : nullptr, answer));
+  Respond(state.problem, answer,
+          answer.unreported ? state.problem.reports.hold : absl::ZeroDuration(),
+          /*repeated=*/false, response);
+  if (has_id) state.recent_answers.Add(request_hash, answer);
+  return absl::OkStatus();
 }
 
-void Instance::Publish(v1::LoggedDecision record) {
-  record.set_instance(tag_);
-  watcher_->Add(record);
+absl::Status Instance::DecideAnew(const DecideView& request, v1::Explanation* explanation,
+                                  Answer& answer) {
+  InstanceState& state = *state_;
+  RequestReader& requests = workings_->requests;
+  const bool real = !request.dry_run;
+  // Also if it is refused, or a spent budget would hide the evening's traffic from tomorrow's plan.
+  if (real) {
+    state.schedule.NoteRequest();
+    budget_.NoteRequest();
+    unlisted_.Add(requests.unlisted());
+  }
+
+  BURSAR_ASSIGN_OR_RETURN(const Screening screening,
+                          Screen(request, state, budget_, requests, explanation));
+  answer.skip_reason = screening.skip_reason;
+  const bool out_of_budget = answer.skip_reason == v1::SKIP_REASON_NO_BUDGET;
+  if (real && out_of_budget) state.policy.NoteRequest(screening.cap_without_room);
+  if (answer.skip_reason != v1::SKIP_REASON_UNSPECIFIED && !state.problem.skip_arm)
+    return RefusalFor(answer.skip_reason, state.problem);
+
+  const Choice* choice = nullptr;
+  if (screening.is_round) {
+    situation().FindStanding(workings_->standing);
+    choice = &state.policy.Choose(requests.context(), requests.actions(), workings_->standing,
+                                  request.dry_run);
+    if (real && !out_of_budget) state.policy.NoteRequest(choice->stopped_by);
+    if (explanation != nullptr) {
+      ExplainDraw(state.problem, requests.actions(), state.policy.learner().deliberation(),
+                  *explanation);
+    }
+  }
+  const Action* action = choice != nullptr ? &requests.actions()[choice->index] : nullptr;
+  answer.arm = action != nullptr ? action->arm : state.problem.skip_arm.value_or(0);
+  answer.offer = action != nullptr ? action->stated_offer() : 0;
+  answer.probability = choice != nullptr ? choice->expectation.probability : 1;
+  answer.unreported = false;
+  if (!real) {
+    answer.decision_id.clear();
+    return absl::OkStatus();
+  }
+
+  Issue(choice, answer);
+  if (watcher_ != nullptr && !IsOutsideTheRun(answer.skip_reason))
+    watcher_->Add(RecordOf(state, request, requests, answer, choice != nullptr));
+  return absl::OkStatus();
+}
+
+// Numbers the decision, and enters it in the books. `choice` is null for a skip that was no round.
+void Instance::Issue(const Choice* choice, Answer& answer) {
+  const RequestReader& requests = workings_->requests;
+  Decided decided{.sequence = state_->books.next_sequence(),
+                  .arm = answer.arm,
+                  .uncounted = IsOutsideTheRun(answer.skip_reason)};
+  const Action* held = nullptr;
+  if (choice != nullptr && !state_->problem.arms[answer.arm].skip) {
+    held = &requests.actions()[choice->index];
+    decided.max = held->max;
+    decided.expected = choice->expectation.amounts;
+    decided.ticket = state_->policy.WriteTicket(requests.context(), *held, choice->expectation);
+    budget_.NoteHold(held->max);
+  }
+  answer.sequence = decided.sequence;
+  answer.unreported = held != nullptr;
+  workings_->accounting.Enter(decided, held, answer.decision_id);
+}
+
+absl::Status Instance::Report(const ReportView& request, v1::ReportResponse& response) {
+  InstanceState& state = *state_;
+  BURSAR_ASSIGN_OR_RETURN(Amounts amounts, ReadOutcome(state.problem, request));
+  BURSAR_ASSIGN_OR_RETURN(const std::optional<Booked> booked,
+                          workings_->accounting.Admit(request, amounts));
+  response.Clear();
+  response.set_duplicate(!booked);
+  if (!booked) return absl::OkStatus();
+
+  state.policy.NoteArrival(*booked, state.books.ledger());
+  Booking booking = workings_->accounting.Book(*booked);
+  state.recent_answers.NoteReport(booked->sequence);
+  if (watcher_ != nullptr) watcher_->Add(AddendumOf(state, *booked, booking.closed != nullptr));
+  response.set_late(booking.late);
+  response.set_over_max(booking.over_max);
+  response.set_after_hold(booking.after_hold);
+  state.policy.LearnFromReport(*booked, std::move(booking));
+  return absl::OkStatus();
+}
+
+bool Instance::EndDecisions() {
+  const bool covered = workings_->accounting.CoverDecisions(budget_.ShareForAllowance());
+  budget_.NoteEndOfCall();
+  return covered;
+}
+
+void Instance::FollowBudget(const std::optional<storage::v1::ReplicaState>& state) {
+  if (state) {
+    storage::v1::Entry entry;
+    *entry.mutable_replica() = *state;
+    workings_->accounting.Record(entry);
+    state_->SetReplica(*state);
+  }
+  // What a crash would hold must stay within a grant that has been cut.
+  workings_->accounting.FitAllowance(budget_.ShareForAllowance());
+  workings_->quiet = {absl::InfiniteFuture()};
 }
 
 std::unique_ptr<Snapshot> Instance::TakeSnapshot(bool with_recent_answers) {
-  auto snapshot = std::make_unique<Snapshot>();
-  snapshot->config = config_;
-  snapshot->lineage = lineage_;
-  snapshot->id_key = id_key_;
-  snapshot->replica = replica_;
-  snapshot->books = books_.Snapshot();
-  learner_->Save(*snapshot->learner.mutable_learner(), snapshot->finish_learner);
-  schedule_.Save(*snapshot->learner.mutable_schedule());
-  *snapshot->learner.mutable_history() = history_.state();
-  stops_.Save(*snapshot->learner.mutable_stops());
-  snapshot->postponed = silent_losses_.Snapshot();
-  if (problem_.reports.silent_losses)
-    SaveList(silent_losses_.report_ages(), snapshot->learner.mutable_report_ages());
-  if (with_recent_answers) snapshot->recent_answers = recent_answers_.entries();
-  return snapshot;
+  return SnapshotOf(*state_, with_recent_answers);
+}
+
+absl::StatusOr<std::unique_ptr<InstanceState>> Instance::Propose(const v1::InstanceConfig& config,
+                                                                 const DropRules& rules) {
+  return Reconfigure(*state_, config, rules);
+}
+
+// The new state has no allowance, so no decision under the new config is answered before the config
+// is on disk.
+void Instance::Adopt(std::unique_ptr<InstanceState> changed) {
+  const absl::Time now = state_->schedule.now();
+  Take(std::move(changed));
+  storage::v1::Entry entry;
+  storage::v1::Reconfigured& change = *entry.mutable_reconfigured();
+  *change.mutable_config() = state_->config;
+  *change.mutable_file() = state_->lineage.file();
+  change.set_version(state_->lineage.version());
+  *change.mutable_dense_sizes() = state_->lineage.dense_sizes();
+  workings_->accounting.Record(entry);
+  Advance(now, absl::ZeroDuration());
+}
+
+absl::Status Instance::LearnFrom(const Problem& teacher, const storage::v1::LearnerState& models) {
+  return CopyModels(teacher, models, *state_);
 }
 
 }  // namespace bursar

@@ -1,7 +1,6 @@
 #include "server/instance/instance_loader.h"
 
 #include "common/status.h"
-#include "server/base/state.h"
 #include "server/base/text.h"
 #include "server/instance/snapshot.h"
 
@@ -13,99 +12,91 @@ absl::Status HeadIsMissing() {
       "the checkpoint's head, which holds the config and the totals, is lost");
 }
 
+void MoveToNextVersion(const Renumbering& change, storage::v1::Lineage& lineage) {
+  lineage.set_version(lineage.version() + 1);
+  if (change.numeric.size() < change.to.numeric_names.size())
+    lineage.add_dense_sizes(change.numeric.size());
+  if (!change.KeepsDenseOrder()) lineage.clear_dense_sizes();
+}
+
 }  // namespace
 
 absl::Status InstanceLoader::Take(const storage::v1::CheckpointPart& part) {
   if (part.has_head()) BURSAR_RETURN_IF_ERROR(TakeHead(part.head()));
-  if (!change_) return HeadIsMissing();
-  const Renumbering& change = *change_;
+  if (!renumbering_) return HeadIsMissing();
+  const Renumbering& change = *renumbering_;
   if (part.has_learner()) {
-    // Restored on the side, so that a salvage that skips this part goes on with a whole learner.
-    BURSAR_ASSIGN_OR_RETURN(LearnerParts parts, MakeLearnerParts(change.to));
-    auto learner = std::make_unique<Learner>(change.to, std::move(parts), 0);
-    BURSAR_RETURN_IF_ERROR(learner->Restore(part.learner(), change));
-    instance_->learner_ = std::move(learner);
-    BURSAR_RETURN_IF_ERROR(instance_->schedule_.Restore(part.schedule()));
-    BURSAR_RETURN_IF_ERROR(instance_->history_.Restore(part.history(), change));
-    instance_->stops_.Restore(part.stops(), change);
+    BURSAR_RETURN_IF_ERROR(state_->policy.Restore(part, change));
+    BURSAR_RETURN_IF_ERROR(state_->schedule.Restore(part.schedule()));
+    BURSAR_RETURN_IF_ERROR(state_->history.Restore(part.history(), change));
   }
-  instance_->silent_losses_.RestoreReportAges(SpanOf(part.report_ages()));
   for (const storage::v1::Hold& stored : part.holds()) {
     BURSAR_ASSIGN_OR_RETURN(Hold hold, ReadHold(stored, change));
-    BURSAR_RETURN_IF_ERROR(instance_->books_.Restore(stored.sequence(), std::move(hold)));
+    BURSAR_RETURN_IF_ERROR(state_->books.Restore(stored.sequence(), std::move(hold)));
   }
   for (const storage::v1::Hold& stored : part.waiting()) {
     BURSAR_ASSIGN_OR_RETURN(Hold hold, ReadHold(stored, change));
-    if (instance_->silent_losses_.IsPostponed(stored.sequence()) ||
-        stored.sequence() >= instance_->books_.next_sequence()) {
+    if (stored.sequence() >= state_->books.next_sequence())
       return absl::DataLossError("a stored decision is out of place");
-    }
-    instance_->silent_losses_.Postpone(stored.sequence(), std::make_unique<Hold>(std::move(hold)));
+    BURSAR_RETURN_IF_ERROR(state_->policy.RestoreWaiting(stored.sequence(), std::move(hold)));
   }
-  for (const storage::v1::ReceiptPage& page : part.receipts()) {
-    BURSAR_RETURN_IF_ERROR(instance_->books_.Restore(page));
-  }
-  for (const storage::v1::RecentAnswer& answer : part.recent_answers()) {
+  for (const storage::v1::ReceiptPage& page : part.receipts())
+    BURSAR_RETURN_IF_ERROR(state_->books.Restore(page));
+  for (const storage::v1::RecentAnswer& answer : part.recent_answers())
     BURSAR_RETURN_IF_ERROR(TakeAnswer(answer, change));
-  }
   return absl::OkStatus();
 }
 
 absl::Status InstanceLoader::TakeHead(const storage::v1::Head& head) {
-  if (instance_) return absl::DataLossError("the checkpoint has two heads");
+  if (state_) return absl::DataLossError("the checkpoint has two heads");
+  const bool is_update = update_ != nullptr;
   BURSAR_ASSIGN_OR_RETURN(
-      std::unique_ptr<Instance> instance,
-      Instance::Assemble(target_ != nullptr ? *target_ : head.config(), head.id_key(), 0));
-  const Problem& stored = source_ != nullptr ? source_->problem_ : instance->problem_;
-  BURSAR_ASSIGN_OR_RETURN(Renumbering change, Renumber(stored, instance->problem_, rules_));
-  BURSAR_RETURN_IF_ERROR(instance->books_.Restore(head.totals(), change));
-  TakeLineage(head, change, *instance);
+      auto state, InstanceState::Blank(is_update ? update_->config : head.config(), head.id_key()));
+  BURSAR_ASSIGN_OR_RETURN(Renumbering change, is_update ? Renumber(update_->source.problem,
+                                                                   state->problem, update_->rules)
+                                                        : Renumber(state->problem, state->problem));
+  BURSAR_RETURN_IF_ERROR(state->books.Restore(head.totals(), change));
+  if (head.has_lineage()) state->lineage = head.lineage();
+  if (is_update) MoveToNextVersion(change, state->lineage);
   // Data that has never written to etcd is not yet bound to a fleet.
-  if (source_ != nullptr ? head.has_replica() : head.replica().serial() > 0)
-    instance->NoteReplica(head.replica());
-  instance_ = std::move(instance);
-  change_.emplace(std::move(change));
+  if (is_update ? head.has_replica() : head.replica().serial() > 0)
+    state->SetReplica(head.replica());
+  state_ = std::move(state);
+  renumbering_.emplace(std::move(change));
   return absl::OkStatus();
 }
 
-void InstanceLoader::TakeLineage(const storage::v1::Head& head, const Renumbering& change,
-                                 Instance& instance) const {
-  if (!head.has_lineage()) return;
-  storage::v1::Lineage lineage = head.lineage();
-  if (source_ != nullptr) {
-    lineage.set_version(lineage.version() + 1);
-    if (change.numeric.size() < change.to.numeric_names.size())
-      lineage.add_dense_sizes(change.numeric.size());
-    if (!change.KeepsDenseOrder()) lineage.clear_dense_sizes();
-  }
-  instance.NoteInstanceFile(lineage.file());
-  instance.SetVersion(lineage.version(), lineage.dense_sizes());
+bool InstanceLoader::ShareWithSource() {
+  state_->books.AdoptReceipts(update_->source.books);
+  if (!renumbering_ || !renumbering_->KeepsOpenDecisions()) return false;
+  state_->books.AdoptHolds(update_->source.books);
+  return true;
 }
 
 absl::StatusOr<Hold> InstanceLoader::ReadHold(const storage::v1::Hold& stored,
                                               const Renumbering& change) {
   BURSAR_ASSIGN_OR_RETURN(Hold hold, Hold::Restore(stored, change));
-  const bool renumber = source_ != nullptr && !hold.ticket.empty();
-  const Ticket* ticket = renumber ? source_->tickets_.Decode(hold.ticket) : nullptr;
+  const bool renumber = update_ != nullptr && !hold.ticket.empty();
+  const Ticket* ticket = renumber ? update_->source.policy.ReadTicket(hold) : nullptr;
   if (ticket != nullptr && change.arms[ticket->action.arm] == kDropped) {
     hold.ticket.clear();
     hold.taught = true;  // There is no model left to teach.
   } else if (ticket != nullptr) {
     const Ticket moved = Renumbered(*ticket, change);
-    hold.ticket = std::string(
-        instance_->tickets_.Encode(moved.context, moved.action, moved.weight, moved.probability));
+    hold.ticket = std::string(state_->policy.WriteTicket(moved.context, moved.action,
+                                                         {{}, moved.weight, moved.probability}));
   }
   return hold;
 }
 
 absl::Status InstanceLoader::TakeAnswer(const storage::v1::RecentAnswer& stored,
                                         const Renumbering& change) {
-  const std::optional<DecisionId> id = instance_->ids_.Decode(stored.decision_id());
+  const std::optional<DecisionId> id = state_->ids.Decode(stored.decision_id());
   if (stored.arm() >= change.arms.size() || !v1::SkipReason_IsValid(stored.skip_reason())) {
     return absl::DataLossError("a stored answer is not valid");
   }
   if (change.arms[stored.arm()] == kDropped) return absl::OkStatus();
-  instance_->recent_answers_.Add(
+  state_->recent_answers.Add(
       stored.request_hash(),
       {stored.decision_id(), change.arms[stored.arm()], stored.offer(), stored.probability(),
        static_cast<v1::SkipReason>(stored.skip_reason()), id.value_or(DecisionId()).sequence,
@@ -114,83 +105,63 @@ absl::Status InstanceLoader::TakeAnswer(const storage::v1::RecentAnswer& stored,
 }
 
 absl::Status InstanceLoader::Take(const storage::v1::Entry& entry) {
-  if (!instance_) return HeadIsMissing();
-  BURSAR_RETURN_IF_ERROR(instance_->books_.Replay(entry));
-  if (entry.has_replica()) instance_->NoteReplica(entry.replica());
+  if (!state_) return HeadIsMissing();
+  BURSAR_RETURN_IF_ERROR(state_->books.Replay(entry));
+  if (entry.has_replica()) state_->SetReplica(entry.replica());
   if (!entry.has_reconfigured()) return absl::OkStatus();
   const storage::v1::Reconfigured& update = entry.reconfigured();
-  absl::StatusOr<std::unique_ptr<Instance>> changed = Reconfigure(*instance_, update.config());
+  auto changed = Reconfigure(*state_, update.config(), DropRules::Anything());
   if (!changed.ok()) {
     return absl::DataLossError(
         absl::StrCat("a change of config does not fit: ", changed.status().message()));
   }
-  change_.reset();
-  instance_ = *std::move(changed);
-  instance_->NoteInstanceFile(update.file());
-  if (update.version() > 0) instance_->SetVersion(update.version(), update.dense_sizes());
+  renumbering_.reset();
+  state_ = *std::move(changed);
+  *state_->lineage.mutable_file() = update.file();
+  if (update.version() == 0) return absl::OkStatus();
+  state_->lineage.set_version(update.version());
+  *state_->lineage.mutable_dense_sizes() = update.dense_sizes();
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Finish() && {
-  if (!instance_) return HeadIsMissing();
-  if (instance_->replica_) instance_->share_.Reapply();  // The journal may have moved the periods.
-  return std::move(instance_);
+absl::StatusOr<std::unique_ptr<InstanceState>> InstanceLoader::Finish() && {
+  if (!state_) return HeadIsMissing();
+  return std::move(state_);
 }
 
-absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Reconfigure(
-    Instance& instance, const v1::InstanceConfig& config, const DropRules& rules) {
-  if (config.name() != instance.problem_.name) {
+absl::StatusOr<std::unique_ptr<InstanceState>> Reconfigure(InstanceState& state,
+                                                           const v1::InstanceConfig& config,
+                                                           const DropRules& rules) {
+  if (config.name() != state.problem.name) {
     return absl::FailedPreconditionError(
-        absl::StrCat("the data belongs to instance ", Quote(instance.problem_.name), ", not ",
+        absl::StrCat("the data belongs to instance ", Quote(state.problem.name), ", not ",
                      Quote(config.name()), "; a new instance needs a data directory of its own"));
   }
-  const std::unique_ptr<Snapshot> snapshot = instance.TakeSnapshot(/*with_recent_answers=*/true);
-  // It was granted under the old caps, and for ids that name the old arms.
+  const std::unique_ptr<Snapshot> snapshot = SnapshotOf(state, /*with_recent_answers=*/true);
+  // It was for the old caps, and for ids that name the old arms.
   snapshot->books.totals.clear_allowance();
   snapshot->books.receipts = {};
-  InstanceLoader loader;
-  loader.source_ = &instance;
-  loader.target_ = &config;
-  loader.rules_ = rules;
-  // What may be large is shared and not copied, where it can be. The head comes first and tells.
+  const InstanceLoader::Change change{state, config, rules};
+  InstanceLoader loader(&change);
   const auto take = [&](const storage::v1::CheckpointPart& part) {
     BURSAR_RETURN_IF_ERROR(loader.Take(part));
-    if (!part.has_head()) return absl::OkStatus();
-    Books& books = loader.instance_->books_;
-    books.AdoptReceipts(instance.books_);
-    if (loader.change_ && loader.change_->KeepsOpenDecisions()) {
-      books.AdoptHolds(instance.books_);
-      snapshot->books.holds.clear();
-    }
+    if (part.has_head() && loader.ShareWithSource()) snapshot->books.holds.clear();
     return absl::OkStatus();
   };
   BURSAR_RETURN_IF_ERROR(snapshot->ForEachPart(take));
   return std::move(loader).Finish();
 }
 
-absl::Status InstanceLoader::CopyModels(const Problem& teacher,
-                                        const storage::v1::LearnerState& state, Instance& pupil) {
+absl::Status CopyModels(const Problem& teacher, const storage::v1::LearnerState& models,
+                        InstanceState& pupil) {
   const auto if_retired = [&](size_t arm) {
     return teacher.arms[arm].retired
                ? absl::OkStatus()
                : absl::FailedPreconditionError("put it back, and list it under `retired_arms`");
   };
   BURSAR_ASSIGN_OR_RETURN(const Renumbering change,
-                          Renumber(teacher, pupil.problem_, {if_retired, {}}));
-  // Tried on the side first, so that a failure leaves the pupil whole.
-  BURSAR_ASSIGN_OR_RETURN(LearnerParts parts, MakeLearnerParts(pupil.problem_));
-  BURSAR_RETURN_IF_ERROR(Learner(pupil.problem_, std::move(parts), 0).RestoreModels(state, change));
-  return pupil.learner_->RestoreModels(state, change);
-}
-
-absl::StatusOr<std::unique_ptr<Instance>> InstanceLoader::Refound(const Instance& blank,
-                                                                  const v1::InstanceConfig& config,
-                                                                  Entropy& entropy) {
-  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> instance,
-                          Instance::Create(config, entropy, blank.id_key_));
-  instance->books_.SkipAhead(blank.books_.next_sequence());
-  if (blank.replica_) instance->NoteReplica(*blank.replica_);
-  return instance;
+                          Renumber(teacher, pupil.problem, {if_retired, {}}));
+  return pupil.policy.RestoreModels(models, change);
 }
 
 }  // namespace bursar

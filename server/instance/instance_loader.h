@@ -1,3 +1,4 @@
+// The ways in which an instance's state comes from an earlier one.
 #pragma once
 
 #include <absl/status/statusor.h>
@@ -5,18 +6,24 @@
 #include <memory>
 #include <optional>
 
-#include "bursar/storage/v1/checkpoint.pb.h"
 #include "server/config/renumbering.h"
-#include "server/instance/instance.h"
+#include "server/instance/instance_state.h"
 #include "server/store/recovery.h"
 
 namespace bursar {
 
-// Builds an instance from stored state.
+// Builds the state from a checkpoint and its journals. Not thread-safe.
 class InstanceLoader final : public StateSink {
  public:
-  // Loads the state under the config that it was stored with.
-  InstanceLoader() = default;
+  // Where the parts come from while the config changes, and what it changes to.
+  struct Change {
+    InstanceState& source;
+    const v1::InstanceConfig& config;
+    const DropRules& rules;
+  };
+
+  // Without a change, the state keeps the config that it was stored with.
+  explicit InstanceLoader(const Change* change = nullptr) : update_(change) {}
 
   absl::Status Take(const storage::v1::CheckpointPart& part) override;
 
@@ -24,35 +31,31 @@ class InstanceLoader final : public StateSink {
   // so the time to recover does not depend on the size of the models.
   absl::Status Take(const storage::v1::Entry& entry) override;
 
-  absl::StatusOr<std::unique_ptr<Instance>> Finish() &&;
+  // After the head of a change. Shares what may be large with the source, and returns whether that
+  // includes the holds, whose parts must then be left out.
+  bool ShareWithSource();
 
-  // A copy of `instance` under the next version of its config. FAILED_PRECONDITION, with the
-  // reason, if that would discard learning or money.
-  static absl::StatusOr<std::unique_ptr<Instance>> Reconfigure(
-      Instance& instance, const v1::InstanceConfig& config,
-      const DropRules& rules = DropRules::Anything());
-
-  // Gives a new instance what was learned on the `teacher`. It fails as Reconfigure does.
-  static absl::Status CopyModels(const Problem& teacher, const storage::v1::LearnerState& state,
-                                 Instance& pupil);
-
-  // A new instance in the place of one that has made no decision, under any config.
-  static absl::StatusOr<std::unique_ptr<Instance>> Refound(const Instance& blank,
-                                                           const v1::InstanceConfig& config,
-                                                           Entropy& entropy);
+  absl::StatusOr<std::unique_ptr<InstanceState>> Finish() &&;
 
  private:
   absl::Status TakeHead(const storage::v1::Head& head);
-  void TakeLineage(const storage::v1::Head& head, const Renumbering& change,
-                   Instance& instance) const;
   absl::StatusOr<Hold> ReadHold(const storage::v1::Hold& stored, const Renumbering& change);
   absl::Status TakeAnswer(const storage::v1::RecentAnswer& stored, const Renumbering& change);
 
-  Instance* source_ = nullptr;  // Set when reconfiguring, along with target_.
-  const v1::InstanceConfig* target_ = nullptr;
-  DropRules rules_;
-  std::unique_ptr<Instance> instance_;
-  std::optional<Renumbering> change_;  // For the parts of the checkpoint.
+  const Change* update_;
+  std::unique_ptr<InstanceState> state_;
+  std::optional<Renumbering> renumbering_;  // For the parts of the checkpoint.
 };
+
+// A copy of `state` under the next version of its config. FAILED_PRECONDITION, with the reason, if
+// that would discard learning or money.
+absl::StatusOr<std::unique_ptr<InstanceState>> Reconfigure(InstanceState& state,
+                                                           const v1::InstanceConfig& config,
+                                                           const DropRules& rules);
+
+// Gives a new instance the `models` that were learned on the `teacher`. It fails as Reconfigure
+// does.
+absl::Status CopyModels(const Problem& teacher, const storage::v1::LearnerState& models,
+                        InstanceState& pupil);
 
 }  // namespace bursar

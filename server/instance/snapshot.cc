@@ -1,7 +1,6 @@
 #include "server/instance/snapshot.h"
 
 #include "common/status.h"
-#include "server/base/hash.h"
 
 namespace bursar {
 namespace {
@@ -22,7 +21,19 @@ void SaveAnswer(const RecentAnswers::Entry& entry, storage::v1::RecentAnswer& st
 
 }  // namespace
 
-uint64_t InstanceTag(absl::string_view id_key) { return StableHash(id_key); }
+std::unique_ptr<Snapshot> SnapshotOf(InstanceState& state, bool with_recent_answers) {
+  auto snapshot = std::make_unique<Snapshot>();
+  snapshot->config = state.config;
+  snapshot->lineage = state.lineage;
+  snapshot->id_key = state.id_key;
+  snapshot->replica = state.replica;
+  snapshot->books = state.books.Snapshot();
+  snapshot->postponed = state.policy.Save(snapshot->learner, snapshot->finish_learner);
+  state.schedule.Save(*snapshot->learner.mutable_schedule());
+  *snapshot->learner.mutable_history() = state.history.state();
+  if (with_recent_answers) snapshot->recent_answers = state.recent_answers.entries();
+  return snapshot;
+}
 
 uint64_t Snapshot::instance() const { return InstanceTag(id_key); }
 

@@ -1,12 +1,11 @@
 #pragma once
 
 #include <deque>
+#include <memory>
 #include <optional>
 
 #include "bursar/storage/v1/checkpoint.pb.h"
-#include "server/ledger/books.h"
-#include "server/oracle/oracle.h"
-#include "server/request/recent_answers.h"
+#include "server/instance/instance_state.h"
 #include "server/store/data_directory.h"
 
 namespace bursar {
@@ -31,7 +30,7 @@ struct Snapshot final : StateSource {
   std::deque<RecentAnswers::Entry> recent_answers;
 };
 
-// See FileHeader::instance.
-uint64_t InstanceTag(absl::string_view id_key);
+// The answers to recent requests are costly to copy, and are only for a clean stop or an update.
+std::unique_ptr<Snapshot> SnapshotOf(InstanceState& state, bool with_recent_answers);
 
 }  // namespace bursar

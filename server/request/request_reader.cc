@@ -61,8 +61,12 @@ absl::Status ReadAttributes(const Problem& problem, const CandidateView& candida
   return absl::OkStatus();
 }
 
-RequestReader::RequestReader(const Problem& problem)
-    : problem_(problem), formulas_use_features_(FormulasUseFeatures(problem)) {
+RequestReader::RequestReader(const Problem& problem, std::span<const uint32_t> dense_sizes)
+    : problem_(problem),
+      formulas_use_features_(FormulasUseFeatures(problem)),
+      dense_sizes_(dense_sizes.begin(), dense_sizes.end()),
+      room_(problem.outcomes.size()) {
+  std::erase_if(dense_sizes_, [&](size_t size) { return size > problem.numeric_names.size(); });
   context_.numeric.resize(problem.numeric_names.size());
   every_arm_.actions.resize(problem.arms.size());
   candidates_.actions.resize(problem.arms.size());

@@ -17,11 +17,9 @@ absl::Status ReadAttributes(const Problem& problem, const CandidateView& candida
 // buffers from one request to the next. Not thread-safe.
 class RequestReader {
  public:
-  // `problem` must outlive the reader.
-  explicit RequestReader(const Problem& problem);
-
-  // Also takes a `context.dense` of one of these shorter lengths, with the rest unknown.
-  void AllowDenseSizes(std::vector<size_t> sizes) { dense_sizes_ = std::move(sizes); }
+  // `problem` must outlive the reader. It also takes a `context.dense` of one of the shorter
+  // `dense_sizes`, with the rest unknown.
+  explicit RequestReader(const Problem& problem, std::span<const uint32_t> dense_sizes = {});
 
   // The results are valid after a success, until the next call.
   absl::Status Read(const DecideView& request);
@@ -33,6 +31,14 @@ class RequestReader {
 
   // By outcome: the largest `max` among the actions, or 0.
   const Amounts& largest_max() const { return *largest_max_; }
+
+  // By outcome: what `room_up_to(outcome, largest max)` gives. Valid until the next call.
+  const Amounts& FindRoom(const auto& room_up_to) {
+    const std::span<const double> wanted = largest_max();
+    const std::span<double> room = room_;
+    for (size_t i = 0; i < room.size(); ++i) room[i] = room_up_to(i, wanted[i]);
+    return room_;
+  }
 
   // Keeps the actions whose `max` fits `room`, which is by outcome.
   void KeepAffordable(const Amounts& room);
@@ -66,6 +72,7 @@ class RequestReader {
   std::vector<bool> listed_;
   std::span<const Action> allowed_;  // In one of the menus.
   const Amounts* largest_max_ = nullptr;
+  Amounts room_;
 };
 
 }  // namespace bursar

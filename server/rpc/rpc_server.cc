@@ -69,19 +69,20 @@ class Service final : public AsyncMethods {
   CallGate& gate() { return gate_; }
 
   void Listen(CallQueue& queue) {
-    Listen(queue, "Decide", &DurableInstance::Decide);
-    Listen(queue, "Report", &DurableInstance::Report);
-    Listen(queue, "BatchDecide", &DurableInstance::BatchDecide);
-    Listen(queue, "BatchReport", &DurableInstance::BatchReport);
-    Listen(queue, "GetStatus", &DurableInstance::GetStatus);
-    Listen(queue, "GetConfig", &DurableInstance::GetConfig);
-    Listen(queue, "UpdateConfig", &DurableInstance::UpdateConfig, Role::kOperator);
+    Listen(queue, "Decide", &InstanceCalls::Decide);
+    Listen(queue, "Report", &InstanceCalls::Report);
+    Listen(queue, "BatchDecide", &InstanceCalls::BatchDecide);
+    Listen(queue, "BatchReport", &InstanceCalls::BatchReport);
+    Listen(queue, "GetStatus", &InstanceCalls::GetStatus);
+    Listen(queue, "GetConfig", &InstanceCalls::GetConfig);
+    Listen(queue, "UpdateConfig", &InstanceCalls::UpdateConfig, Role::kOperator);
   }
 
   grpc::Status Backup(grpc::ServerContext* context, const v1::BackupRequest* /*request*/,
                       grpc::ServerWriter<v1::BackupResponse>* writer) override {
     return ForOperator("Backup", *context, [&] {
-      return instance_.Backup([&](absl::string_view bytes) { return WritePieces(bytes, *writer); });
+      return instance_.checkpoints().Backup(
+          [&](absl::string_view bytes) { return WritePieces(bytes, *writer); });
     });
   }
 
@@ -107,7 +108,7 @@ class Service final : public AsyncMethods {
 
   template <typename Request, typename Response>
   void Listen(CallQueue& queue, const char* name,
-              DurableInstance::Reply (DurableInstance::*handle)(const Request&, Response&),
+              Reply (InstanceCalls::*handle)(const Request&, Response&),
               Role role = Role::kCaller) {
     const int index = methods_.FindMethodByName(name)->index();
     for (int i = 0; i < kListenersPerMethod; ++i) {

@@ -30,7 +30,7 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
     Service& service;
     int index;  // Among the methods of the service.
     DurableInstance& instance;
-    DurableInstance::Reply (DurableInstance::*handle)(const Request&, Response&);
+    Reply (InstanceCalls::*handle)(const Request&, Response&);
     MethodStats& stats;
     const Tokens& tokens;
     Role role;
@@ -76,7 +76,7 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
       if (!std::ranges::all_of(request_.requests, &DecideView::dry_run))
         response_.Limit(ResponseLimit(context_), request_.requests.size());
     }
-    reply_ = (method_.instance.*method_.handle)(request_, response_);
+    reply_ = (method_.instance.calls().*method_.handle)(request_, response_);
     if constexpr (std::is_same_v<Request, DecideView>) {
       if (request_.explain && !request_.dry_run) FitExplanation(ResponseLimit(context_), response_);
     }
@@ -100,7 +100,7 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
   // or after that, when the call is over. Returns whether one is still to come.
   bool WindUp(bool ok) {
     if constexpr (kIsDecision) {
-      if (!ok && reply_.status.ok()) CancelUnsent(request_, response_, method_.instance);
+      if (!ok && reply_.status.ok()) CancelUnsent(request_, response_, method_.instance.calls());
     }
     return --events_left_ > 0;
   }
@@ -137,7 +137,7 @@ class UnaryCall final : public CallQueue::Call, public Backlog::Work {
   int events_left_ = kIsDecision ? 2 : 1;
   CallGate::Pass pass_;
   absl::Time arrived_at_;
-  DurableInstance::Reply reply_;
+  Reply reply_;
   grpc::ServerContext context_;
   grpc::ServerAsyncResponseWriter<Response> responder_{&context_};
   std::conditional_t<std::derived_from<Request, google::protobuf::Message>, Request,

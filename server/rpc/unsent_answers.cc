@@ -3,7 +3,7 @@
 namespace bursar {
 
 void CancelUnsent(const DecideView& request, const v1::DecideResponse& response,
-                  DurableInstance& instance) {
+                  InstanceCalls& calls) {
   if (!request.request_id.empty() || response.skip() || response.decision_id().empty()) return;
   ReportView cancel;
   cancel.decision_id = response.decision_id();
@@ -11,15 +11,15 @@ void CancelUnsent(const DecideView& request, const v1::DecideResponse& response,
   cancel.report_id = "bursar:unsent";
   cancel.cancel = true;
   v1::ReportResponse receipt;
-  instance.Report(cancel, receipt);  // If that fails, the hold lasts until its timeout.
+  calls.Report(cancel, receipt);  // If that fails, the hold lasts until its timeout.
 }
 
 void CancelUnsent(const BatchView<DecideView>& batch, const WireResults& results,
-                  DurableInstance& instance) {
+                  InstanceCalls& calls) {
   v1::BatchDecideResponse answers;
   answers.ParseFromString(std::string(results.bytes()));
   for (int i = 0; i < answers.results().size(); ++i)
-    CancelUnsent(batch.requests[i], answers.results(i).response(), instance);
+    CancelUnsent(batch.requests[i], answers.results(i).response(), calls);
 }
 
 }  // namespace bursar

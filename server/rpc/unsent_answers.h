@@ -2,13 +2,13 @@
 // it later. These cancel such decisions, which frees their holds.
 #pragma once
 
-#include "server/durable/durable_instance.h"
+#include "server/durable/instance_calls.h"
 
 namespace bursar {
 
 void CancelUnsent(const DecideView& request, const v1::DecideResponse& response,
-                  DurableInstance& instance);
+                  InstanceCalls& calls);
 void CancelUnsent(const BatchView<DecideView>& batch, const WireResults& results,
-                  DurableInstance& instance);
+                  InstanceCalls& calls);
 
 }  // namespace bursar

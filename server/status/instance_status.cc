@@ -1,12 +1,12 @@
-// Instance::GetStatus, and the history that it draws on.
+#include "server/status/instance_status.h"
+
 #include <algorithm>
 #include <cmath>
 #include <functional>
 
 #include "server/base/dates.h"
 #include "server/config/limits.h"
-#include "server/fleet/share/tally.h"
-#include "server/instance/instance.h"
+#include "server/ledger/past_periods.h"
 #include "server/status/forecast.h"
 
 namespace bursar {
@@ -45,15 +45,6 @@ ConstraintStatus::Outlook OutlookOf(const Constraint& constraint, const Amounts&
                                      : ConstraintStatus::OUTLOOK_ON_TRACK;
 }
 
-// The total or the ratio; kUnknown if that has no divisor.
-double ProgressOf(const Constraint& constraint, const Amounts& totals) {
-  const double progress =
-      totals[constraint.outcome] / (constraint.per ? totals[*constraint.per] : 1);
-  return std::isfinite(progress) ? progress : kUnknown;
-}
-
-double PositionOf(absl::Time time) { return absl::ToDoubleSeconds(time - absl::UnixEpoch()); }
-
 template <typename Status>
 void SetWindow(const Window& window, Status& status) {
   if (window.start != absl::InfinitePast()) SetTime(window.start, *status.mutable_start());
@@ -73,80 +64,67 @@ void SetCurve(const storage::v1::Track& track, const History::Reading& reading, 
   AddPoint(reading.position, reading.value, curve);
 }
 
-}  // namespace
-
-Amounts Instance::AllUsed(size_t span) const {
-  Amounts used = share_.peers().spans[span].used;
-  for (size_t i = 0; i < used.size(); ++i) used[i] += books_.ledger().accounts(span).used(i);
-  return used;
-}
-
-History::Reading Instance::ReadingOf(size_t span, double target, double value) const {
-  if (span == 0 && !problem_.horizon.timed()) {
-    const Pace pace = schedule_.PaceOf(span, all_decisions());
-    return {0, pace.rounds, static_cast<double>(all_decisions()), pace.share_left(), target, value};
-  }
-  const Window& window = schedule_.window(span);
-  return {PositionOf(window.start),
-          PositionOf(window.end),
-          PositionOf(schedule_.time()),
-          schedule_.ShareLeft(span),
-          target,
-          value};
-}
-
-void Instance::ExtendHistory() {
-  history_.NoteReward(ReadingOf(0, 0, AllUsed(0)[kReward]));
-  for (int i = 0; i < std::ssize(problem_.constraints); ++i) {
-    const Constraint& constraint = problem_.constraints[i];
-    const double progress = ProgressOf(constraint, AllUsed(constraint.span));
-    history_.NoteConstraint(i, ReadingOf(constraint.span, constraint.bound, progress));
-  }
-}
-
-void Instance::AddPastPeriods(const Constraint& constraint, ConstraintStatus& status) const {
-  const std::map<Quarter, Amounts>& elsewhere = share_.peers().spans[constraint.span].past;
-  for (const Window& window : PastWindows(problem_, constraint.span, books_.ledger())) {
-    Amounts totals = BookedIn(window, books_.ledger());
-    if (const auto more = elsewhere.find(QuarterOf(window.start)); more != elsewhere.end()) {
-      totals.resize(more->second.size(), 0.0);
-      std::ranges::transform(totals, more->second, totals.begin(), std::plus());
+void AddPastPeriods(const Situation& situation, const Constraint& constraint,
+                    ConstraintStatus& status) {
+  const Ledger& ledger = situation.state.books.ledger();
+  for (const Window& window : PastWindows(situation.state.problem, constraint.span, ledger)) {
+    Amounts totals = BookedIn(window, ledger);
+    const Amounts more = situation.budget.UsedElsewhere(constraint.span, QuarterOf(window.start));
+    if (!more.empty()) {
+      totals.resize(more.size(), 0.0);
+      std::ranges::transform(totals, more, totals.begin(), std::plus());
     }
     if (totals.empty()) return;
     ConstraintStatus::PastPeriod& past = *status.add_past_periods();
     SetTime(window.start, *past.mutable_start());
-    if (const double progress = ProgressOf(constraint, totals); IsKnown(progress))
+    if (const double progress = constraint.ProgressAt(totals); IsKnown(progress))
       past.set_progress(progress);
   }
 }
 
-void Instance::Describe(int index, const Standing& standing, const Assessment& assessment,
-                        bool with_history, ConstraintStatus& status) const {
-  const Constraint& constraint = problem_.constraints[index];
-  const Amounts used = AllUsed(constraint.span);
-  const History::Reading reading =
-      ReadingOf(constraint.span, constraint.bound, ProgressOf(constraint, used));
+// The plan as it was, and as it will be up to the end.
+void SetPlan(const Schedule& schedule, const Constraint& constraint,
+             const storage::v1::Track& track, const History::Reading& reading, v1::Curve& plan) {
+  *plan.mutable_positions() = track.positions();
+  *plan.mutable_values() = track.planned();
+  for (int step = 0; step <= kPlanPoints; ++step) {
+    const double position =
+        std::lerp(reading.position, reading.to, static_cast<double>(step) / kPlanPoints);
+    const double share_left =
+        constraint.timed
+            ? schedule.ShareLeft(constraint.span, absl::UnixEpoch() + absl::Seconds(position))
+            : 1 - (position / reading.to);
+    AddPoint(position, History::Planned(track, share_left), plan);
+  }
+}
+
+void DescribeConstraint(const Situation& situation, int index, const Standing& standing,
+                        const Assessment& assessment, bool with_history, ConstraintStatus& status) {
+  const InstanceState& state = situation.state;
+  const Constraint& constraint = state.problem.constraints[index];
+  const History::Reading reading = situation.ReadingOf(constraint);
   status.set_name(constraint.name);
   status.set_kind(KindOf(constraint));
   status.set_hard(constraint.hard);
   status.set_target(constraint.bound);
   if (IsKnown(reading.value)) status.set_progress(reading.value);
   if (!constraint.per) {
-    status.set_held(books_.ledger().accounts(constraint.span).held(constraint.outcome) +
-                    share_.peers().spans[constraint.span].held[constraint.outcome]);
+    status.set_held(state.books.ledger().accounts(constraint.span).held(constraint.outcome) +
+                    situation.budget.HeldElsewhere(constraint.span, constraint.outcome));
   }
   status.set_shadow_price(assessment.price);
-  status.set_stopped_share(stops_.StoppedShare(index));
+  status.set_stopped_share(state.policy.stops().StoppedShare(index));
   status.set_margin(assessment.margin);
   const double epsilon = assessment.margin / std::abs(constraint.budget());
   if (std::isfinite(epsilon)) status.set_epsilon(epsilon);
-  const bool finished = phase() == v1::PHASE_ENDED && standing.open == 0;
-  status.set_outlook(OutlookOf(constraint, used, finished, assessment.at_risk));
-  status.set_every(static_cast<v1::Period>(problem_.spans[constraint.span]));
-  if (constraint.timed) SetWindow(schedule_.window(constraint.span), status);
-  AddPastPeriods(constraint, status);
+  const bool finished = situation.Phase() == v1::PHASE_ENDED && standing.open == 0;
+  status.set_outlook(
+      OutlookOf(constraint, situation.AllUsed(constraint.span), finished, assessment.at_risk));
+  status.set_every(static_cast<v1::Period>(state.problem.spans[constraint.span]));
+  if (constraint.timed) SetWindow(state.schedule.window(constraint.span), status);
+  AddPastPeriods(situation, constraint, status);
 
-  const storage::v1::Track& track = history_.state().constraints(index);
+  const storage::v1::Track& track = state.history.state().constraints(index);
   if (with_history) SetCurve(track, reading, *status.mutable_history());
   if (constraint.per || !constraint.paced) return;
   status.set_planned(History::Planned(track, reading.share_left));
@@ -156,73 +134,80 @@ void Instance::Describe(int index, const Standing& standing, const Assessment& a
     status.set_forecast(
         constraint.hard ? std::min(forecast, std::max(constraint.bound, reading.value)) : forecast);
   }
-  if (!with_history) return;
-  v1::Curve& plan = *status.mutable_plan();
-  *plan.mutable_positions() = track.positions();
-  *plan.mutable_values() = track.planned();
-  for (int step = 0; step <= kPlanPoints; ++step) {
-    const double position =
-        std::lerp(reading.position, reading.to, static_cast<double>(step) / kPlanPoints);
-    const double share_left =
-        constraint.timed
-            ? schedule_.ShareLeft(constraint.span, absl::UnixEpoch() + absl::Seconds(position))
-            : 1 - (position / reading.to);
-    AddPoint(position, History::Planned(track, share_left), plan);
-  }
+  if (with_history) SetPlan(state.schedule, constraint, track, reading, *status.mutable_plan());
 }
 
-v1::GetStatusResponse Instance::GetStatus(bool with_history) const {
-  const Accounts& lifetime = books_.ledger().accounts();
-  Standing standing(problem_);
-  FindStanding(standing);
-  v1::GetStatusResponse status;
-  status.set_name(problem_.name);
-  status.set_config_version(lineage_.version());
-  status.set_phase(phase());
-  status.set_decisions(books_.decisions());
-  if (!problem_.horizon.endless()) {
-    status.set_decisions_left(
-        static_cast<uint64_t>(std::min(standing.spans[0].pace.rounds_left, kMaxAmount)));
-  }
-  status.set_open_decisions(books_.ledger().open_decisions());
+void AddOutcomes(const InstanceState& state, v1::GetStatusResponse& status) {
+  const Accounts& lifetime = state.books.ledger().accounts();
   status.set_reward(lifetime.used(kReward));
-  *status.mutable_reports() = books_.counts();
-  status.set_time_zone(problem_.zone.name());
-  if (problem_.horizon.timed()) SetWindow(schedule_.window(0), status);
-  if (problem_.uses_clock()) SetTime(now_, *status.mutable_now());
-  if (with_history) {
-    SetCurve(history_.state().reward(), ReadingOf(0, 0, AllUsed(0)[kReward]),
-             *status.mutable_reward_history());
-  }
-
-  *status.mutable_learning() = LearningOf(learner_->lessons(), books_.decisions());
-  unlisted_.Describe(problem_, *status.mutable_unlisted_values());
-
-  for (size_t i = 0; i < problem_.outcomes.size(); ++i) {
+  for (size_t i = 0; i < state.problem.outcomes.size(); ++i) {
+    const Moments& errors = state.policy.learner().errors(i);
     v1::PredictionError& error = *status.add_prediction_errors();
-    error.set_outcome(problem_.outcome_names[i]);
-    error.set_bias(learner_->errors(i).mean());
-    error.set_rms(std::sqrt(learner_->errors(i).mean_square()));
+    error.set_outcome(state.problem.outcome_names[i]);
+    error.set_bias(errors.mean());
+    error.set_rms(std::sqrt(errors.mean_square()));
     if (i == kReward) continue;
     v1::ResourceStatus& resource = *status.add_resources();
-    resource.set_name(problem_.outcome_names[i]);
+    resource.set_name(state.problem.outcome_names[i]);
     resource.set_used(lifetime.used(i));
     resource.set_held(lifetime.held(i));
     resource.set_assumed(lifetime.assumed(i));
   }
-  const std::vector<Assessment> assessments = AssessConstraints(problem_, *learner_, standing);
-  for (int i = 0; i < std::ssize(problem_.constraints); ++i) {
-    Describe(i, standing, assessments[i], with_history, *status.add_constraints());
-  }
-  for (size_t i = 0; i < problem_.arms.size(); ++i) {
-    const ArmTally& tally = books_.arms()[i];
+}
+
+void AddArms(const InstanceState& state, v1::GetStatusResponse& status) {
+  for (size_t i = 0; i < state.problem.arms.size(); ++i) {
+    const ArmTally& totals = state.books.arms()[i];
     v1::ArmStatus& arm = *status.add_arms();
-    arm.set_name(problem_.arm_names[i]);
-    arm.set_decisions(tally.decisions);
-    arm.set_events(tally.events);
-    arm.set_reward(tally.reward.value());
-    arm.set_retired(problem_.arms[i].retired);
+    arm.set_name(state.problem.arm_names[i]);
+    arm.set_decisions(totals.decisions);
+    arm.set_events(totals.events);
+    arm.set_reward(totals.reward.value());
+    arm.set_retired(state.problem.arms[i].retired);
   }
+}
+
+}  // namespace
+
+v1::GetStatusResponse DescribeInstance(const Instance& instance, bool with_history) {
+  return DescribeInstance(instance, instance.situation().budget, with_history);
+}
+
+v1::GetStatusResponse DescribeInstance(const Instance& instance, const BudgetSource& budget,
+                                       bool with_history) {
+  const InstanceState& state = instance.state();
+  const Problem& problem = state.problem;
+  const Situation situation{state, budget};
+  Standing standing(problem);
+  situation.FindStanding(standing);
+  v1::GetStatusResponse status;
+  status.set_name(problem.name);
+  status.set_config_version(state.lineage.version());
+  status.set_phase(situation.Phase());
+  status.set_decisions(state.books.decisions());
+  if (!problem.horizon.endless()) {
+    status.set_decisions_left(
+        static_cast<uint64_t>(std::min(standing.spans[0].pace.rounds_left, kMaxAmount)));
+  }
+  status.set_open_decisions(state.books.ledger().open_decisions());
+  *status.mutable_reports() = state.books.counts();
+  status.set_time_zone(problem.zone.name());
+  if (problem.horizon.timed()) SetWindow(state.schedule.window(0), status);
+  if (problem.uses_clock()) SetTime(state.schedule.now(), *status.mutable_now());
+  if (with_history) {
+    SetCurve(state.history.state().reward(), situation.ReadingOfReward(),
+             *status.mutable_reward_history());
+  }
+  const Learner& learner = state.policy.learner();
+  *status.mutable_learning() = LearningOf(learner.lessons(), state.books.decisions());
+  instance.unlisted_values().Describe(problem, *status.mutable_unlisted_values());
+  AddOutcomes(state, status);
+  const std::vector<Assessment> assessments = AssessConstraints(problem, learner, standing);
+  for (int i = 0; i < std::ssize(problem.constraints); ++i) {
+    DescribeConstraint(situation, i, standing, assessments[i], with_history,
+                       *status.add_constraints());
+  }
+  AddArms(state, status);
   return status;
 }
 

@@ -32,6 +32,7 @@ class Schedule {
   void SetRateElsewhere(double rate) { rate_elsewhere_ = rate; }
   double portion() const { return meter_.portion(); }
 
+  absl::Time now() const { return now_; }
   // The time, or the nearest moment within the horizon.
   absl::Time time() const { return time_; }
   bool has_started() const { return now_ >= problem_.horizon.start; }

@@ -149,11 +149,11 @@ void DecideAndReport(benchmark::State& state, Model model, int64_t age = kYoung,
   v1::ReportResponse receipt;
   const auto play = [&] {
     next = (next + 1) % kRequests;
-    Check(instance->Decide(requests[next], decision).status);
+    Check(instance->calls().Decide(requests[next], decision).status);
     ReportView& report = reports[next];
     report.decision_id = decision.decision_id();
     if (model != kEvent) report.reward = traffic.Reward(NumberOfArm(decision.arm()));
-    Check(instance->Report(report, receipt).status);
+    Check(instance->calls().Report(report, receipt).status);
   };
   for (int64_t i = 0; i < age; ++i) play();
   for ([[maybe_unused]] auto iteration : state) play();

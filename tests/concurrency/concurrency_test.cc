@@ -16,7 +16,7 @@ namespace {
 constexpr int kCallers = 4;
 constexpr int kCap = 3000;
 
-absl::Status Await(DurableInstance& instance, const DurableInstance::Reply& reply) {
+absl::Status Await(DurableInstance& instance, const Reply& reply) {
   if (reply.position == 0) return reply.status;
   const auto answer = std::make_shared<std::promise<absl::Status>>();
   std::future<absl::Status> future = answer->get_future();
@@ -30,12 +30,12 @@ void BuyAll(DurableInstance& instance, std::atomic<int>& bought, std::atomic<int
   v1::DecideResponse decision;
   auto report = Proto<v1::ReportRequest>("outcome { consumption { key: 'spend' value: 1 } }");
   absl::Status status;
-  while ((status = Await(instance, instance.Decide({}, decision))).ok()) {
+  while ((status = Await(instance, instance.calls().Decide({}, decision))).ok()) {
     if (++bought % 3 == 0) continue;
     report.set_decision_id(decision.decision_id());
     for (const bool repeat : {false, true}) {
       v1::ReportResponse receipt;
-      ASSERT_OK(Await(instance, instance.Report(report, receipt)));
+      ASSERT_OK(Await(instance, instance.calls().Report(report, receipt)));
       ASSERT_EQ(receipt.duplicate(), repeat);
     }
     ++reported;
@@ -45,14 +45,14 @@ void BuyAll(DurableInstance& instance, std::atomic<int>& bought, std::atomic<int
 
 void ToggleRetirement(DurableInstance& instance) {
   v1::GetConfigResponse live;
-  instance.GetConfig({}, live);
+  instance.calls().GetConfig({}, live);
   v1::UpdateConfigRequest request;
   request.set_expected_version(live.version());
   *request.mutable_config() = live.config();
   request.mutable_config()->clear_retired_arms();
   if (live.config().retired_arms().empty()) request.mutable_config()->add_retired_arms("a");
   v1::UpdateConfigResponse response;
-  EXPECT_OK(Await(instance, instance.UpdateConfig(request, response)));
+  EXPECT_OK(Await(instance, instance.calls().UpdateConfig(request, response)));
 }
 
 TEST(Concurrency, CallersUpdatesCheckpointsAndBackupsShareOneCap) {
@@ -84,14 +84,15 @@ TEST(Concurrency, CallersUpdatesCheckpointsAndBackupsShareOneCap) {
     while (bought < kCap && !HasFailure()) {
       clock.Advance(absl::Seconds(1));
       ToggleRetirement(*instance);
-      EXPECT_OK(instance->Checkpoint());
-      EXPECT_OK(instance->Backup([](absl::string_view /*bytes*/) { return absl::OkStatus(); }));
-      instance->GetStatus({}, status);
+      EXPECT_OK(instance->checkpoints().Write());
+      EXPECT_OK(instance->checkpoints().Backup(
+          [](absl::string_view /*bytes*/) { return absl::OkStatus(); }));
+      instance->calls().GetStatus({}, status);
       EXPECT_LE(status.resources(0).used() + status.resources(0).held(), kCap);
     }
   }
   EXPECT_EQ(bought, kCap);
-  open()->GetStatus({}, status);
+  open()->calls().GetStatus({}, status);
   EXPECT_EQ(status.resources(0).used(), reported);
   EXPECT_GE(status.resources(0).held(), kCap - reported);
 }

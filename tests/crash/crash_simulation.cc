@@ -90,7 +90,8 @@ class Simulation {
     // committed by another thread than the checkpoint is, so that may happen too.
     if (serving_ && !std::exchange(interrupting_, true)) {
       if (OneIn(3)) Call();
-      if (rotating_ && absl::StrContains(path, "checkpoint") && OneIn(3)) instance_->Commit();
+      if (rotating_ && absl::StrContains(path, "checkpoint") && OneIn(3))
+        instance_->journal().Commit();
       interrupting_ = false;
     }
     if (disk_.dead()) return Fate::kDie;
@@ -123,13 +124,13 @@ class Simulation {
           ++counts_.new_hours;
           Decide();  // Before the journal has heard of the new hour.
         }
-        instance_->Commit();
+        instance_->journal().Commit();
       } else if (action < 99) {
         rotating_ = instance_->health().ok();
-        instance_->Checkpoint().IgnoreError();
+        instance_->checkpoints().Write().IgnoreError();
         rotating_ = false;
       } else {
-        instance_->Close().IgnoreError();
+        instance_->checkpoints().WriteLast().IgnoreError();
         return;
       }
     }
@@ -153,7 +154,7 @@ class Simulation {
     for (Report& report : reference_.reports) {
       if (report.arrived && !report.acknowledged) Send(report);
     }
-    instance_->Commit();
+    instance_->journal().Commit();
     if (!instance_->health().ok()) return false;
     CheckBooks();
     const v1::ConstraintStatus cap = Status().constraints(0);
@@ -163,7 +164,7 @@ class Simulation {
 
   v1::GetStatusResponse Status() {
     v1::GetStatusResponse status;
-    instance_->GetStatus({}, status);
+    instance_->calls().GetStatus({}, status);
     return status;
   }
 
@@ -183,14 +184,14 @@ class Simulation {
   // The new arm comes first, so that every entry after it counts the arms in another way.
   void Update() {
     v1::GetConfigResponse live;
-    instance_->GetConfig({}, live);
+    instance_->calls().GetConfig({}, live);
     v1::UpdateConfigRequest request;
     request.set_expected_version(live.version());
     auto& arms = *(*request.mutable_config() = live.config()).mutable_arms();
     *arms.Add() = NewArm();
     std::rotate(arms.pointer_begin(), arms.pointer_end() - 1, arms.pointer_end());
     v1::UpdateConfigResponse response;
-    const DurableInstance::Reply reply = instance_->UpdateConfig(request, response);
+    const Reply reply = instance_->calls().UpdateConfig(request, response);
     Require(reply.status.ok() || absl::IsUnavailable(reply.status),
             "an update was refused: ", reply.status.ToString());
     Answer(reply, [this, version = response.version()] {
@@ -217,7 +218,7 @@ class Simulation {
   }
 
   // An answer reaches the caller only if the process lives to send it.
-  void Answer(const DurableInstance::Reply& reply, const std::function<void()>& receive) {
+  void Answer(const Reply& reply, const std::function<void()>& receive) {
     const auto deliver = [this, receive](const absl::Status& status) {
       if (status.ok() && !disk_.dead()) receive();
     };
@@ -232,7 +233,7 @@ class Simulation {
     v1::BatchDecideRequest request;
     for (int i = Below(OneIn(5) ? 30 : 3); i >= 0; --i) request.add_requests();
     v1::BatchDecideResponse response;
-    const DurableInstance::Reply reply = SendBatch(*instance_, request, response);
+    const Reply reply = SendBatch(*instance_, request, response);
     Answer(reply, [this, response, made_at = clock_.Now()] {
       for (const v1::BatchDecideResponse::Result& result : response.results()) {
         const v1::DecideResponse& decision = result.response();
@@ -267,7 +268,7 @@ class Simulation {
     request.mutable_outcome()->set_reward(report.reward);
     (*request.mutable_outcome()->mutable_consumption())["spend"] = report.spend;
     v1::ReportResponse response;
-    const DurableInstance::Reply reply = instance_->Report(request, response);
+    const Reply reply = instance_->calls().Report(request, response);
     if (!reply.status.ok()) {
       Require(absl::IsUnavailable(reply.status), "a report was refused: ", reply.status.ToString());
       return;

@@ -44,16 +44,16 @@ void Use(DurableInstance& instance, ManualClock& clock) {
   (*request.mutable_context()->mutable_numeric())["value"] = 2;
   for (int round = 0; round < 8; ++round) {
     v1::DecideResponse decision;
-    instance.Decide(request, decision);
+    instance.calls().Decide(request, decision);
     v1::ReportRequest report;
     report.set_decision_id(decision.decision_id());
     v1::ReportResponse receipt;
-    if (round % 2 == 0) instance.Report(report, receipt);
+    if (round % 2 == 0) instance.calls().Report(report, receipt);
     clock.Advance(absl::Seconds(1));
   }
   v1::GetStatusResponse status;
-  instance.GetStatus({}, status);
-  if (!instance.Close().ok()) std::abort();
+  instance.calls().GetStatus({}, status);
+  if (!instance.checkpoints().WriteLast().ok()) std::abort();
 }
 
 void StartOn(FileKind kind, const std::string& bytes) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "server/instance/instance.h"
+#include "server/status/instance_status.h"
 #include "tests/support/fakes.h"
 #include "tests/support/testing.h"
 #include "tests/sweep/dice.h"
@@ -69,8 +70,8 @@ class Desk {
   }
 
   Instance& instance() { return *instance_; }
-  const Problem& problem() const { return instance_->problem(); }
-  v1::GetStatusResponse Status() const { return instance_->GetStatus(); }
+  const Problem& problem() const { return instance_->state().problem; }
+  v1::GetStatusResponse Status() const { return DescribeInstance(*instance_); }
   double Progress(int constraint) const { return Status().constraints(constraint).progress(); }
 
   sweep::Dice dice{1};

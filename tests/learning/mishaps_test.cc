@@ -1,5 +1,4 @@
 // Small instances in which one thing is amiss, and the rest must not suffer for it.
-#include "server/instance/instance_loader.h"
 #include "server/instance/snapshot.h"
 #include "tests/learning/desk.h"
 
@@ -182,9 +181,8 @@ constraints: [{resource: stock, at_most: 5000}])"),
 
   Desk warm(absl::StrCat(kShop, "]"), Visitors(dice));
   Desk cold(absl::StrCat(kShop, "]"), Visitors(dice));
-  ASSERT_OK(InstanceLoader::CopyModels(strained.problem(),
-                                       strained.instance().TakeSnapshot(false)->FinishLearner(),
-                                       warm.instance()));
+  ASSERT_OK(warm.instance().LearnFrom(strained.problem(),
+                                      strained.instance().TakeSnapshot(false)->FinishLearner()));
   const double mature = (cold.Play(20'000), cold.Play(20'000));
   EXPECT_GT(warm.Play(3000), 0.95 * mature);
 }

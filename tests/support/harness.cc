@@ -19,7 +19,7 @@ absl::Status Harness::Start(const std::string& yaml, const std::string& director
 }
 
 void Harness::Restart(const std::string& yaml) {
-  Must(instance_->Close());
+  Must(instance_->checkpoints().WriteLast());
   Must(Start(yaml.empty() ? yaml_ : yaml));
 }
 
@@ -29,18 +29,18 @@ void Harness::RestartAfterPowerLoss() {
   Must(Start(yaml_));
 }
 
-absl::Status Harness::Await(const DurableInstance::Reply& reply) {
+absl::Status Harness::Await(const Reply& reply) {
   if (reply.position == 0) return reply.status;
   absl::Status result = absl::UnknownError("the answer never came");
   instance_->commits().WhenDurable(reply.position,
                                    [&](const absl::Status& status) { result = status; });
-  instance_->Commit();
+  instance_->journal().Commit();
   return result;
 }
 
 absl::StatusOr<v1::DecideResponse> Harness::Decide(const v1::DecideRequest& request) {
   v1::DecideResponse response;
-  BURSAR_RETURN_IF_ERROR(Await(instance_->Decide(request, response)));
+  BURSAR_RETURN_IF_ERROR(Await(instance_->calls().Decide(request, response)));
   return response;
 }
 
@@ -50,7 +50,7 @@ absl::StatusOr<v1::DecideResponse> Harness::Decide(const std::string& request) {
 
 absl::StatusOr<v1::ReportResponse> Harness::Report(const v1::ReportRequest& request) {
   v1::ReportResponse response;
-  BURSAR_RETURN_IF_ERROR(Await(instance_->Report(request, response)));
+  BURSAR_RETURN_IF_ERROR(Await(instance_->calls().Report(request, response)));
   return response;
 }
 
@@ -71,7 +71,7 @@ absl::StatusOr<v1::UpdateConfigResponse> Harness::Update(const std::string& yaml
 
 absl::StatusOr<v1::UpdateConfigResponse> Harness::Update(const v1::UpdateConfigRequest& request) {
   v1::UpdateConfigResponse response;
-  BURSAR_RETURN_IF_ERROR(Await(instance_->UpdateConfig(request, response)));
+  BURSAR_RETURN_IF_ERROR(Await(instance_->calls().UpdateConfig(request, response)));
   return response;
 }
 
@@ -94,7 +94,7 @@ void Harness::Wait(absl::Duration duration) {
   while (duration > absl::ZeroDuration()) {
     const absl::Duration step = std::min(duration, absl::Seconds(1));
     clock_.Advance(step);
-    instance_->Commit();
+    instance_->journal().Commit();
     duration -= step;
   }
 }
@@ -103,7 +103,7 @@ v1::GetStatusResponse Harness::Status(bool with_history) {
   v1::GetStatusRequest request;
   request.set_with_history(with_history);
   v1::GetStatusResponse status;
-  Must(instance_->GetStatus(request, status).status);
+  Must(instance_->calls().GetStatus(request, status).status);
   return status;
 }
 

@@ -57,7 +57,7 @@ class Harness {
   Environment environment() { return {disk_, clock_, entropy_}; }
 
  private:
-  absl::Status Await(const DurableInstance::Reply& reply);
+  absl::Status Await(const Reply& reply);
 
   MemoryFileSystem disk_;
   ManualClock clock_;

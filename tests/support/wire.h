@@ -9,13 +9,12 @@
 
 namespace bursar {
 
-inline DurableInstance::Reply SendBatch(DurableInstance& instance,
-                                        const v1::BatchDecideRequest& request,
-                                        v1::BatchDecideResponse& response) {
+inline Reply SendBatch(DurableInstance& instance, const v1::BatchDecideRequest& request,
+                       v1::BatchDecideResponse& response) {
   WireRequest<BatchView<DecideView>> batch;
   if (!batch.Parse(request.SerializeAsString())) throw std::runtime_error("a bad batch");
   WireResults results;
-  const DurableInstance::Reply reply = instance.BatchDecide(batch, results);
+  const Reply reply = instance.calls().BatchDecide(batch, results);
   if (!response.ParseFromString(std::string(results.bytes())))
     throw std::runtime_error("bad results");
   return reply;

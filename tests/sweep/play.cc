@@ -6,7 +6,7 @@
 #include "common/status.h"
 #include "server/config/instance_file.h"
 #include "server/instance/instance.h"
-#include "server/instance/instance_loader.h"
+#include "server/status/instance_status.h"
 #include "tests/support/fakes.h"
 #include "tests/sweep/benchmark.h"
 
@@ -35,7 +35,7 @@ class Callers {
   }
   double expected_reward() const { return expected_reward_; }
   const std::vector<Totals>& by_day() const { return by_day_; }
-  v1::GetStatusResponse Status() const { return instance_->GetStatus(); }
+  v1::GetStatusResponse Status() const { return DescribeInstance(*instance_); }
 
   absl::Status PlayRound() {
     const Request& request = world_.requests[round_ == 0 ? 0 : dice_.Below(world_.requests.size())];
@@ -46,7 +46,7 @@ class Callers {
     } else {
       BURSAR_RETURN_IF_ERROR(status);
     }
-    const size_t arm = instance_->problem().arm_names.Find(decision_.arm()).value_or(0);
+    const size_t arm = instance_->state().problem.arm_names.Find(decision_.arm()).value_or(0);
     expected_reward_ += request.prospects[arm].Mean(kReward);
     if (!decision_.skip()) Resolve(DrawResult(world_, request, arm, dice_));
     ++round_;
@@ -57,10 +57,8 @@ class Callers {
   absl::Status Update() {
     BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
                             ParseInstanceFile(world_.InstanceFile(/*updated=*/true), "update"));
-    BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<Instance> next,
-                            InstanceLoader::Reconfigure(*instance_, config));
-    next->Succeed(*instance_);
-    instance_ = std::move(next);
+    BURSAR_ASSIGN_OR_RETURN(auto changed, instance_->Propose(config, {}));
+    instance_->Adopt(std::move(changed));
     return absl::OkStatus();
   }
 
@@ -83,7 +81,7 @@ class Callers {
     if (std::ranges::all_of(request.prospects, &Prospect::allowed)) return view_;
     for (size_t arm = 0; arm < request.prospects.size(); ++arm) {
       if (request.prospects[arm].allowed)
-        view_.candidates.emplace_back().arm = instance_->problem().arm_names[arm];
+        view_.candidates.emplace_back().arm = instance_->state().problem.arm_names[arm];
     }
     return view_;
   }

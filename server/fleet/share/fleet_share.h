@@ -1,13 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
-#include "bursar/v1/bursar.pb.h"
-#include "server/bandit/pacer.h"
 #include "server/fleet/share/peer_totals.h"
-#include "server/ledger/books.h"
+#include "server/instance/budget_source.h"
 
 namespace bursar {
 
@@ -32,9 +31,10 @@ struct FleetTerms {
   storage::v1::Member own;  // The replica's record when it last heard of the others.
 };
 
-// An instance's part in a fleet: it keeps the books within their grants, adds the other replicas to
-// the standing, and notes what the traffic asks for. Not thread-safe.
-class FleetShare {
+// A replica's source of budget: it keeps the books within their grants, adds the other replicas to
+// the standing, and notes what the traffic asks for. It serves one run of one instance. Until
+// SetTerms it has no grant, and knows of the others only what the data says. Not thread-safe.
+class FleetShare final : public BudgetSource {
  public:
   // The hard caps on one outcome in one span.
   struct Cap {
@@ -56,45 +56,62 @@ class FleetShare {
     std::vector<Need> needs;  // By cap.
   };
 
-  // Both must outlive it. Until SetTerms it stands for no fleet, and has no peers.
-  FleetShare(const Problem& problem, Books& books);
-
   void SetTerms(FleetTerms terms);
-  // After the books have entered another period.
-  void Reapply();
+  // `alarm` is called, once for each SetTerms, when an exchange with etcd should not wait for its
+  // turn. It may be empty.
+  void SetAlarm(std::function<void()> alarm) { alarm_ = std::move(alarm); }
+  // Returns the demand since the last call.
+  Demand TakeDemand();
 
+  // A copy with later news of the others, only to be read.
+  FleetShare With(std::span<const Peer> peers) const;
+
+  const Problem& problem() const { return *problem_; }
+  const Ledger& ledger() const { return books_->ledger(); }
   const FleetTerms& terms() const { return terms_; }
   std::span<const Cap> caps() const { return caps_; }
   const PeerTotals& peers() const { return peers_; }
+  // The requests for which the fleet had budget, but this replica no grant.
+  uint64_t skips_for_grants() const { return skips_for_grants_; }
 
-  void NoteRequest() { ++demand_.requests; }
-  void NoteWanted(std::span<const Action> actions, const Amounts& largest_max);
-  void NoteHold(const Amounts& max);
+  void Attach(const Attachment& instance) override;
+  void EnterQuarter() override;
+  bool IsReady() const override { return terms_.link != FleetTerms::Link::kNotJoined; }
+  bool IsToppedUp() const override { return true; }
+  // A grant is far smaller than a cap.
+  double ShareForAllowance() const override { return 0.25; }
 
-  // Returns the demand since the last call. `portion` is as in Pace.
-  Demand TakeDemand(double portion);
+  void NoteRequest() override { ++demand_.requests; }
+  void NoteWanted(std::span<const Action> actions, const Amounts& largest_max) override;
+  void NoteHold(const Amounts& max) override;
+  void NoteEndOfCall() override;
+  v1::SkipReason WhyNoneFits(std::span<const Action> actions, bool dry_run) override;
 
-  // Whether an exchange with etcd should not wait for its turn. True once for each SetTerms.
-  bool TakeAlarm();
-
-  // The reason to give if no action but the skip arm fits the books.
-  v1::SkipReason WhyNoneFits(std::span<const Action> actions) const;
-
-  // Of the whole fleet. While the replica is cut off, the others are taken to do as it does.
-  uint64_t Decisions(double portion) const;
-  void AddPeers(double portion, Standing& standing) const;
+  // While the replica is cut off, the others are taken to do as it does.
+  uint64_t DecisionsElsewhere() const override;
+  uint64_t OpenElsewhere() const override { return peers_.open_decisions; }
+  Amounts UsedElsewhere(size_t span, Quarter first) const override;
+  double HeldElsewhere(size_t span, size_t outcome) const override {
+    return peers_.spans[span].held[outcome];
+  }
+  void AddOthers(Standing& standing) const override;
 
  private:
-  double UnheardPerOwn(double portion) const;
+  double UnheardPerOwn() const;
   double LeftForFleet(const Cap& cap) const;
 
-  const Problem& problem_;
-  Books& books_;
+  // Null until Attach.
+  const Problem* problem_ = nullptr;
+  Books* books_ = nullptr;
+  Schedule* schedule_ = nullptr;
+
   FleetTerms terms_;
   std::vector<Cap> caps_;
   PeerTotals peers_;
   PeerTotals told_;  // The replica's own totals in `terms_`.
   Demand demand_;
+  uint64_t skips_for_grants_ = 0;
+  std::function<void()> alarm_;
   uint64_t news_at_ = 0;  // The others should hear when so many decisions have been made here.
   bool armed_ = false;
   bool can_get_what_lacks_ = false;

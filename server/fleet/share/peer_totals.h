@@ -28,7 +28,8 @@ struct PeerTotals {
     std::map<Quarter, Amounts> past;  // What earlier periods used, by their first quarter.
   };
 
-  PeerTotals(const Problem& problem, const Ledger& ledger, std::span<const Peer> peers = {});
+  PeerTotals() = default;
+  PeerTotals(const Problem& problem, const Ledger& ledger, std::span<const Peer> peers);
 
   std::vector<Span> spans;  // As in the problem.
   uint64_t decisions = 0;

@@ -1,18 +1,12 @@
 // The totals of a replica's books, as it tells them to the rest of its fleet.
 #pragma once
 
-#include <vector>
+#include <string>
 
 #include "bursar/storage/v1/fleet.pb.h"
 #include "server/ledger/books.h"
 
 namespace bursar {
-
-// The periods before the current one of a span, latest first, as far as the status shows them.
-std::vector<Window> PastWindows(const Problem& problem, size_t span, const Ledger& ledger);
-
-// By outcome. Empty if the ledger does not reach back that far.
-Amounts BookedIn(const Window& window, const Ledger& ledger);
 
 storage::v1::Tally TallyOf(const Problem& problem, const Books& books);
 

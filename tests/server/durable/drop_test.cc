@@ -37,7 +37,7 @@ TEST(Drop, AnArmGoesOnlyOnceNoReportCanComeForIt) {
   EXPECT_FALSE(Must(harness.Decide("request_id: 'r'")).repeated());
 
   const std::string fresh = harness.Buy(Only("new"));
-  harness.instance().Commit();
+  harness.instance().journal().Commit();
   harness.RestartAfterPowerLoss();
   harness.Restart();
   EXPECT_FALSE(harness.Spend(open, 2, "outcome { reward: 7 }").late());

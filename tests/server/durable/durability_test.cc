@@ -22,7 +22,7 @@ std::string Campaign(double cap = 1e6) {
 
 bool DecideWaits(Harness& harness) {
   v1::DecideResponse response;
-  return harness.instance().Decide({}, response).position != 0;
+  return harness.instance().calls().Decide({}, response).position != 0;
 }
 
 void FlipByte(Harness& harness, const std::string& path, size_t offset) {
@@ -37,7 +37,7 @@ TEST(Allowance, LetsDecideAnswerWithoutTheDisk) {
   for (int i = 0; i < 20'000; ++i) {
     ASSERT_FALSE(DecideWaits(harness)) << i;
     harness.clock().Advance(absl::Microseconds(100));
-    if (i % 100 == 0) harness.instance().Commit();
+    if (i % 100 == 0) harness.instance().journal().Commit();
   }
   EXPECT_EQ(harness.held(), 2 * 20'001);
 }
@@ -82,11 +82,11 @@ TEST(Journal, OneSyncAcknowledgesAllWaitingReports) {
   for (const v1::ReportRequest& report : reports) {
     v1::ReportResponse response;
     harness.instance().commits().WhenDurable(
-        harness.instance().Report(report, response).position,
+        harness.instance().calls().Report(report, response).position,
         [&](const absl::Status& status) { answers += status.ok() ? 1 : 0; });
   }
   EXPECT_EQ(answers, 0);
-  harness.instance().Commit();
+  harness.instance().journal().Commit();
   EXPECT_EQ(answers, 51);
   EXPECT_EQ(syncs, 1);
 }
@@ -102,7 +102,7 @@ TEST(Checkpoint, CallsGoOnWhileItIsWrittenAndItLeavesOneJournal) {
     }
     return Fate::kSucceed;
   };
-  ASSERT_OK(harness.instance().Checkpoint());
+  ASSERT_OK(harness.instance().checkpoints().Write());
   harness.disk().decide_fate = nullptr;
   EXPECT_GT(during, 3);
   EXPECT_THAT(Must(harness.disk().List("data")),
@@ -116,7 +116,7 @@ TEST(Checkpoint, HoldsTheModelsOfItsMomentThoughTheyGoOnLearning) {
     Harness harness(Campaign());
     harness.Spend(harness.Buy(), 1);
     std::string file;
-    Must(harness.instance().Backup([&](absl::string_view bytes) {
+    Must(harness.instance().checkpoints().Backup([&](absl::string_view bytes) {
       if (busy) harness.Spend(harness.Buy(), 2);
       absl::StrAppend(&file, bytes);
       return absl::OkStatus();
@@ -136,7 +136,8 @@ TEST(FailingDisk, NothingIsAcknowledgedUntilAllHasBeenWrittenAnew) {
     };
     const std::string report = "outcome { consumption { key: 'spend' value: 1 } }";
     EXPECT_THAT(harness.Report(id, report), Fails(kUnavailable, "No space left on device"));
-    EXPECT_THAT(harness.instance().Checkpoint(), Fails(kUnavailable, "the disk has failed"));
+    EXPECT_THAT(harness.instance().checkpoints().Write(),
+                Fails(kUnavailable, "the disk has failed"));
 
     harness.disk().decide_fate = nullptr;
     harness.Wait(absl::Minutes(1));
@@ -144,7 +145,7 @@ TEST(FailingDisk, NothingIsAcknowledgedUntilAllHasBeenWrittenAnew) {
     EXPECT_THAT(harness.Decide(), Fails(kUnavailable, kJournal));
     EXPECT_THAT(harness.Status().storage_failure(), testing::HasSubstr(kJournal));
 
-    ASSERT_OK(harness.instance().Checkpoint());
+    ASSERT_OK(harness.instance().checkpoints().Write());
     EXPECT_TRUE(Must(harness.Report(id, report)).duplicate());
     EXPECT_FALSE(harness.Spend(unreported, 1).late());
     harness.RestartAfterPowerLoss();
@@ -284,7 +285,7 @@ TEST(Backup, RestoresItsMomentAndTakesLaterReportsAgain) {
   const std::string open = harness.Buy();
   std::string backup;
   std::string after;
-  ASSERT_OK(harness.instance().Backup([&](absl::string_view bytes) {
+  ASSERT_OK(harness.instance().checkpoints().Backup([&](absl::string_view bytes) {
     after = harness.Buy();
     harness.Spend(after, 2);
     absl::StrAppend(&backup, bytes);

@@ -231,7 +231,7 @@ TEST(ChangedFile, BudgetsAndConstraintsTakeEffectAtOnce) {
 TEST(ChangedFile, WhatWouldDiscardLearningOrMoneyIsRefusedAndChangesNothing) {
   Harness harness(kEverything);
   Callers(harness).Play(50);
-  ASSERT_OK(harness.instance().Close());
+  ASSERT_OK(harness.instance().checkpoints().WriteLast());
   const auto before = harness.disk().Contents();
   const std::vector<std::pair<std::string, std::string>> cases = {
       {Changed("name: shop", "name: other"), "belongs to instance 'shop'"},

@@ -40,7 +40,7 @@ TEST(Update, KeepsBooksOpenDecisionsAndLearningThroughACrash) {
     const std::string closed = harness.Buy();
     harness.Spend(closed, 1);
     const double used = harness.used();
-    Must(harness.instance().Checkpoint());
+    Must(harness.instance().checkpoints().Write());
 
     EXPECT_EQ(Must(harness.Update(yaml)).version(), 2);
     EXPECT_EQ(harness.held(), 1);
@@ -108,10 +108,10 @@ TEST(Update, NoDecisionUnderANewConfigIsAnsweredBeforeItIsOnDisk) {
       ConfigFrom(Replaced(kLive, "{name: rich}", "{name: rich}, {name: new}"));
   request.set_expected_version(1);
   v1::UpdateConfigResponse response;
-  const uint64_t update = harness.instance().UpdateConfig(request, response).position;
+  const uint64_t update = harness.instance().calls().UpdateConfig(request, response).position;
   v1::DecideResponse decision;
   EXPECT_GT(update, harness.instance().commits().durable());
-  EXPECT_GT(harness.instance().Decide({}, decision).position, update);
+  EXPECT_GT(harness.instance().calls().Decide({}, decision).position, update);
 }
 
 TEST(Update, ARetiredArmIsNotChosenButItsReportsAreBooked) {
@@ -161,7 +161,7 @@ TEST(Update, OutdatesTheEditsThatAreInTheFileAtTheTime) {
   Harness harness(kLive);
   const auto edit = [&](const std::string& yaml) {
     harness.disk().Put("instance.yaml", InstanceFileFrom(yaml));
-    harness.instance().set_file_path("instance.yaml");
+    harness.instance().calls().set_file_path("instance.yaml");
     return yaml;
   };
   const auto target = [&] { return harness.Status().constraints(0).target(); };
@@ -214,7 +214,7 @@ TEST(Update, ANewInstanceTakesModelsAndNothingElseFromAnother) {
   Harness harness(kLive);
   TeachThatRichPays(harness);
   const std::string old_id = harness.Buy();
-  Must(harness.instance().Checkpoint());
+  Must(harness.instance().checkpoints().Write());
   const auto start_from_it = [&](const std::string& yaml) {
     return DurableInstance::Prepare(ConfigFrom(yaml + "name: next"), "next", harness.environment(),
                                     {.models_from = Harness::kDirectory});

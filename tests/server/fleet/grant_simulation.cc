@@ -9,7 +9,6 @@
 #include <thread>
 
 #include "server/fleet/share/claims.h"
-#include "server/instance/instance.h"
 #include "tests/server/fleet/test_fleet.h"
 #include "tests/support/testing.h"
 
@@ -157,7 +156,7 @@ class GrantSimulation {
   void Use(TestReplica& replica, const std::function<void(Member&)>& work) {
     if (!replica.is_running() || !stepping_.insert(&replica).second) return;
     if (!replica.harness().instance().health().ok())
-      replica.harness().instance().Checkpoint().IgnoreError();
+      replica.harness().instance().checkpoints().Write().IgnoreError();
     work(replica.member());
     if (replica.is_running() &&
         absl::StrContains(replica.member().refusal().message(), "later books"))
@@ -176,27 +175,20 @@ class GrantSimulation {
     const auto usual_fate = decide_fate;
     decide_fate = [&](auto /*step*/, const std::string& path) {
       if (step.joinable() || !absl::StrContains(path, "checkpoint")) return Fate::kSucceed;
-      const uint64_t serial = SerialOf(instance);
+      const auto serial = [&] { return replica.local().identity().state.serial(); };
+      const uint64_t before = serial();
       step = std::thread([&] {
         replica.member().Step(/*urgent=*/true);
         stepped = true;
       });
-      while (!stepped && SerialOf(instance) == serial) std::this_thread::yield();
+      while (!stepped && serial() == before) std::this_thread::yield();
       ++coverage_.steps_in_checkpoints;
       return Fate::kSucceed;
     };
-    instance.Checkpoint().IgnoreError();
+    instance.checkpoints().Write().IgnoreError();
     if (step.joinable()) step.join();
     decide_fate = usual_fate;
     faulty_ = was_faulty;
-  }
-
-  static uint64_t SerialOf(DurableInstance& instance) {
-    uint64_t serial = 0;
-    instance.Attend([&](const Instance& local) {
-      serial = local.replica().value_or(storage::v1::ReplicaState()).serial();
-    });
-    return serial;
   }
 
   void Deliver() {

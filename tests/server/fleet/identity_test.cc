@@ -82,13 +82,11 @@ TEST(Fleet, OneSingleServerCanJoinWithItsBooksAndItsUpdates) {
   std::vector<std::string> open;
   for (const char* name : {"first", "second"}) {
     Harness& alone = fleet.Add(name).harness();
-    alone.set_options({});
     ASSERT_OK(alone.Start(kShop));
     for (int i = 0; i < 100; ++i) alone.Spend(alone.Buy(), 1, "outcome { reward: 1 }");
     open.push_back(alone.Buy());
     ASSERT_OK(alone.Update(Replaced(kShop, "1000", "800")));
-    ASSERT_OK(alone.instance().Close());
-    alone.set_options({.as_replica = true});
+    ASSERT_OK(alone.instance().checkpoints().WriteLast());
     ASSERT_OK(fleet.replicas().back().Start(kShop));
     fleet.Pass(absl::Seconds(3));
   }

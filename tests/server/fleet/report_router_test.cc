@@ -35,10 +35,8 @@ class RouterTest : public testing::Test {
  public:
   RouterTest() {
     TestReplica& old = fleet.Add("old");
-    old.harness().set_options({});
     Must(old.harness().Start(fleet.yaml()));
     from_alone = old.harness().Buy();
-    old.harness().set_options({.as_replica = true});
     Must(old.Start(fleet.yaml()));
     fleet.Pass(absl::Seconds(3));
     from_old = old.harness().Buy();
@@ -80,12 +78,13 @@ TEST_F(RouterTest, AnswersOnceBothTheDiskAndThePeerHave) {
   ASSERT_OK(fleet.replicas()[0]
                 .harness()
                 .instance()
+                .calls()
                 .ReportParcel(mail.letters[0].reports, booked)
                 .status);
   mail.letters[0].done(booked);
   mail.letters.clear();
   EXPECT_FALSE(answered);
-  here->harness().instance().Commit();
+  here->harness().instance().journal().Commit();
   ASSERT_TRUE(answered);
   for (const auto& result : response.results()) EXPECT_TRUE(result.has_response());
   EXPECT_EQ(fleet.replicas()[0].harness().Status().reports().booked(), 2);
@@ -115,7 +114,7 @@ TEST_F(RouterTest, CallersStopRetryingOnceALostDiskIsReplacedAndReleased) {
 TEST_F(RouterTest, AnIdOfAnUnknownReplicaIsNotFoundOnlyWhileEtcdWouldHaveToldOfIt) {
   const std::string unknown = from_alone + "00000000";
   Route({unknown});
-  here->harness().instance().Commit();
+  here->harness().instance().journal().Commit();
   EXPECT_EQ(CodeOf(0), kNotFound);
   fleet.Leap(absl::Seconds(5));  // As if the process had been frozen.
   Route({unknown});
@@ -123,7 +122,7 @@ TEST_F(RouterTest, AnIdOfAnUnknownReplicaIsNotFoundOnlyWhileEtcdWouldHaveToldOfI
   here->CutOff();
   here->member().Step();
   Route({unknown, "nonsense"});
-  here->harness().instance().Commit();
+  here->harness().instance().journal().Commit();
   EXPECT_EQ(CodeOf(0), kUnavailable);
   EXPECT_EQ(CodeOf(1), kNotFound);
 }

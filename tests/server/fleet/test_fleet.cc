@@ -11,18 +11,18 @@
 namespace bursar {
 
 TestReplica::TestReplica(std::string name, FakeEtcd& etcd, uint64_t seed)
-    : name_(std::move(name)), etcd_(etcd), runs_(seed << 20U), harness_(seed) {
-  harness_.set_options({.as_replica = true});
-}
+    : name_(std::move(name)), etcd_(etcd), runs_(seed << 20U), harness_(seed) {}
 
 absl::Status TestReplica::Start(const std::string& yaml, const std::string& prefix) {
   Crash();
+  share_ = {};
+  harness_.set_options({.fleet_budget = &share_});
   BURSAR_RETURN_IF_ERROR(harness_.Start(yaml));
   if (std::exchange(yaml_, yaml) != yaml) file_ = ConfigFrom(yaml);
   registry_ = std::make_unique<Registry>(*this, prefix, file_.name(), stats_);
   member_ = std::make_unique<Member>(Member::Options{name_, name_ + ":7460", ++runs_, file_},
-                                     *registry_, harness_.instance(), harness_.clock());
-  harness_.instance().SetAlarm([this] { alarmed_ = true; });
+                                     *registry_, local(), harness_.clock());
+  local().SetAlarm([this] { alarmed_ = true; });
   return absl::OkStatus();
 }
 
@@ -33,7 +33,7 @@ void TestReplica::Crash() {
 
 void TestReplica::StopCleanly() {
   member_->Leave().IgnoreError();
-  harness_.instance().Close().IgnoreError();
+  harness_.instance().checkpoints().WriteLast().IgnoreError();
   Crash();
 }
 

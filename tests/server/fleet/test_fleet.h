@@ -36,6 +36,7 @@ class TestReplica final : public Etcd {
 
   Member& member() { return *member_; }
   Harness& harness() { return harness_; }
+  LocalReplica local() { return {harness_.instance(), share_}; }
   const std::string& name() const { return name_; }
   FleetTerms::Link link() const { return member_->membership().link; }
   std::string trouble() const { return std::string(member_->membership().trouble.message()); }
@@ -54,6 +55,7 @@ class TestReplica final : public Etcd {
   uint64_t runs_;
   std::string yaml_;
   v1::InstanceConfig file_;
+  FleetShare share_;
   Harness harness_;
   FleetStats stats_;
   std::unique_ptr<Registry> registry_;

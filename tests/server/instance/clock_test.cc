@@ -114,7 +114,7 @@ TEST(Clock, TheFirstDecisionOfAPeriodWaitsForTheDisk) {
           Greedy("{resource: spend, at_most: 1e6, every: day}"));
   const auto waits = [&] {
     v1::DecideResponse response;
-    return harness.instance().Decide({}, response).position > 0;
+    return harness.instance().calls().Decide({}, response).position > 0;
   };
   harness.Buy();
   EXPECT_FALSE(waits());

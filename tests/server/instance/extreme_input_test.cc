@@ -5,6 +5,7 @@
 
 #include "server/instance/instance.h"
 #include "server/instance/snapshot.h"
+#include "server/status/instance_status.h"
 #include "tests/support/fakes.h"
 #include "tests/support/testing.h"
 
@@ -68,7 +69,7 @@ void PlayWildRound(Instance& instance, std::vector<WildNumbers>& wild) {
   for (const char* arm : {"a", "b"}) {
     v1::Candidate& candidate = *request.add_candidates();
     candidate.set_arm(arm);
-    if (instance.problem().attribute_names.size() > 0)
+    if (instance.state().problem.attribute_names.size() > 0)
       (*candidate.mutable_attributes())["z"] = wild[3].Next();
   }
   v1::DecideResponse decision;
@@ -100,7 +101,7 @@ TEST(ExtremeInput, LeavesEveryModelFiniteAndEveryProbabilityValid) {
     for (uint64_t i = 0; i < 8; ++i) wild.emplace_back((8 * seed) + i);
     for (int round = 0; round < 2000; ++round)
       ASSERT_NO_FATAL_FAILURE(PlayWildRound(*instance, wild));
-    std::string state = instance->GetStatus().DebugString();
+    std::string state = DescribeInstance(*instance).DebugString();
     ASSERT_OK(
         instance->TakeSnapshot(false)->ForEachPart([&](const storage::v1::CheckpointPart& part) {
           state += part.learner().DebugString();

@@ -231,7 +231,7 @@ TEST(Timeout, DowntimeAndClockStepsDoNotCount) {
   Harness harness(Reporting());
   harness.Buy();
   harness.Wait(absl::Seconds(5));
-  ASSERT_OK(harness.instance().Close());
+  ASSERT_OK(harness.instance().checkpoints().WriteLast());
   harness.clock().Advance(absl::Hours(3));
   ASSERT_OK(harness.Start(Reporting()));
   for (const absl::Duration step : {absl::Hours(1), -absl::Hours(2)}) {

@@ -1,0 +1,126 @@
+#include "server/instance/accounting.h"
+
+#include <algorithm>
+#include <functional>
+
+#include "common/status.h"
+#include "server/base/hash.h"
+#include "server/base/state.h"
+#include "server/request/outcome_reader.h"
+
+namespace bursar {
+namespace {
+
+// While decisions are open the journal hears of the time this often, so that a crash sets their
+// timeouts back by no more than that.
+constexpr int64_t kTimeEntryIntervalNs = 1'000'000'000;
+
+bool SameAttributes(const std::vector<double>& a, const std::vector<double>& b) {
+  return std::ranges::equal(
+      a, b, [](double x, double y) { return x == y || (!IsKnown(x) && !IsKnown(y)); });
+}
+
+}  // namespace
+
+void Accounting::Pass(absl::Duration served, Ledger::OnExpiry on_timeout) {
+  const Ledger& ledger = state_.books.ledger();
+  const int64_t running_time_ns = ledger.running_time_ns() + absl::ToInt64Nanoseconds(served);
+  if (state_.books.Advance(running_time_ns, on_timeout) ||
+      (ledger.has_deadlines() && running_time_ns - recorded_time_ns_ >= kTimeEntryIntervalNs)) {
+    Record(storage::v1::Entry());
+  }
+}
+
+bool Accounting::EnterQuarter(Quarter quarter) {
+  if (quarter == state_.books.ledger().quarter()) return false;
+  storage::v1::Entry entry;
+  entry.set_quarter(quarter);
+  state_.books.EnterQuarter(quarter);
+  Record(entry);
+  return true;
+}
+
+void Accounting::Enter(const Decided& decided, const Action* action, std::string& id) {
+  const bool own_attributes =
+      action != nullptr &&
+      !SameAttributes(action->attributes, state_.problem.arms[decided.arm].attributes);
+  state_.ids.Encode({decided.sequence, absl::ToUnixMillis(state_.schedule.time()),
+                     state_.books.arms()[decided.arm].number, own_attributes},
+                    id);
+  state_.books.Apply(decided);
+  Append(decided);
+}
+
+absl::StatusOr<std::optional<Booked>> Accounting::Admit(const ReportView& report,
+                                                        Amounts& amounts) {
+  Books& books = state_.books;
+  const std::optional<DecisionId> id = state_.ids.Decode(report.decision_id);
+  if (!id) return absl::NotFoundError("decision_id: this instance gave out no such id");
+  BURSAR_ASSIGN_OR_RETURN(const size_t arm, books.ArmOf(*id));
+  const uint64_t report_hash = StableHash(report.report_id);
+  if (books.HasReport(id->sequence, report_hash)) {
+    storage::v1::Entry entry;
+    entry.set_duplicate(true);
+    books.CountDuplicate();
+    Record(entry);
+    return std::nullopt;
+  }
+  BURSAR_RETURN_IF_ERROR(books.CheckReportable(*id, report.partial, state_.schedule.now()));
+  books.NoteNamed(amounts);
+  const bool first_event = report.event && !books.HasEvent(id->sequence);
+  if (first_event && !state_.problem.arms[arm].skip)
+    BURSAR_RETURN_IF_ERROR(AddEventAmountsOf(*id, arm, amounts));
+  std::ranges::replace_if(amounts, std::not_fn(IsKnown), 0.0);
+  return Booked{.sequence = id->sequence,
+                .arm = arm,
+                .decided_unix_ms = id->unix_ms,
+                .report_hash = report_hash,
+                .amounts = amounts,
+                .event = first_event,
+                .partial = report.partial,
+                .cancel = report.cancel};
+}
+
+absl::Status Accounting::AddEventAmountsOf(const DecisionId& id, size_t arm, Amounts& amounts) {
+  const Hold* hold = state_.books.ledger().FindOpen(id.sequence);
+  const Ticket* ticket = hold != nullptr ? state_.policy.ReadTicket(*hold) : nullptr;
+  return AddEventAmounts(
+      state_.problem,
+      ticket != nullptr ? ticket->action.on_event : state_.books.EventAmounts(id, arm), amounts);
+}
+
+Booking Accounting::Book(const Booked& booked) {
+  Booking booking = state_.books.Apply(booked);
+  Append(booked);
+  return booking;
+}
+
+bool Accounting::CoverDecisions(double share) {
+  Allowance& allowance = state_.books.allowance();
+  if (journal_->durable() >= allowance_position_) allowance.Confirm();
+  RenewAllowance(share);
+  return allowance.Covers(state_.books.next_sequence());
+}
+
+void Accounting::FitAllowance(double share) {
+  Allowance& allowance = state_.books.allowance();
+  if (!allowance.Exceeds(state_.books.ledger())) return;
+  allowance.Void();
+  RenewAllowance(share);
+}
+
+void Accounting::RenewAllowance(double share) {
+  Books& books = state_.books;
+  const std::optional<Grant> grant =
+      books.allowance().Plan(books.next_sequence(), books.ledger(), share);
+  if (!grant) return;
+  storage::v1::Entry entry;
+  entry.mutable_granted()->set_sequence_limit(grant->sequence_limit);
+  SaveList(grant->amounts, entry.mutable_granted()->mutable_amounts());
+  books.Apply(entry.granted());
+  Record(entry);
+  allowance_position_ = journal_->appended();
+  journal_->Hurry();
+}
+
+}  // namespace bursar

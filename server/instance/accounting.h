@@ -1,0 +1,58 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <optional>
+#include <string>
+
+#include "server/instance/instance_state.h"
+#include "server/ledger/journal.h"
+#include "server/request/request_views.h"
+
+namespace bursar {
+
+// Makes each change to an instance's books, and writes it to the journal, so that recovery can make
+// it again. Not thread-safe.
+class Accounting {
+ public:
+  // Both must outlive it. Without a journal, nothing is written.
+  Accounting(InstanceState& state, Journal* journal) : state_(state), journal_(journal) {}
+
+  // Lets so much running time pass, and closes the decisions that time out in it.
+  void Pass(absl::Duration served, Ledger::OnExpiry on_timeout);
+  // Returns whether the books were in another quarter of an hour.
+  bool EnterQuarter(Quarter quarter);
+
+  // Enters a decision, with its hold if it has a `max`, and writes its id.
+  void Enter(const Decided& decided, const Action* action, std::string& id);
+
+  // Checks a report, and adds to its `amounts` what the event brings. Nothing if it repeats an
+  // earlier one, which is only counted. The result points to `amounts`.
+  absl::StatusOr<std::optional<Booked>> Admit(const ReportView& report, Amounts& amounts);
+  Booking Book(const Booked& booked);
+
+  // These need a journal. The first renews the Allowance if that is due, and returns whether it
+  // covers all decisions so far. The second cuts it to the room that is left. Neither takes more
+  // than `share` of that room.
+  bool CoverDecisions(double share);
+  void FitAllowance(double share);
+
+  // For what is not in the books.
+  void Record(const storage::v1::Entry& entry) { Append(entry); }
+
+ private:
+  absl::Status AddEventAmountsOf(const DecisionId& id, size_t arm, Amounts& amounts);
+  void RenewAllowance(double share);
+  template <typename Change>
+  void Append(const Change& change) {
+    recorded_time_ns_ = state_.books.ledger().running_time_ns();
+    if (journal_ != nullptr) journal_->Append(recorded_time_ns_, change);
+  }
+
+  InstanceState& state_;
+  Journal* journal_;
+  int64_t recorded_time_ns_ = 0;
+  uint64_t allowance_position_ = 0;  // In the journal.
+};
+
+}  // namespace bursar
