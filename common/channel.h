@@ -9,7 +9,7 @@
 #include <optional>
 #include <string>
 
-#include "server/config/limits.h"
+#include "common/limits.h"
 
 namespace bursar {
 

@@ -38,9 +38,10 @@ configure() {
   local directory=$root/$1 generator=(-G Ninja)
   shift
   install_packages ccache cmake g++ grpc-proto libabsl-dev libcli11-dev libcpp-httplib-dev \
-    libeigen3-dev libgrpc++-dev libmimalloc-dev libprotobuf-dev libre2-dev libspdlog-dev \
-    libssl-dev libxxhash-dev libyaml-cpp-dev ninja-build nlohmann-json3-dev pkg-config \
-    prometheus-cpp-dev protobuf-compiler protobuf-compiler-grpc tzdata zlib1g-dev
+    libeigen3-dev libgrpc++-dev libmimalloc-dev libprotobuf-dev libprotozero-dev libre2-dev \
+    libspdlog-dev libssl-dev libutfcpp-dev libxxhash-dev libyaml-cpp-dev ninja-build \
+    nlohmann-json3-dev pkg-config prometheus-cpp-dev protobuf-compiler protobuf-compiler-grpc \
+    tzdata zlib1g-dev
   [[ ! -f $directory/CMakeCache.txt ]] || generator=()
   cmake -S "$root" -B "$directory" "${generator[@]}" --log-level=WARNING \
     -DCMAKE_BUILD_TYPE=Release -DBURSAR_WERROR="${BURSAR_WERROR:-OFF}" "$@" >/dev/null

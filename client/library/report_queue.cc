@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "server/ledger/decision_id.h"
+#include "common/id_form.h"
 
 namespace bursar {
 namespace {
@@ -10,7 +10,7 @@ namespace {
 constexpr absl::Duration kFirstBackoff = absl::Milliseconds(10);
 
 std::string LaneOf(const v1::ReportRequest& report) {
-  return std::string(DecisionIdCodec::IssuerOf(report.decision_id()).value_or(""));
+  return std::string(IssuerOf(report.decision_id()).value_or(""));
 }
 
 }  // namespace

@@ -1,7 +1,5 @@
 #include "client/library/reporter.h"
 
-#include <google/protobuf/stubs/common.h>
-
 #include <algorithm>
 #include <chrono>
 #include <condition_variable>
@@ -11,9 +9,10 @@
 
 #include "client/library/id_source.h"
 #include "client/library/report_queue.h"
+#include "common/is_utf8.h"
+#include "common/limits.h"
 #include "common/mutex.h"
 #include "common/status.h"
-#include "server/config/limits.h"
 
 namespace bursar {
 namespace {
@@ -30,10 +29,9 @@ absl::Duration Uptime() {
 
 // One report that the server cannot even parse would fail its whole batch, again and again.
 absl::Status CheckSendable(const v1::ReportRequest& report) {
-  bool is_text = google::protobuf::internal::IsStructurallyValidUTF8(report.decision_id()) &&
-                 google::protobuf::internal::IsStructurallyValidUTF8(report.report_id());
+  bool is_text = IsUtf8(report.decision_id()) && IsUtf8(report.report_id());
   for (const auto& [name, amount] : report.outcome().consumption()) {
-    is_text = is_text && google::protobuf::internal::IsStructurallyValidUTF8(name);
+    is_text = is_text && IsUtf8(name);
   }
   if (!is_text) return Invalid("ids and the names of resources must be UTF-8");
   if (report.decision_id().empty())

@@ -10,6 +10,7 @@
 #include <initializer_list>
 #include <utility>
 
+#include "common/is_utf8.h"
 #include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/limits.h"

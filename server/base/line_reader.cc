@@ -1,8 +1,10 @@
 #include "server/base/line_reader.h"
 
 #include <absl/strings/match.h>
+#include <utf8/checked.h>
 
 #include <algorithm>
+#include <iterator>
 
 #include "common/status.h"
 
@@ -12,17 +14,7 @@ namespace {
 constexpr size_t kMaxLineBytes = size_t{4} << 20U;
 constexpr size_t kProbeBytes = 64;
 
-bool IsSurrogate(int unit, int first) { return unit >= first && unit < first + 0x400; }
-
-void AppendUtf8(uint32_t code, std::string& text) {
-  if (code < 0x80) {
-    text += static_cast<char>(code);
-    return;
-  }
-  unsigned more = 1 + (code >= 0x800 ? 1 : 0) + (code >= 0x10000 ? 1 : 0);
-  text += static_cast<char>((0xFF80U >> more) | (code >> (6 * more)));
-  while (more-- > 0) text += static_cast<char>(0x80U | ((code >> (6 * more)) & 0x3FU));
-}
+bool IsFirstOfPair(int unit) { return unit >= 0xD800 && unit < 0xDC00; }
 
 }  // namespace
 
@@ -62,14 +54,14 @@ int LineReader::NextUnit() {
 }
 
 absl::Status LineReader::AppendUtf16(int unit, std::string& line) {
-  int code = unit;
-  if (IsSurrogate(unit, 0xD800) || IsSurrogate(unit, 0xDC00)) {
-    const int low = NextUnit();
-    if (!IsSurrogate(unit, 0xD800) || !IsSurrogate(low, 0xDC00))
-      return Invalid("this is not valid UTF-16");
-    code = 0x10000 + (unit - 0xD800) * 0x400 + (low - 0xDC00);
+  std::u16string units(1, static_cast<char16_t>(unit));
+  // At the end of the input that is no second half either.
+  if (IsFirstOfPair(unit)) units += static_cast<char16_t>(NextUnit());
+  try {
+    utf8::utf16to8(units.begin(), units.end(), std::back_inserter(line));
+  } catch (const utf8::invalid_utf16&) {
+    return Invalid("this is not valid UTF-16");
   }
-  AppendUtf8(code, line);
   return absl::OkStatus();
 }
 

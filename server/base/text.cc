@@ -6,7 +6,6 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_join.h>
 #include <absl/strings/strip.h>
-#include <google/protobuf/stubs/common.h>
 #include <iconv.h>
 
 #include <algorithm>
@@ -16,6 +15,8 @@
 #include <cstdint>
 #include <numeric>
 #include <vector>
+
+#include "common/is_utf8.h"
 
 namespace bursar {
 namespace {
@@ -92,11 +93,6 @@ std::string FormatNumber(double number) {
   std::array<char, 40> text{};
   const auto format = plain ? std::chars_format::fixed : std::chars_format::scientific;
   return {text.data(), std::to_chars(text.data(), text.data() + text.size(), number, format).ptr};
-}
-
-bool IsUtf8(absl::string_view text) {
-  return google::protobuf::internal::IsStructurallyValidUTF8(text.data(),
-                                                             static_cast<int>(text.size()));
 }
 
 std::optional<std::string> FromWindows1252(std::string text) {

@@ -22,8 +22,6 @@ std::optional<absl::Duration> ParseDuration(absl::string_view text);
 // The shortest text that reads back as `number`, with an exponent only if it is tiny or huge.
 std::string FormatNumber(double number);
 
-bool IsUtf8(absl::string_view text);
-
 // As UTF-8. Nothing if the text has a byte that Windows-1252 does not.
 std::optional<std::string> FromWindows1252(std::string text);
 

@@ -1,5 +1,6 @@
 #include "server/base/wire_reader.h"
 
+#include "common/is_utf8.h"
 #include "server/base/text.h"
 
 namespace bursar::wire {

@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "common/limits.h"
+
 namespace bursar {
 
 // Below 2^53, so that whole amounts are exact, and far enough from overflow to be squared.
@@ -28,9 +30,5 @@ inline constexpr size_t kMaxYamlValues = 200'000;
 inline constexpr size_t kMaxIdBytes = 256;
 inline constexpr size_t kMaxCategoryBytes = 4096;
 inline constexpr size_t kMaxPartialReports = 1000;
-inline constexpr int kMaxBatchSize = 10'000;
-inline constexpr int kMaxMessageBytes = 16 << 20;
-// What gRPC's clients accept by default.
-inline constexpr size_t kUsualResponseBytes = size_t{4} << 20U;
 
 }  // namespace bursar

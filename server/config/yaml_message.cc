@@ -16,6 +16,7 @@
 #include <sstream>
 #include <vector>
 
+#include "common/is_utf8.h"
 #include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/limits.h"

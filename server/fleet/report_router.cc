@@ -5,8 +5,8 @@
 #include <memory>
 #include <vector>
 
+#include "common/id_form.h"
 #include "server/base/text.h"
-#include "server/ledger/decision_id.h"
 #include "server/wire/batch.h"
 
 namespace bursar {
@@ -44,12 +44,12 @@ void Unpack(std::span<const int> places, absl::StatusOr<v1::BatchReportResponse>
 }  // namespace
 
 bool ReportRouter::IsOwn(const ReportView& report) const {
-  return DecisionIdCodec::IssuerOf(report.decision_id).value_or(id_) == id_;
+  return IssuerOf(report.decision_id).value_or(id_) == id_;
 }
 
 absl::StatusOr<const storage::v1::Member*> ReportRouter::FindIssuer(
     const Membership& fleet, const v1::ReportRequest& report) const {
-  const absl::string_view issuer = DecisionIdCodec::IssuerOf(report.decision_id()).value_or(id_);
+  const absl::string_view issuer = IssuerOf(report.decision_id()).value_or(id_);
   const auto is_issuer = [&](const storage::v1::Member& member) {
     return issuer.empty() ? member.was_alone() : member.id() == issuer;
   };

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "common/id_form.h"
 #include "server/base/little_endian.h"
 
 namespace bursar {
@@ -100,9 +101,9 @@ void DecisionIdCodec::Encode(const DecisionId& id, std::string& text) {
   WriteLittleEndian(time << 17U | (id.own_attributes ? 1U << 16U : 0U) | id.arm_number, &bytes[8]);
   Transform(encrypt_.get(), bytes.data(), bytes.data());
   Transform(tag_.get(), bytes.data(), &bytes[kBlockBytes]);
-  static_assert(kTextLength == 1 + (kIdBytes / 3 * 4));
-  text.resize(kTextLength);
-  text[0] = kForm;
+  static_assert(kSealedIdLength == 1 + (kIdBytes / 3 * 4));
+  text.resize(kSealedIdLength);
+  text[0] = kIdPrefix;
   ToDigits(bytes, &text[1]);
   if (!issuer_.empty()) text += issuer_;
 }

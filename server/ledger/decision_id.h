@@ -29,7 +29,6 @@ struct DecisionId {
 class DecisionIdCodec {
  public:
   static constexpr size_t kKeyBytes = 32;
-  static constexpr size_t kIssuerLength = 8;
 
   static absl::StatusOr<DecisionIdCodec> Create(absl::string_view key);
 
@@ -37,22 +36,11 @@ class DecisionIdCodec {
 
   // From now on ids end with this tag, so that any replica can tell which one to ask.
   void NameIssuer(std::string tag) { issuer_ = std::move(tag); }
-  // The tag, which is empty in a single server's id. Nothing if the text is no id of either kind.
-  // It is inline for the client library.
-  static std::optional<absl::string_view> IssuerOf(absl::string_view text) {
-    const bool fits = text.size() == kTextLength || text.size() == kTextLength + kIssuerLength;
-    if (!fits || text[0] != kForm) return std::nullopt;
-    return text.substr(kTextLength);
-  }
 
   // Nothing if this key did not make the text.
   std::optional<DecisionId> Decode(absl::string_view text);
 
  private:
-  // Leaves room for other forms of id, and keeps an id from starting with "-" like a flag.
-  static constexpr char kForm = 'd';
-  static constexpr size_t kTextLength = 33;
-
   struct FreeCipher {
     void operator()(evp_cipher_ctx_st* cipher) const;
   };

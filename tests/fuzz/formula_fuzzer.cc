@@ -2,6 +2,7 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "common/is_utf8.h"
 #include "server/base/text.h"
 #include "server/config/formula.h"
 
