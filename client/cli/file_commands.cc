@@ -72,18 +72,18 @@ Result Check(const std::string& path, const std::string& data_dir, const Console
                  {"Arms", Listed(problem.arm_names.names())},
                  {"Resources", Listed(resources)}};
   for (const Constraint& constraint : problem.constraints) {
-    const bool upper = constraint.sign > 0;
+    const bool upper = constraint.is_at_most();
     const auto period = static_cast<int>(problem.spans[constraint.span]);
     const std::string every =
         period == 0 ? "" : YamlWord(*v1::Period_descriptor()->FindValueByNumber(period));
     constraints.push_back({{"name", constraint.name},
                            {upper ? "at_most" : "at_least", constraint.bound},
-                           {"hard", constraint.hard},
+                           {"hard", constraint.is_hard()},
                            {"every", every.empty() ? Json() : Json(every)}});
     facts.emplace_back("Constraint",
                        absl::StrCat(constraint.name, upper ? ": at most " : ": at least ",
                                     Figure(constraint.bound), every.empty() ? "" : " each ", every,
-                                    constraint.hard ? ", at every moment" : ", by the end"));
+                                    constraint.is_hard() ? ", at every moment" : ", by the end"));
   }
   if (problem.uses_clock()) facts.emplace_back("Time zone", problem.zone.name());
   if (problem.paused) facts.emplace_back("Paused", "yes, so it makes no decisions");

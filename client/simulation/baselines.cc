@@ -52,7 +52,7 @@ Baseline Paper(v1::InstanceConfig config, const Problem& problem, const Amounts&
   Baseline baseline{"the paper's constants", {}};
   v1::PaperProfile& paper = *config.mutable_learner()->mutable_paper();
   const bool can_stop =
-      problem.skip_arm && std::ranges::all_of(problem.constraints, &Constraint::hard);
+      problem.skip_arm && std::ranges::all_of(problem.constraints, &Constraint::is_hard);
   paper.set_zeta(0.5);
   paper.set_delta(0.05);
   for (size_t i = 0; i < ranges.size(); ++i)

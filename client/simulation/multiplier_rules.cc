@@ -172,10 +172,11 @@ class MultiplierEndpoint final : public Endpoint {
 
 bool SuitsAMultiplier(const Problem& problem) {
   const std::vector<Constraint>& limits = problem.constraints;
-  if (limits.empty() || limits.size() > 2 || !limits[0].hard || limits[0].bound <= 0) return false;
+  if (limits.empty() || limits.size() > 2 || !limits[0].is_hard() || limits[0].bound <= 0)
+    return false;
   const Constraint& last = limits.back();
-  const bool floor_on_return =
-      last.outcome == kReward && last.per == limits[0].outcome && last.sign < 0;
+  const bool floor_on_return = last.kind == Constraint::Kind::kRatioFloor &&
+                               last.outcome == kReward && last.per == limits[0].outcome;
   return (limits.size() == 1 || floor_on_return) && !problem.offer &&
          problem.outcomes[kReward].on_event &&
          std::ranges::all_of(problem.arms,

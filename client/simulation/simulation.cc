@@ -83,8 +83,9 @@ void ForEachProspect(const Problem& problem, const Round& round, const Visit& vi
     for (size_t i = 0; i < means.size(); ++i) means[i] = prospect.Mean(i);
     for (size_t i = 0; i < excesses.size(); ++i) {
       const Constraint& limit = problem.constraints[i];
-      excesses[i] = limit.sign * (limit.Consumption(means) -
-                                  limit.budget() / static_cast<double>(problem.horizon.decisions));
+      excesses[i] =
+          limit.sign() * (limit.Consumption(means) -
+                          limit.budget() / static_cast<double>(problem.horizon.decisions));
     }
     visit(means[kReward], excesses);
   }

@@ -47,7 +47,7 @@ constexpr uint64_t kScaleInterval = 17;
 // Floors and ratios are paced to be met early, since play may thin out at the end.
 double RoundsToMeet(const Constraint& limit, const Pace& pace, double hold_lead) {
   if (limit.is_cap()) return pace.rounds_left;
-  const double lead = hold_lead + (limit.timed && !limit.per ? pace.lead : 0);
+  const double lead = hold_lead + (limit.timed && !limit.is_ratio() ? pace.lead : 0);
   return std::max({pace.rounds_left - lead, kLeastShareForFloor * pace.rounds_left, 1.0});
 }
 
@@ -103,9 +103,9 @@ double AdaptivePacer::Price(size_t constraint) const {
 double AdaptivePacer::Margin(size_t constraint, const Standing& standing) const {
   const Constraint& limit = problem_.constraints[constraint];
   // The ledger guards a hard cap. Its margin only keeps it from cutting off another constraint.
-  if (!limit.paced || (limit.hard && tracks_.size() == 1)) return 0;
+  if (!limit.paced || (limit.is_hard() && tracks_.size() == 1)) return 0;
   const Pace& pace = standing.spans[limit.span].pace;
-  const double reserve = limit.hard ? 0 : kMarginReserve * pace.rounds;
+  const double reserve = limit.is_hard() ? 0 : kMarginReserve * pace.rounds;
   const double rounds = pace.rounds_left + static_cast<double>(standing.open) + reserve;
   return kMarginDeviations * std::sqrt(tracks_[constraint].gauge.Variance() * rounds);
 }
@@ -115,7 +115,7 @@ double AdaptivePacer::Remaining(size_t constraint, const Standing& standing) con
   const Constraint& limit = problem_.constraints[constraint];
   const Standing::Span& span = standing.spans[limit.span];
   return limit.budget() - limit.Consumption(span.projected) -
-         (limit.hard ? span.stranded[limit.outcome] : 0);
+         (limit.is_hard() ? span.stranded[limit.outcome] : 0);
 }
 
 // The last rounds, in which the holds leave too little room under some hard cap for its pace.
@@ -123,7 +123,7 @@ double AdaptivePacer::HoldLead(const Standing& standing) const {
   double lead = 0;
   for (size_t i = 0; i < tracks_.size(); ++i) {
     const Constraint& cap = problem_.constraints[i];
-    if (!cap.hard || !cap.paced || cap.bound <= 0) continue;
+    if (!cap.is_hard() || !cap.paced || cap.bound <= 0) continue;
     const double excess = tracks_[i].holds.Excess(tracks_[i].gauge.Mean());
     lead = std::max(lead, excess / cap.bound * standing.spans[cap.span].pace.rounds);
   }
@@ -137,11 +137,12 @@ double AdaptivePacer::Ceiling(size_t constraint, const Standing& standing) const
   if (limit.is_cap()) return kHighestPrice * kHighestPrice;
   const Track& track = tracks_[constraint];
   const Pace& pace = standing.spans[limit.span].pace;
-  if (!limit.per || track.gauge.rounds_settled() >= kPatientShare * pace.rounds * pace.portion)
+  if (!limit.is_ratio() ||
+      track.gauge.rounds_settled() >= kPatientShare * pace.rounds * pace.portion)
     return kHighestPrice;
   const Amounts& totals = standing.spans[0].projected;
   const double paid =
-      std::abs(limit.sign > 0 ? limit.bound * totals[*limit.per] : totals[limit.outcome]);
+      std::abs(limit.is_at_most() ? limit.bound * totals[*limit.per] : totals[limit.outcome]);
   if (paid == 0) return kLowestPrice;
   // So many events of one size would vary as much. The luck is only this replica's.
   const double events = std::pow(pace.portion * paid, 2) / track.gauge.luck();
@@ -168,7 +169,7 @@ void AdaptivePacer::Plan(const Standing& standing, const Grid& means) {
     track.ceiling = Ceiling(i, standing);
     track.held = span.held[limit.outcome];
     track.remaining = Remaining(i, standing);
-    terms_[i].budget = Rescale(limit.sign, track.remaining, Margin(i, standing),
+    terms_[i].budget = Rescale(limit.sign(), track.remaining, Margin(i, standing),
                                RoundsToMeet(limit, span.pace, hold_lead));
   }
 }
@@ -200,7 +201,7 @@ void AdaptivePacer::Charge(std::span<const double> predicted, std::span<const do
     Track& track = tracks_[i];
     scratch_[i] =
         limit.paced ? track.gauge.Charge(limit.Consumption(predicted), terms_[i].budget) : 0;
-    if (limit.hard && limit.paced)
+    if (limit.is_hard() && limit.paced)
       track.holds.Charge(max[limit.outcome], track.held, track.remaining);
   }
   UpdateDual();
@@ -266,8 +267,8 @@ Assessment AdaptivePacer::Assess(size_t constraint, const Standing& standing) co
       kEta * dual_->weights()[constraint] > kStrainedPrice || pace.share_left() < 0.5;
   // With no round played there is nothing to expect, so that what is missing is all that counts.
   const bool behind = IsKnown(to_come)
-                          ? limit.sign * (to_come - remaining) > gauge.DoubtOfToCome(pace)
-                          : limit.sign * remaining < 0;
+                          ? limit.sign() * (to_come - remaining) > gauge.DoubtOfToCome(pace)
+                          : limit.sign() * remaining < 0;
   return {Price(constraint), Margin(constraint, standing), strained && behind, to_come};
 }
 

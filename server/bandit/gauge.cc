@@ -55,7 +55,7 @@ double Gauge::Gain(const RescaledBudget& budget) const {
   const double mean_slack = budget.Slack(Mean());
   const double spread = std::sqrt(rounds * (Variance() + (mean_slack * mean_slack)));
   const double gain = spread > 0 ? kStepSize / spread : 0;
-  if (limit_->per) return kRatioStepFactor * gain;
+  if (limit_->is_ratio()) return kRatioStepFactor * gain;
   if (!limit_->is_cap() || budget.rate <= 0) return gain;
   // While a cap's plan allows only a few decisions, each must move the price by much. But none can
   // move it more than e-fold, so it must not fall by more between two of them.
@@ -67,7 +67,7 @@ double Gauge::Gain(const RescaledBudget& budget) const {
 // share of the oracle's error in each round. What remains of the budget makes up for it later. A
 // ratio has its ceiling instead.
 double Gauge::Credit() const {
-  if (limit_->per) return 0;
+  if (limit_->is_ratio()) return 0;
   const double samples = rounds_settled() + kCreditWarmUpRounds;
   const double error = std::sqrt(surprises_.mean_square() * unknowns_ / samples);
   const double share_left = pace_.share_left();
@@ -83,7 +83,7 @@ double Gauge::Charge(double consumption, const RescaledBudget& budget) {
 
 double Gauge::Correct(double consumption) {
   if (limit_->timed) recent_ += consumption / pace_.portion;
-  return -gain_ * limit_->sign * consumption;
+  return -gain_ * limit_->sign() * consumption;
 }
 
 void Gauge::NoteSurprise(double surprise) {

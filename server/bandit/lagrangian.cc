@@ -15,8 +15,8 @@ void Lagrangian::Price(std::span<const PricedBudget> terms, double unit) {
     const Constraint& limit = constraints_[i];
     const double price = scale * terms[i].price;
     constant_ += price * terms[i].budget.Slack(0);
-    factors_[limit.outcome] -= limit.sign * price;
-    if (limit.per) factors_[*limit.per] += limit.sign * price * limit.bound;
+    factors_[limit.outcome] -= limit.sign() * price;
+    if (limit.per) factors_[*limit.per] += limit.sign() * price * limit.bound;
     hold_factors_[limit.outcome] += scale * terms[i].hold_price;
     charges_holds_ |= terms[i].hold_price > 0;
   }

@@ -26,7 +26,7 @@ class PaperPacer final : public Pacer {
         dual_(std::move(dual)),
         costs_(problem.constraints.size() + 1) {
     for (const Constraint& limit : problem.constraints) {
-      terms_.push_back({Rescale(limit.sign, limit.budget(), constants.epsilon * limit.budget(),
+      terms_.push_back({Rescale(limit.sign(), limit.budget(), constants.epsilon * limit.budget(),
                                 static_cast<double>(problem.horizon.decisions)),
                         0});
     }
@@ -64,7 +64,7 @@ class PaperPacer final : public Pacer {
     const Standing::Span& horizon = standing.spans[0];
     const double gone = 1 - horizon.pace.share_left();
     const double so_far = limit.Consumption(horizon.projected);
-    const bool behind = limit.sign * (so_far - gone * limit.budget()) > 0;
+    const bool behind = limit.sign() * (so_far - gone * limit.budget()) > 0;
     return {Price(constraint), constants_.epsilon * limit.budget(), behind && gone > 0.5,
             gone > 0 ? so_far * (1 - gone) / gone : kUnknown};
   }

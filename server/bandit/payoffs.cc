@@ -68,7 +68,7 @@ std::optional<size_t> FindStopper(const Problem& problem, std::span<const Priced
   for (size_t i = 0; i < terms.size(); ++i) {
     const Constraint& limit = problem.constraints[i];
     const auto more = [&](size_t outcome) { return means[outcome][best] - means[outcome][chosen]; };
-    double weight = limit.sign * terms[i].price * limit.ConsumptionOf(more);
+    double weight = limit.sign() * terms[i].price * limit.ConsumptionOf(more);
     if (terms[i].hold_price > 0) {
       weight += terms[i].hold_price *
                 (actions[best].max[limit.outcome] - actions[chosen].max[limit.outcome]);

@@ -45,6 +45,13 @@ absl::Status CompileHardCap(const KeyPath& path, Constraint& cap, const Problem&
   return absl::OkStatus();
 }
 
+Constraint::Kind KindGiven(const v1::Constraint& given) {
+  using enum Constraint::Kind;
+  if (!given.per().empty()) return given.has_at_most() ? kRatioCap : kRatioFloor;
+  if (!given.has_at_most()) return kFloor;
+  return given.hard() || !given.has_hard() ? kHardCap : kSoftCap;
+}
+
 absl::StatusOr<Constraint> CompileConstraint(const KeyPath& path, const v1::Constraint& given,
                                              const Problem& problem) {
   Constraint constraint;
@@ -60,16 +67,14 @@ absl::StatusOr<Constraint> CompileConstraint(const KeyPath& path, const v1::Cons
     return path.Error("needs `at_most` or `at_least`");
   }
   const bool upper = given.has_at_most();
-  constraint.sign = upper ? 1 : -1;
   constraint.bound = upper ? given.at_most() : given.at_least();
   BURSAR_RETURN_IF_ERROR(CheckAmount(path.Key(upper ? "at_most" : "at_least"), constraint.bound));
 
-  const bool is_cap = upper && !constraint.per;
-  if (given.hard() && !is_cap) {
+  constraint.kind = KindGiven(given);
+  if (given.hard() && !constraint.is_hard()) {
     return path.Key("hard").Error("only a cap can be hard; floors and ratios bind at the end");
   }
-  constraint.hard = given.has_hard() ? given.hard() : is_cap;
-  if (constraint.hard) BURSAR_RETURN_IF_ERROR(CompileHardCap(path, constraint, problem));
+  if (constraint.is_hard()) BURSAR_RETURN_IF_ERROR(CompileHardCap(path, constraint, problem));
 
   if (!given.name().empty()) BURSAR_RETURN_IF_ERROR(CheckName(path.Key("name"), given.name()));
   constraint.name = NameOf(given);
@@ -82,7 +87,7 @@ absl::Status PlaceInTime(const KeyPath& path, Period period, Constraint& constra
   if (constraint.span == problem.spans.size()) problem.spans.push_back(period);
   constraint.timed = problem.horizon.timed() || period != Period::kNone;
   constraint.paced = !problem.horizon.endless() || period != Period::kNone;
-  if (constraint.paced || constraint.hard) return absl::OkStatus();
+  if (constraint.paced || constraint.is_hard()) return absl::OkStatus();
   return path.Error("it binds at the end, and the horizon has none; give the horizon an `end`, ",
                     "or this a period such as `every: week`");
 }
@@ -92,7 +97,7 @@ bool IsCost(size_t outcome, const Problem& problem) {
   unit[outcome] = 1;
   bool wanted = outcome == kReward;
   for (const Constraint& constraint : problem.constraints) {
-    const double strain = constraint.sign * constraint.Consumption(unit);
+    const double strain = constraint.sign() * constraint.Consumption(unit);
     if (strain > 0) return true;
     wanted = wanted || strain < 0;
   }
@@ -123,8 +128,8 @@ absl::Status CompileConstraints(const v1::InstanceConfig& config, Problem& probl
     BURSAR_RETURN_IF_ERROR(
         PlaceInTime(path, static_cast<Period>(given.every()), constraint, problem));
     Outcome& outcome = problem.outcomes[constraint.outcome];
-    if (constraint.sign > 0 && !constraint.per) outcome.capped = true;
-    if (constraint.hard) outcome.hard_capped = true;
+    if (constraint.is_cap()) outcome.capped = true;
+    if (constraint.is_hard()) outcome.hard_capped = true;
     problem.constraints.push_back(std::move(constraint));
   }
   for (size_t i = 0; i < problem.outcomes.size(); ++i)

@@ -60,7 +60,7 @@ absl::Status CheckFitsThePaper(const KeyPath& path, const Paper& paper, const Pr
     }
   }
   const bool can_stop =
-      problem.skip_arm && std::ranges::all_of(problem.constraints, &Constraint::hard);
+      problem.skip_arm && std::ranges::all_of(problem.constraints, &Constraint::is_hard);
   if (paper.theorem == Paper::Theorem::kHardStop && !can_stop) {
     return path.Key("theorem").Error(
         "a hard stop needs a skip arm, and no constraints but hard caps");

@@ -39,7 +39,7 @@ double Constraint::ProgressAt(std::span<const double> totals) const {
 
 bool Constraint::IsMetBy(std::span<const double> totals) const {
   const double rounding = 4 * std::numeric_limits<double>::epsilon() * std::abs(totals[outcome]);
-  return sign * (Consumption(totals) - budget()) <= rounding;
+  return sign() * (Consumption(totals) - budget()) <= rounding;
 }
 
 std::string Problem::DescribeOutcome(size_t outcome) const {

@@ -63,21 +63,34 @@ struct Outcome {
   bool IsLearnedAsShare() const { return !on_event && max && !max->variables().empty(); }
 };
 
-// sign * (total consumption - budget) <= 0. A ratio's consumption is `outcome - bound * per`.
+// A bound on the total of an outcome, or on the ratio of two totals. Every kind is kept as
+// sign * (total consumption - budget) <= 0, where a ratio's consumption is `outcome - bound * per`.
 struct Constraint {
+  enum class Kind : uint8_t {
+    kHardCap,  // The only kind that holds at every moment. The others bind at the end.
+    kSoftCap,
+    kFloor,
+    kRatioCap,
+    kRatioFloor,
+  };
+
   std::string name;
+  Kind kind = Kind::kSoftCap;
   size_t outcome = 0;
-  std::optional<size_t> per;
-  double sign = 1;  // 1 for at_most, -1 for at_least.
+  std::optional<size_t> per;  // The divisor, which only a ratio has.
   double bound = 0;
-  bool hard = false;
   bool stops_every_arm = false;  // It is a hard cap, and no arm but the skip arm is free of it.
   size_t span = 0;               // Among the problem's spans.
   bool timed = false;            // Its span goes by the clock.
   bool paced = true;             // False for a cap that has no end to be spread up to.
 
-  bool is_cap() const { return sign > 0 && !per; }
-  double budget() const { return per ? 0 : bound; }
+  bool is_hard() const { return kind == Kind::kHardCap; }
+  // On a total, that is.
+  bool is_cap() const { return kind == Kind::kHardCap || kind == Kind::kSoftCap; }
+  bool is_ratio() const { return kind == Kind::kRatioCap || kind == Kind::kRatioFloor; }
+  bool is_at_most() const { return kind != Kind::kFloor && kind != Kind::kRatioFloor; }
+  double sign() const { return is_at_most() ? 1 : -1; }
+  double budget() const { return is_ratio() ? 0 : bound; }
   // `amount` gives the amount of an outcome.
   double ConsumptionOf(const auto& amount) const {
     return per ? amount(outcome) - (bound * amount(*per)) : amount(outcome);

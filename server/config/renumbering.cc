@@ -117,7 +117,7 @@ absl::Status CheckLearner(const LearnerSettings& before, const LearnerSettings& 
 std::optional<size_t> MatchConstraint(const Constraint& before, const Renumbering& change) {
   const std::vector<Constraint>& all = change.to.constraints;
   const auto after = std::ranges::find(all, before.name, &Constraint::name);
-  if (after == all.end() || after->sign != before.sign ||
+  if (after == all.end() || after->is_at_most() != before.is_at_most() ||
       change.to.spans[after->span] != change.from.spans[before.span]) {
     return std::nullopt;
   }

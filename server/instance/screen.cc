@@ -25,7 +25,7 @@ std::optional<size_t> CapWithoutRoom(const InstanceState& state, const Amounts& 
   for (size_t i = 0; i < state.problem.constraints.size(); ++i) {
     const Constraint& cap = state.problem.constraints[i];
     const Accounts& accounts = state.books.ledger().accounts(cap.span);
-    if (!cap.hard || cap.bound != accounts.cap(cap.outcome)) continue;
+    if (!cap.is_hard() || cap.bound != accounts.cap(cap.outcome)) continue;
     const double share = accounts.Room(cap.outcome) / wanted[cap.outcome];
     if (!(share < least)) continue;
     least = share;

@@ -14,7 +14,7 @@ Accounts::Accounts(const Problem& problem, size_t span) : accounts_(problem.outc
   for (size_t i = 0; i < accounts_.size(); ++i) accounts_[i].is_cost = problem.outcomes[i].is_cost;
   for (const Constraint& limit : problem.constraints) {
     Account& account = accounts_[limit.outcome];
-    if (limit.hard && limit.span == span)
+    if (limit.is_hard() && limit.span == span)
       account.limit = account.cap = std::min(account.cap, limit.bound);
   }
 }

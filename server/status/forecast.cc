@@ -46,7 +46,7 @@ std::vector<Assessment> AssessConstraints(const Problem& problem, const Learner&
     assessment.to_come *= share;
     if (share < kChokedShare) {
       const double end = constraint.Consumption(span.projected) + assessment.to_come;
-      if (IsKnown(end)) assessment.at_risk = constraint.sign * (end - constraint.budget()) > 0;
+      if (IsKnown(end)) assessment.at_risk = constraint.sign() * (end - constraint.budget()) > 0;
     }
   }
   return assessments;

@@ -30,19 +30,27 @@ v1::LearningStatus LearningOf(const LessonCounts& lessons, uint64_t decisions) {
 }
 
 ConstraintStatus::Kind KindOf(const Constraint& constraint) {
-  const bool upper = constraint.sign > 0;
-  if (constraint.per)
-    return upper ? ConstraintStatus::KIND_RATIO_CAP : ConstraintStatus::KIND_RATIO_FLOOR;
-  return upper ? ConstraintStatus::KIND_CAP : ConstraintStatus::KIND_FLOOR;
+  switch (constraint.kind) {
+    case Constraint::Kind::kHardCap:
+    case Constraint::Kind::kSoftCap:
+      return ConstraintStatus::KIND_CAP;
+    case Constraint::Kind::kFloor:
+      return ConstraintStatus::KIND_FLOOR;
+    case Constraint::Kind::kRatioCap:
+      return ConstraintStatus::KIND_RATIO_CAP;
+    case Constraint::Kind::kRatioFloor:
+      return ConstraintStatus::KIND_RATIO_FLOOR;
+  }
+  return ConstraintStatus::KIND_UNSPECIFIED;
 }
 
 ConstraintStatus::Outlook OutlookOf(const Constraint& constraint, const Amounts& used,
                                     bool finished, bool at_risk) {
-  if ((finished || constraint.hard) && !constraint.IsMetBy(used))
+  if ((finished || constraint.is_hard()) && !constraint.IsMetBy(used))
     return ConstraintStatus::OUTLOOK_BROKEN;
   if (finished) return ConstraintStatus::OUTLOOK_MET;
-  return at_risk && !constraint.hard ? ConstraintStatus::OUTLOOK_AT_RISK
-                                     : ConstraintStatus::OUTLOOK_ON_TRACK;
+  return at_risk && !constraint.is_hard() ? ConstraintStatus::OUTLOOK_AT_RISK
+                                          : ConstraintStatus::OUTLOOK_ON_TRACK;
 }
 
 template <typename Status>
@@ -105,10 +113,10 @@ void DescribeConstraint(const Situation& situation, int index, const Standing& s
   const History::Reading reading = situation.ReadingOf(constraint);
   status.set_name(constraint.name);
   status.set_kind(KindOf(constraint));
-  status.set_hard(constraint.hard);
+  status.set_hard(constraint.is_hard());
   status.set_target(constraint.bound);
   if (IsKnown(reading.value)) status.set_progress(reading.value);
-  if (!constraint.per) {
+  if (!constraint.is_ratio()) {
     status.set_held(state.books.ledger().accounts(constraint.span).held(constraint.outcome) +
                     situation.budget.HeldElsewhere(constraint.span, constraint.outcome));
   }
@@ -126,13 +134,14 @@ void DescribeConstraint(const Situation& situation, int index, const Standing& s
 
   const storage::v1::Track& track = state.history.state().constraints(index);
   if (with_history) SetCurve(track, reading, *status.mutable_history());
-  if (constraint.per || !constraint.paced) return;
+  if (constraint.is_ratio() || !constraint.paced) return;
   status.set_planned(History::Planned(track, reading.share_left));
   if (IsKnown(assessment.to_come)) {
     const double forecast =
         standing.spans[constraint.span].projected[constraint.outcome] + assessment.to_come;
-    status.set_forecast(
-        constraint.hard ? std::min(forecast, std::max(constraint.bound, reading.value)) : forecast);
+    status.set_forecast(constraint.is_hard()
+                            ? std::min(forecast, std::max(constraint.bound, reading.value))
+                            : forecast);
   }
   if (with_history) SetPlan(state.schedule, constraint, track, reading, *status.mutable_plan());
 }

@@ -26,7 +26,7 @@ std::map<std::string, storage::v1::Claim> CurrentWindows(const Problem& problem,
                                                          const Ledger& ledger) {
   std::map<std::string, storage::v1::Claim> windows;
   for (const Constraint& cap : problem.constraints) {
-    if (cap.hard) windows[cap.name] = CurrentWindow(problem, ledger, cap.span, cap.outcome);
+    if (cap.is_hard()) windows[cap.name] = CurrentWindow(problem, ledger, cap.span, cap.outcome);
   }
   return windows;
 }

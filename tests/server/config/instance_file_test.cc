@@ -44,7 +44,7 @@ reports: {timeout: 1h30m, hold: 2s, on_timeout: max})");
   EXPECT_EQ(problem.outcomes[1].kind, Outcome::Kind::kLearnedOnEvent);
   EXPECT_TRUE(problem.outcomes[1].hard_capped);
   EXPECT_EQ(problem.constraints[1].name, "impressions floor");
-  EXPECT_FALSE(problem.constraints[1].hard);
+  EXPECT_FALSE(problem.constraints[1].is_hard());
   EXPECT_DOUBLE_EQ(problem.constraints[2].Consumption(Amounts{10, 2, 0}), 3.6);
   EXPECT_EQ(problem.reports.timeout, absl::Minutes(90));
   EXPECT_EQ(problem.reports.hold, absl::Seconds(2));
