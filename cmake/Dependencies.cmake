@@ -17,6 +17,10 @@ pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
 find_library(RE2 re2 REQUIRED)
+find_path(PROTOZERO protozero/pbf_reader.hpp REQUIRED)
+
+add_library(bursar_protozero INTERFACE)
+target_include_directories(bursar_protozero SYSTEM INTERFACE ${PROTOZERO})
 
 # gRPC and Protobuf allocate many times for each call.
 add_library(bursar_allocator INTERFACE)

@@ -1,19 +1,18 @@
-// Reads messages in the form in which Protobuf writes them. The format allows other forms, such as
-// unknown fields or a list in pieces. A reader gives up on those, and then gets the `Canonical`
-// form.
+// Reads messages with protozero, which saves the allocations and maps of generated code. The
+// readers know the form in which Protobuf writes. The format allows others, such as unknown fields
+// or a list in pieces. A reader gives up on those, and then gets the `Canonical` form.
 #pragma once
 
 #include <absl/strings/string_view.h>
 
 #include <algorithm>
+#include <concepts>
 #include <cstdint>
-#include <cstring>
 #include <optional>
+#include <protozero/pbf_reader.hpp>
 #include <span>
 #include <string>
 #include <vector>
-
-#include "server/base/wire.h"
 
 namespace bursar::wire {
 
@@ -41,67 +40,64 @@ class Doubles {
   absl::string_view bytes_;
 };
 
-// Only the member for the key's type is set.
-struct Field {
-  uint8_t key = 0;
-  uint64_t varint = 0;
-  double number = 0;
-  absl::string_view bytes;
+// Protozero would cut a longer key or length to 32 bits, where Protobuf refuses it.
+inline constexpr size_t kLongestKeyOrLength = 4;
 
-  // Each returns whether the value is valid, as a visitor of ForEachField does.
-  bool Get(bool& value) const {
-    value = varint != 0;
-    return true;
-  }
-  bool Get(uint32_t& value) const {
-    value = static_cast<uint32_t>(varint);
+// The field at which a reader stands. Each Get takes its value, and returns whether that is valid
+// and of the type that is asked for.
+class Field {
+ public:
+  explicit Field(protozero::pbf_reader& reader)
+      : reader_(reader), number_(static_cast<int>(reader.tag())) {}
+
+  int number() const { return number_; }
+
+  template <std::integral Integer>
+  bool Get(Integer& value) const {
+    if (!reader_.has_wire_type(protozero::pbf_wire_type::varint)) return false;
+    value = static_cast<Integer>(reader_.get_uint64());
     return true;
   }
   bool Get(double& value) const {
-    value = number;
+    if (!reader_.has_wire_type(protozero::pbf_wire_type::fixed64)) return false;
+    value = reader_.get_double();
     return true;
   }
   bool Get(std::optional<double>& value) const { return Get(value.emplace()); }
-  bool Get(Doubles& values) const { return values.Read(bytes); }
+  bool Get(Doubles& values) const {
+    absl::string_view bytes;
+    return GetBytes(bytes) && values.Read(bytes);
+  }
   // Appends a packed list of sint32.
   bool Get(std::vector<int32_t>& values) const;
   // A string, which must be UTF-8.
   bool Get(absl::string_view& text) const;
+
+  // Those of a nested message, for one.
+  bool GetBytes(absl::string_view& bytes) const {
+    if (!reader_.has_wire_type(protozero::pbf_wire_type::length_delimited)) return false;
+    const char* const length = reader_.data().data();
+    const protozero::data_view view = reader_.get_view();
+    bytes = {view.data(), view.size()};
+    return static_cast<size_t>(view.data() - length) <= kLongestKeyOrLength;
+  }
+
+ private:
+  protozero::pbf_reader& reader_;
+  int number_;
 };
 
-// Moves `at` past a varint of up to 35 bits. Returns false if there is none before `end`.
-inline bool TakeVarint(const char*& at, const char* end, uint64_t& value) {
-  constexpr unsigned kMoreToCome = 0x80;
-  value = 0;
-  for (unsigned shift = 0; shift < 35 && at != end; shift += 7) {
-    const auto byte = static_cast<uint8_t>(*at++);
-    value |= uint64_t{byte % kMoreToCome} << shift;
-    if (byte < kMoreToCome) return true;
-  }
-  return false;
-}
-
 // Returns whether the message is whole and `visit` has returned true for each field. It must not
-// for a key that it does not know.
+// for one whose value it has not taken.
 template <typename Visit>
 bool ForEachField(absl::string_view message, const Visit& visit) {
-  const char* const end = message.data() + message.size();
-  for (const char* at = message.data(); at != end;) {
-    Field field;
-    field.key = static_cast<uint8_t>(*at++);
-    const auto type = static_cast<Type>(field.key % 8);
-    if (type == Type::kFixed64) {
-      if (static_cast<size_t>(end - at) < sizeof field.number) return false;
-      std::memcpy(&field.number, at, sizeof field.number);
-      at += sizeof field.number;
-    } else if (!TakeVarint(at, end, field.varint)) {
-      return false;
-    } else if (type == Type::kBytes) {
-      if (static_cast<size_t>(end - at) < field.varint) return false;
-      field.bytes = {at, field.varint};
-      at += field.varint;
+  protozero::pbf_reader reader(message.data(), message.size());
+  try {
+    for (size_t left = reader.length(); reader.next(); left = reader.length()) {
+      if (left - reader.length() > kLongestKeyOrLength || !visit(Field(reader))) return false;
     }
-    if (!visit(field)) return false;
+  } catch (const protozero::exception&) {
+    return false;
   }
   return true;
 }

@@ -4,87 +4,60 @@
 
 #include <bit>
 #include <cstdint>
-#include <cstring>
-#include <memory>
+#include <protozero/pbf_writer.hpp>
 #include <span>
-
-#include "server/base/wire.h"
+#include <string>
 
 namespace bursar::wire {
 
-// Appends fields to a buffer of its own. As in proto3, it leaves out those that are 0 or empty.
+// Writes a message with protozero, in the very bytes that Protobuf would: as in proto3, it leaves
+// out the fields that are 0 or empty. That saves the allocations of generated code.
 class Writer {
  public:
   // Valid until the next change.
-  absl::string_view bytes() const { return {buffer_.get(), size_}; }
+  absl::string_view bytes() const { return bytes_; }
   // Keeps the buffer.
-  void Clear() { size_ = 0; }
+  void Clear() { bytes_.clear(); }
 
   void Varint(int field, uint64_t value) {
-    if (value != 0) EndAt(PutVarint(value, Begin(VarintKey(field), kLongestVarint)));
+    if (value != 0) AtEnd().add_uint64(field, value);
   }
   void Bool(int field, bool value) { Varint(field, value ? 1 : 0); }
 
   void Fixed64(int field, uint64_t value) {
-    if (value != 0) EndAt(Put(&value, sizeof value, Begin(DoubleKey(field), sizeof value)));
+    if (value != 0) AtEnd().add_fixed64(field, value);
   }
   void Double(int field, double value) { Fixed64(field, std::bit_cast<uint64_t>(value)); }
 
   void Bytes(int field, absl::string_view value) {
-    if (value.empty()) return;
-    char* out = Begin(BytesKey(field), kLongestVarint + value.size());
-    EndAt(Put(value.data(), value.size(), PutVarint(value.size(), out)));
+    if (!value.empty()) AtEnd().add_bytes(field, value.data(), value.size());
   }
   void Doubles(int field, std::span<const double> values) {
+    static_assert(std::endian::native == std::endian::little, "numbers are copied as they are");
     Bytes(field, {reinterpret_cast<const char*>(values.data()), values.size_bytes()});
   }
-  void Sint32s(int field, std::span<const int32_t> values);
+  void Sint32s(int field, std::span<const int32_t> values) {
+    AtEnd().add_packed_sint32(field, values.begin(), values.end());
+  }
 
   // Fields that are already in the wire format.
-  void Fields(absl::string_view fields) {
-    if (!fields.empty()) EndAt(Put(fields.data(), fields.size(), Tail(fields.size())));
-  }
+  void Fields(absl::string_view fields) { bytes_.append(fields.data(), fields.size()); }
 
   // A message, whose fields `write` appends. It is there even if it has none.
   template <typename Write>
   void Nested(int field, const Write& write) {
-    EndAt(Begin(BytesKey(field), 1) + 1);
-    const size_t start = size_;
+    const size_t before = bytes_.size();
+    protozero::pbf_writer outer = AtEnd();
+    protozero::pbf_writer inner(outer, field);
     write();
-    if (size_ - start >= kMoreToCome) return PutLongLength(start);
-    buffer_[start - 1] = static_cast<char>(size_ - start);
+    inner.commit();
+    if (bytes_.size() == before) outer.add_message(field, "", 0);
   }
 
  private:
-  static constexpr size_t kLongestVarint = 10;
-  static constexpr uint64_t kMoreToCome = 0x80;
+  protozero::pbf_writer AtEnd() { return protozero::pbf_writer(bytes_); }
 
-  static char* Put(const void* from, size_t size, char* out) {
-    std::memcpy(out, from, size);
-    return out + size;
-  }
-
-  static char* PutVarint(uint64_t value, char* out) {
-    for (; value >= kMoreToCome; value >>= 7U) *out++ = static_cast<char>(value | kMoreToCome);
-    *out = static_cast<char>(value);
-    return out + 1;
-  }
-
-  // Where at least `room` more bytes may be put.
-  char* Tail(size_t room) {
-    if (capacity_ - size_ < room) Grow(room);
-    return buffer_.get() + size_;
-  }
-  char* Begin(uint8_t key, size_t room) { return Put(&key, 1, Tail(1 + room)); }
-  void EndAt(const char* end) { size_ = end - buffer_.get(); }
-
-  void Grow(size_t room);
-  // For the message from `start` on, which has left one byte for it.
-  void PutLongLength(size_t start);
-
-  std::unique_ptr<char[]> buffer_;
-  size_t capacity_ = 0;
-  size_t size_ = 0;
+  std::string bytes_;
 };
 
 }  // namespace bursar::wire

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "bursar/storage/v1/books.pb.h"
+#include "server/wire/wire_entries.h"
 
 namespace bursar {
 namespace {

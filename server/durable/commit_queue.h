@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "common/mutex.h"
+#include "server/base/wire_writer.h"
 #include "server/ledger/journal.h"
 
 namespace bursar {

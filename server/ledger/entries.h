@@ -7,8 +7,6 @@
 #include <cstdint>
 #include <span>
 
-#include "server/base/wire_writer.h"
-
 namespace bursar {
 namespace storage::v1 {
 class Booked;
@@ -39,10 +37,5 @@ struct Booked {
 // `stored` must outlive the view.
 Decided ViewOf(const storage::v1::Decided& stored);
 Booked ViewOf(const storage::v1::Booked& stored);
-
-// Each appends an entry to the bytes of a JournalBatch.
-void WriteEntry(int64_t running_time_ns, const Decided& decided, wire::Writer& batch);
-void WriteEntry(int64_t running_time_ns, const Booked& booked, wire::Writer& batch);
-void WriteEntry(int64_t running_time_ns, storage::v1::Entry entry, wire::Writer& batch);
 
 }  // namespace bursar

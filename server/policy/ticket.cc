@@ -74,22 +74,22 @@ bool TicketCodec::Read(absl::string_view bytes) {
   context.categories.clear();
   action.offer = ticket_.weight = ticket_.probability = 0;
   const bool whole = wire::ForEachField(bytes, [&](const wire::Field& field) {
-    switch (field.key) {
-      case wire::VarintKey(Message::kArmFieldNumber):
+    switch (field.number()) {
+      case Message::kArmFieldNumber:
         return field.Get(arm);
-      case wire::BytesKey(Message::kNumericFieldNumber):
+      case Message::kNumericFieldNumber:
         return field.Get(numeric);
-      case wire::BytesKey(Message::kCategoriesFieldNumber):
+      case Message::kCategoriesFieldNumber:
         return field.Get(context.categories);
-      case wire::BytesKey(Message::kAttributesFieldNumber):
+      case Message::kAttributesFieldNumber:
         return field.Get(attributes);
-      case wire::DoubleKey(Message::kOfferFieldNumber):
+      case Message::kOfferFieldNumber:
         return field.Get(action.offer);
-      case wire::BytesKey(Message::kOnEventFieldNumber):
+      case Message::kOnEventFieldNumber:
         return field.Get(on_event);
-      case wire::DoubleKey(Message::kWeightFieldNumber):
+      case Message::kWeightFieldNumber:
         return field.Get(ticket_.weight);
-      case wire::DoubleKey(Message::kProbabilityFieldNumber):
+      case Message::kProbabilityFieldNumber:
         return field.Get(ticket_.probability);
       default:
         return false;

@@ -1,43 +1,51 @@
 #include "server/request/request_views.h"
 
+#include <functional>
+
 #include "server/base/state.h"
 
 namespace bursar {
 namespace {
 
-template <typename Map, typename List>
-void ListEntries(const Map& map, List& entries) {
+template <MessageView View>
+void PointAt(const typename View::Message& message, View& view);
+
+template <typename Value, typename Member>
+  requires std::assignable_from<Member&, const Value&> && (!MessageView<Member>)
+void PointAt(const Value& value, Member& member) {
+  member = value;
+}
+
+void PointAt(const google::protobuf::RepeatedField<double>& numbers, wire::Doubles& list) {
+  list = wire::Doubles(SpanOf(numbers));
+}
+
+template <typename Value, typename List>
+void PointAt(const google::protobuf::Map<std::string, Value>& map, List& entries) {
   if (map.empty()) return;
   entries.reserve(map.size());
   for (const auto& [name, value] : map) entries.push_back({name, value});
 }
 
+template <typename Item, typename List>
+void PointAt(const google::protobuf::RepeatedPtrField<Item>& items, List& list) {
+  list.reserve(items.size());
+  for (const Item& item : items) PointAt(item, list.emplace_back());
+}
+
+template <MessageView View>
+void PointAt(const typename View::Message& message, View& view) {
+  view.ListFields([&](int /*number*/, auto& member, auto getter, auto... is_set) {
+    if ((std::invoke(is_set, message) && ...)) PointAt(std::invoke(getter, message), member);
+  });
+}
+
 }  // namespace
 
-CandidateView::CandidateView(const v1::Candidate& message) : arm(message.arm()) {
-  ListEntries(message.attributes(), attributes);
-}
+CandidateView::CandidateView(const Message& message) { PointAt(message, *this); }
 
-DecideView::DecideView(const Message& message)
-    : dense(SpanOf(message.context().dense())),
-      candidates(message.candidates().begin(), message.candidates().end()),
-      request_id(message.request_id()),
-      explain(message.explain()),
-      dry_run(message.dry_run()) {
-  ListEntries(message.context().numeric(), numeric);
-  ListEntries(message.context().categorical(), categorical);
-  if (message.has_min_offer()) min_offer = message.min_offer();
-  if (message.has_max_offer()) max_offer = message.max_offer();
-}
+DecideView::DecideView(const Message& message) { PointAt(message, *this); }
 
-ReportView::ReportView(const Message& message)
-    : decision_id(message.decision_id()),
-      report_id(message.report_id()),
-      event(message.outcome().event()),
-      partial(message.partial()),
-      cancel(message.cancel()) {
-  if (message.outcome().has_reward()) reward = message.outcome().reward();
-  ListEntries(message.outcome().consumption(), consumption);
-}
+ReportView::ReportView(const Message& message) { PointAt(message, *this); }
 
 }  // namespace bursar

@@ -1,4 +1,4 @@
-#include "server/ledger/entries.h"
+#include "server/wire/wire_entries.h"
 
 #include "bursar/storage/v1/books.pb.h"
 #include "tests/support/testing.h"
