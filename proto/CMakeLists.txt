@@ -6,7 +6,7 @@ set(protos
     bursar/storage/v1/checkpoint.proto
     bursar/storage/v1/fleet.proto
     bursar/storage/v1/learner.proto
-    bursar/storage/v1/schedule.proto
+    bursar/storage/v1/round_clock.proto
     bursar/v1/bursar.proto
     bursar/v1/config.proto
     bursar/v1/decision_log.proto

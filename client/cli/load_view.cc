@@ -21,8 +21,8 @@ constexpr std::array<Percentile, 6> kPercentiles = {
 
 constexpr double kHistogramWidth = 40;
 
-std::array<std::pair<std::string, const MethodTally&>, 2> Methods(const Tally& tally) {
-  return {{{"Decide", tally.decide}, {"Report", tally.report}}};
+std::array<std::pair<std::string, const MethodCounts&>, 2> Methods(const Counts& counts) {
+  return {{{"Decide", counts.decide}, {"Report", counts.report}}};
 }
 
 double Ms(absl::Duration duration) { return absl::ToDoubleMilliseconds(duration); }
@@ -48,7 +48,7 @@ std::string Describe(const Expected& expected) {
                                                  : lowest + " to " + Figure(expected.highest());
 }
 
-void PrintLatencies(const Tally& tally, std::ostream& out) {
+void PrintLatencies(const Counts& counts, std::ostream& out) {
   Table table = {{"LATENCY IN MS", "CALLS"}};
   for (const Percentile& percentile : kPercentiles) table[0].emplace_back(percentile.name);
   const auto add = [&](const std::string& name, const LatencyHistogram& latencies) {
@@ -58,7 +58,7 @@ void PrintLatencies(const Tally& tally, std::ostream& out) {
       table.back().push_back(MsText(latencies.Quantile(percentile.share)));
     }
   };
-  for (const auto& [name, method] : Methods(tally)) {
+  for (const auto& [name, method] : Methods(counts)) {
     add(name, method.answered);
     add(name + ", failed", method.failed);
   }
@@ -75,9 +75,9 @@ void PrintHistogram(const std::string& name, const LatencyHistogram& latencies, 
   if (table.size() > 1) Print(table, out << "\n");
 }
 
-void PrintErrors(const Tally& tally, std::ostream& out) {
+void PrintErrors(const Counts& counts, std::ostream& out) {
   Table table = {{"FAILED", "CODE", "COUNT", "FOR EXAMPLE"}};
-  for (const auto& [name, method] : Methods(tally)) {
+  for (const auto& [name, method] : Methods(counts)) {
     for (const auto& [code, failures] : method.failures) {
       table.push_back(
           {name, absl::StatusCodeToString(code), Count(failures.count), failures.example});
@@ -98,7 +98,7 @@ Json LatenciesToJson(const LatencyHistogram& latencies) {
   return json;
 }
 
-Json MethodToJson(const MethodTally& method, const LoadResult& result) {
+Json MethodToJson(const MethodCounts& method, const LoadResult& result) {
   Json errors = Json::object();
   for (const auto& [code, failures] : method.failures)
     errors[absl::StatusCodeToString(code)] = failures.count;
@@ -127,22 +127,22 @@ std::string Describe(const LoadSample& sample) {
 }
 
 void PrintLoad(const LoadPlan& plan, const LoadResult& result, std::ostream& out) {
-  const Tally& tally = result.tally;
-  const auto throughput = [&](const MethodTally& method) {
+  const Counts& counts = result.counts;
+  const auto throughput = [&](const MethodCounts& method) {
     return absl::StrCat(Figure(std::round(PerSecond(method.succeeded, result))), " a second; ",
                         Count(method.succeeded), " in all, and ", Count(method.failed_items()),
                         " failed");
   };
   Print(Facts{{"Load", Describe(plan)},
               {"Measured", absl::StrFormat("%.1f s", absl::ToDoubleSeconds(result.elapsed))},
-              {"Decisions", throughput(tally.decide)},
-              {"Skips", Count(tally.skips) + ", which need no report"},
-              {"Reports", throughput(tally.report)}},
+              {"Decisions", throughput(counts.decide)},
+              {"Skips", Count(counts.skips) + ", which need no report"},
+              {"Reports", throughput(counts.report)}},
         out);
-  PrintLatencies(tally, out);
-  PrintErrors(tally, out);
-  PrintHistogram("DECIDE", tally.decide.answered, out);
-  PrintHistogram("REPORT", tally.report.answered, out);
+  PrintLatencies(counts, out);
+  PrintErrors(counts, out);
+  PrintHistogram("DECIDE", counts.decide.answered, out);
+  PrintHistogram("REPORT", counts.report.answered, out);
   if (!result.books.ok()) return;
   Table table = {{"BOOKS, WITH THE WARM-UP", "THIS TOOL", "THE SERVER", ""}};
   for (const BookEntry& entry : *result.books) {
@@ -163,10 +163,10 @@ Json LoadToJson(const LoadPlan& plan, const LoadResult& result) {
   }
   return {{"load", Describe(plan)},
           {"seconds", absl::ToDoubleSeconds(result.elapsed)},
-          {"decide", MethodToJson(result.tally.decide, result)},
-          {"report", MethodToJson(result.tally.report, result)},
-          {"skips", result.tally.skips},
-          {"forced_skips", result.tally.forced_skips},
+          {"decide", MethodToJson(result.counts.decide, result)},
+          {"report", MethodToJson(result.counts.report, result)},
+          {"skips", result.counts.skips},
+          {"forced_skips", result.counts.forced_skips},
           {"unsent", result.unsent},
           {"books_match", result.books.ok() ? Json(result.BooksMatch()) : Json()},
           {"books", books}};
@@ -197,17 +197,17 @@ std::vector<Chart> ChartsOf(const LoadResult& result) {
             line("reports", [](const LoadSample& at) { return at.report.per_second; })}},
           {"Latency in ms, by percentile",
            "nines: 1 is p90, 2 is p99, and 4 is p99.99",
-           {PercentileLine("Decide", result.tally.decide.answered),
-            PercentileLine("Report", result.tally.report.answered)}},
+           {PercentileLine("Decide", result.counts.decide.answered),
+            PercentileLine("Report", result.counts.report.answered)}},
           latency("Decide", &LoadSample::decide),
           latency("Report", &LoadSample::report)};
 }
 
 std::vector<std::string> NotesOn(const LoadResult& result) {
   std::vector<std::string> notes;
-  if (result.tally.forced_skips > 0) {
+  if (result.counts.forced_skips > 0) {
     notes.push_back(
-        Count(result.tally.forced_skips) +
+        Count(result.counts.forced_skips) +
         " skips were forced, and those cost less than real decisions; give the instance "
         "a longer horizon and larger caps");
   }

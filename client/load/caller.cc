@@ -36,15 +36,15 @@ bool IsInDoubt(const absl::Status& status) {
 // Counts a call and its items, and passes each item that succeeded to `visit`, with its position.
 template <typename Answers, typename Visit>
 void Count(const absl::Status& status, const Answers& answers, int size, absl::Duration latency,
-           MethodTally& tally, const Visit& visit) {
-  (status.ok() ? tally.answered : tally.failed).Add(latency);
-  if (!status.ok()) return tally.Fail(status, size);
+           MethodCounts& counts, const Visit& visit) {
+  (status.ok() ? counts.answered : counts.failed).Add(latency);
+  if (!status.ok()) return counts.Fail(status, size);
   for (int i = 0; i < std::min(size, answers.results().size()); ++i) {
     const auto& result = answers.results(i);
     if (result.has_error()) {
-      tally.Fail(ToStatus(result.error()), 1);
+      counts.Fail(ToStatus(result.error()), 1);
     } else {
-      ++tally.succeeded;
+      ++counts.succeeded;
       visit(i, result.response());
     }
   }
@@ -84,9 +84,9 @@ bool Caller::AwaitEnd(absl::Duration patience) {
   return done_;
 }
 
-Tally Caller::TakeTally() {
+Counts Caller::TakeCounts() {
   const MutexLock lock(mutex_);
-  return std::exchange(tally_, {});
+  return std::exchange(counts_, {});
 }
 
 Caller::Ending Caller::ending() const {
@@ -187,11 +187,12 @@ void Caller::OnDecided(const Flight& flight, const absl::Status& status,
                        const v1::BatchDecideResponse& answers) {
   const absl::Time now = run_.clock.Now();
   const MutexLock lock(mutex_);
-  Tally& tally = flight.measured ? tally_ : warm_up_;
+  Counts& counts = flight.measured ? counts_ : warm_up_;
   Reports reports{cut_short_ ? now : now + run_.plan.report_delay, flight.measured, {}};
-  Count(status, answers, flight.size, now - flight.due, tally.decide,
+  Count(status, answers, flight.size, now - flight.due, counts.decide,
         [&](int i, const v1::DecideResponse& decision) ABSL_NO_THREAD_SAFETY_ANALYSIS {
-          OnDecision(decision, (flight.first_request + i) % run_.pool.size(), tally, reports.batch);
+          OnDecision(decision, (flight.first_request + i) % run_.pool.size(), counts,
+                     reports.batch);
         });
   if (IsInDoubt(status)) books_.decisions.Add(flight.size, /*certain=*/false);
   if (!reports.batch.requests().empty()) waiting_.push_back(std::move(reports));
@@ -200,7 +201,7 @@ void Caller::OnDecided(const Flight& flight, const absl::Status& status,
   GoOn();
 }
 
-void Caller::OnDecision(const v1::DecideResponse& decision, size_t request, Tally& tally,
+void Caller::OnDecision(const v1::DecideResponse& decision, size_t request, Counts& counts,
                         v1::BatchReportRequest& reports) {
   const v1::SkipReason reason = decision.skip_reason();
   const bool lacks_money = reason == v1::SKIP_REASON_NO_BUDGET ||
@@ -208,8 +209,8 @@ void Caller::OnDecision(const v1::DecideResponse& decision, size_t request, Tall
   const bool counted = lacks_money || reason == v1::SKIP_REASON_UNSPECIFIED ||
                        reason == v1::SKIP_REASON_NO_CANDIDATE;
   if (counted) books_.decisions.Add(1, true);
-  if (decision.skip()) ++tally.skips;
-  if (!counted || lacks_money) ++tally.forced_skips;
+  if (decision.skip()) ++counts.skips;
+  if (!counted || lacks_money) ++counts.forced_skips;
   const std::optional<size_t> arm = run_.pool.problem().arm_names.Find(decision.arm());
   if (decision.skip() || !arm || random_.Next() < run_.plan.report_loss) return;
   v1::ReportRequest& report = *reports.add_requests();
@@ -224,7 +225,7 @@ void Caller::OnReported(const Reports& reports, const absl::Status& status,
   const Problem& problem = run_.pool.problem();
   const MutexLock lock(mutex_);
   Count(status, answers, sent.size(), now - reports.due,
-        (reports.measured ? tally_ : warm_up_).report,
+        (reports.measured ? counts_ : warm_up_).report,
         [&](int i, const v1::ReportResponse& receipt) ABSL_NO_THREAD_SAFETY_ANALYSIS {
           if (!receipt.duplicate()) books_.Add(problem, sent[i].outcome(), /*certain=*/true);
         });

@@ -5,10 +5,10 @@
 #include <memory>
 #include <thread>
 
+#include "client/load/counts.h"
 #include "client/load/line.h"
 #include "client/load/load_plan.h"
 #include "client/load/request_pool.h"
-#include "client/load/tally.h"
 #include "common/mutex.h"
 #include "server/base/clock.h"
 
@@ -43,7 +43,7 @@ class Caller {
   bool AwaitEnd(absl::Duration patience);
 
   // What it has measured since the last time.
-  Tally TakeTally();
+  Counts TakeCounts();
 
   // Once it is done.
   Ending ending() const;
@@ -74,7 +74,7 @@ class Caller {
 
   void OnDecided(const Flight& flight, const absl::Status& status,
                  const v1::BatchDecideResponse& answers);
-  void OnDecision(const v1::DecideResponse& decision, size_t request, Tally& tally,
+  void OnDecision(const v1::DecideResponse& decision, size_t request, Counts& counts,
                   v1::BatchReportRequest& reports) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void OnReported(const Reports& reports, const absl::Status& status,
                   const v1::BatchReportResponse& answers);
@@ -98,8 +98,8 @@ class Caller {
   absl::Time wakes_at_ ABSL_GUARDED_BY(mutex_) = absl::InfinitePast();
   bool cut_short_ ABSL_GUARDED_BY(mutex_) = false;
   bool done_ ABSL_GUARDED_BY(mutex_) = false;
-  Tally tally_ ABSL_GUARDED_BY(mutex_);
-  Tally warm_up_ ABSL_GUARDED_BY(mutex_);
+  Counts counts_ ABSL_GUARDED_BY(mutex_);
+  Counts warm_up_ ABSL_GUARDED_BY(mutex_);
   OwnBooks books_ ABSL_GUARDED_BY(mutex_);
   absl::Time last_answer_ ABSL_GUARDED_BY(mutex_);
 

@@ -12,15 +12,15 @@ namespace {
 constexpr absl::Duration kSampleInterval = absl::Milliseconds(500);
 constexpr absl::Duration kStopInterval = absl::Milliseconds(100);
 
-LoadSample::Method Summarize(const MethodTally& tally, double seconds) {
-  return {static_cast<double>(tally.succeeded) / seconds, tally.answered.Quantile(0.5),
-          tally.answered.Quantile(0.99)};
+LoadSample::Method Summarize(const MethodCounts& counts, double seconds) {
+  return {static_cast<double>(counts.succeeded) / seconds, counts.answered.Quantile(0.5),
+          counts.answered.Quantile(0.99)};
 }
 
-LoadSample Summarize(const Tally& tally, absl::Duration at, absl::Duration length) {
+LoadSample Summarize(const Counts& counts, absl::Duration at, absl::Duration length) {
   const double seconds = absl::ToDoubleSeconds(length);
-  const uint64_t failures = tally.decide.failed_items() + tally.report.failed_items();
-  return {at, Summarize(tally.decide, seconds), Summarize(tally.report, seconds),
+  const uint64_t failures = counts.decide.failed_items() + counts.report.failed_items();
+  return {at, Summarize(counts.decide, seconds), Summarize(counts.report, seconds),
           static_cast<double>(failures) / seconds};
 }
 
@@ -35,9 +35,9 @@ void Watch(std::deque<Caller>& callers, const Clock& clock, absl::Time from,
     });
     const absl::Time now = clock.Now();
     if (!done && now < last + kSampleInterval) continue;
-    Tally recent;
-    for (Caller& caller : callers) recent.Merge(caller.TakeTally());
-    result.tally.Merge(recent);
+    Counts recent;
+    for (Caller& caller : callers) recent.Merge(caller.TakeCounts());
+    result.counts.Merge(recent);
     if (now - last < kSampleInterval / 2) continue;  // The last, and too short to tell a rate.
     watcher.progress(result.samples.emplace_back(Summarize(recent, now - from, now - last)));
     last = now;

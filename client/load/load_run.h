@@ -6,10 +6,10 @@
 #include <vector>
 
 #include "client/library/endpoint.h"
+#include "client/load/counts.h"
 #include "client/load/line.h"
 #include "client/load/load_plan.h"
 #include "client/load/request_pool.h"
-#include "client/load/tally.h"
 #include "server/base/clock.h"
 
 namespace bursar {
@@ -29,7 +29,7 @@ struct LoadSample {
 };
 
 struct LoadResult {
-  Tally tally;
+  Counts counts;
   absl::Duration elapsed;  // From the end of the warm-up to the end of deciding.
   uint64_t unsent = 0;     // See Caller::Ending.
   std::vector<LoadSample> samples;

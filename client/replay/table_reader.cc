@@ -94,7 +94,7 @@ absl::StatusOr<size_t> TableReader::RequireColumn(absl::string_view column) cons
 
 absl::Status TableReader::Rewind() {
   BURSAR_ASSIGN_OR_RETURN(lines_, LineReader::Open(*input_));
-  tallies_.assign(layout_.columns, {});
+  so_far_.assign(layout_.columns, {});
   passed_over_ = {};
   for (size_t i = 0; i < layout_.first_row; ++i) BURSAR_RETURN_IF_ERROR(NextLine(record_).status());
   return absl::OkStatus();
@@ -190,10 +190,10 @@ std::vector<std::string> TableReader::Omissions() const {
 
 // A row of totals may have a label in any language, or none.
 absl::Status TableReader::CheckLastRow() const {
-  for (const Tally& tally : tallies_) {
-    if (tally.nonzero > kFewestSummed && !skipped_lines_.contains(tally.line) &&
-        std::abs(tally.last - tally.earlier) < kSumTolerance * std::abs(tally.last)) {
-      return ErrorOfRowAt(tally.line, kRowOfTotals);
+  for (const ColumnSoFar& so_far : so_far_) {
+    if (so_far.nonzero > kFewestSummed && !skipped_lines_.contains(so_far.line) &&
+        std::abs(so_far.last - so_far.earlier) < kSumTolerance * std::abs(so_far.last)) {
+      return ErrorOfRowAt(so_far.line, kRowOfTotals);
     }
   }
   return absl::OkStatus();
@@ -206,10 +206,10 @@ absl::StatusOr<double> TableReader::Number(size_t column) {
   if (!number.ok()) return CellError(column, number.status().message());
   if (!IsAmount(*number)) return CellError(column, kAmountRule);
   BURSAR_RETURN_IF_ERROR(CheckUnit(column, *number));
-  Tally& tally = tallies_[column];
-  if (std::exchange(tally.line, row_line_) != row_line_) {
-    tally.earlier += std::exchange(tally.last, *number);
-    tally.nonzero += *number != 0 ? 1 : 0;
+  ColumnSoFar& so_far = so_far_[column];
+  if (std::exchange(so_far.line, row_line_) != row_line_) {
+    so_far.earlier += std::exchange(so_far.last, *number);
+    so_far.nonzero += *number != 0 ? 1 : 0;
   }
   return number;
 }
@@ -217,17 +217,17 @@ absl::StatusOr<double> TableReader::Number(size_t column) {
 // A spreadsheet may well leave the currency off some cells, but 2.5 among per cents is in doubt.
 absl::Status TableReader::CheckUnit(size_t column, double number) {
   const std::string& cell = cells_[column];
-  Tally& tally = tallies_[column];
+  ColumnSoFar& so_far = so_far_[column];
   const bool per_cent = absl::EndsWith(cell, "%");
-  if (number != 0 && tally.per_cent.value_or(per_cent) != per_cent) {
+  if (number != 0 && so_far.per_cent.value_or(per_cent) != per_cent) {
     return CellError(column, absl::StrCat(Quote(cell), per_cent ? " has a" : " has no",
                                           " per cent sign, unlike the cells above it"));
   }
-  if (number != 0) tally.per_cent = per_cent;
+  if (number != 0) so_far.per_cent = per_cent;
   const std::string currency = CurrencyOf(cell);
-  if (tally.currency.empty()) tally.currency = currency;
-  if (currency.empty() || currency == tally.currency) return absl::OkStatus();
-  return CellError(column, absl::StrCat(Quote(cell), " is not in ", tally.currency,
+  if (so_far.currency.empty()) so_far.currency = currency;
+  if (currency.empty() || currency == so_far.currency) return absl::OkStatus();
+  return CellError(column, absl::StrCat(Quote(cell), " is not in ", so_far.currency,
                                         ", as the cells above it are; use one currency"));
 }
 

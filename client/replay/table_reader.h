@@ -53,7 +53,7 @@ class TableReader {
 
  private:
   // Of the numbers that were read from a column.
-  struct Tally {
+  struct ColumnSoFar {
     double earlier = 0;
     double last = 0;
     uint64_t line = 0;  // Of the last.
@@ -84,7 +84,7 @@ class TableReader {
   TableLayout layout_;
   std::string record_;
   Cells cells_;
-  std::vector<Tally> tallies_;
+  std::vector<ColumnSoFar> so_far_;
   uint64_t row_line_ = 0;
   PassedOver passed_over_;
   bool skip_bad_rows_ = false;

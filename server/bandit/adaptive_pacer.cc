@@ -45,10 +45,10 @@ constexpr uint64_t kRoundsOfEveryScale = 1000;
 constexpr uint64_t kScaleInterval = 17;
 
 // Floors and ratios are paced to be met early, since play may thin out at the end.
-double RoundsToMeet(const Constraint& limit, const Pace& pace, double hold_lead) {
-  if (limit.is_cap()) return pace.rounds_left;
-  const double lead = hold_lead + (limit.timed && !limit.is_ratio() ? pace.lead : 0);
-  return std::max({pace.rounds_left - lead, kLeastShareForFloor * pace.rounds_left, 1.0});
+double RoundsToMeet(const Constraint& limit, const Runway& runway, double hold_lead) {
+  if (limit.is_cap()) return runway.rounds_left;
+  const double lead = hold_lead + (limit.timed && !limit.is_ratio() ? runway.lead : 0);
+  return std::max({runway.rounds_left - lead, kLeastShareForFloor * runway.rounds_left, 1.0});
 }
 
 }  // namespace
@@ -104,16 +104,16 @@ double AdaptivePacer::Margin(size_t constraint, const Standing& standing) const 
   const Constraint& limit = problem_.constraints[constraint];
   // The ledger guards a hard cap. Its margin only keeps it from cutting off another constraint.
   if (!limit.paced || (limit.is_hard() && tracks_.size() == 1)) return 0;
-  const Pace& pace = standing.spans[limit.span].pace;
-  const double reserve = limit.is_hard() ? 0 : kMarginReserve * pace.rounds;
-  const double rounds = pace.rounds_left + static_cast<double>(standing.open) + reserve;
+  const Runway& runway = standing.spans[limit.span].runway;
+  const double reserve = limit.is_hard() ? 0 : kMarginReserve * runway.rounds;
+  const double rounds = runway.rounds_left + static_cast<double>(standing.open) + reserve;
   return kMarginDeviations * std::sqrt(tracks_[constraint].gauge.Variance() * rounds);
 }
 
 // Open decisions count by what they are expected to use. HoldPrice minds what they hold.
 double AdaptivePacer::Remaining(size_t constraint, const Standing& standing) const {
   const Constraint& limit = problem_.constraints[constraint];
-  const Standing::Span& span = standing.spans[limit.span];
+  const Standing::PerSpan& span = standing.spans[limit.span];
   return limit.budget() - limit.Consumption(span.projected) -
          (limit.is_hard() ? span.stranded[limit.outcome] : 0);
 }
@@ -125,7 +125,7 @@ double AdaptivePacer::HoldLead(const Standing& standing) const {
     const Constraint& cap = problem_.constraints[i];
     if (!cap.is_hard() || !cap.paced || cap.bound <= 0) continue;
     const double excess = tracks_[i].holds.Excess(tracks_[i].gauge.Mean());
-    lead = std::max(lead, excess / cap.bound * standing.spans[cap.span].pace.rounds);
+    lead = std::max(lead, excess / cap.bound * standing.spans[cap.span].runway.rounds);
   }
   return kHoldLeadFactor * lead;
 }
@@ -136,16 +136,16 @@ double AdaptivePacer::Ceiling(size_t constraint, const Standing& standing) const
   const Constraint& limit = problem_.constraints[constraint];
   if (limit.is_cap()) return kHighestPrice * kHighestPrice;
   const Track& track = tracks_[constraint];
-  const Pace& pace = standing.spans[limit.span].pace;
+  const Runway& runway = standing.spans[limit.span].runway;
   if (!limit.is_ratio() ||
-      track.gauge.rounds_settled() >= kPatientShare * pace.rounds * pace.portion)
+      track.gauge.rounds_settled() >= kPatientShare * runway.rounds * runway.portion)
     return kHighestPrice;
   const Amounts& totals = standing.spans[0].projected;
   const double paid =
       std::abs(limit.is_at_most() ? limit.bound * totals[*limit.per] : totals[limit.outcome]);
   if (paid == 0) return kLowestPrice;
   // So many events of one size would vary as much. The luck is only this replica's.
-  const double events = std::pow(pace.portion * paid, 2) / track.gauge.luck();
+  const double events = std::pow(runway.portion * paid, 2) / track.gauge.luck();
   const double evidence = events / (kEventsOfEvidence + unknowns_);
   const double price = evidence * evidence * std::abs(totals[kReward]) / paid;
   // Without luck or a reward there is no such ceiling, and this is infinite, 0 or not a number.
@@ -156,33 +156,33 @@ double AdaptivePacer::Ceiling(size_t constraint, const Standing& standing) const
 void AdaptivePacer::Plan(const Standing& standing, const Grid& means) {
   bool is_young = log_reward_.count() < kRoundsOfEveryScale;
   for (size_t i = 0; i < tracks_.size(); ++i) {
-    tracks_[i].gauge.Enter(standing.spans[problem_.constraints[i].span].pace);
+    tracks_[i].gauge.Enter(standing.spans[problem_.constraints[i].span].runway);
     is_young |= tracks_[i].gauge.sizes_measured() < kRoundsOfEveryScale;
   }
   if (is_young || standing.played % kScaleInterval == 0) MeasureScales(means);
   const double hold_lead = only_caps_ ? 0 : HoldLead(standing);
   for (size_t i = 0; i < tracks_.size(); ++i) {
     const Constraint& limit = problem_.constraints[i];
-    const Standing::Span& span = standing.spans[limit.span];
+    const Standing::PerSpan& span = standing.spans[limit.span];
     Track& track = tracks_[i];
-    if (limit.span > 0) CarryPrice(i, span.pace);
+    if (limit.span > 0) CarryPrice(i, span.runway);
     track.ceiling = Ceiling(i, standing);
     track.held = span.held[limit.outcome];
     track.remaining = Remaining(i, standing);
     terms_[i].budget = Rescale(limit.sign(), track.remaining, Margin(i, standing),
-                               RoundsToMeet(limit, span.pace, hold_lead));
+                               RoundsToMeet(limit, span.runway, hold_lead));
   }
 }
 
 // A period starts with the price that the last one had before its end game.
-void AdaptivePacer::CarryPrice(size_t constraint, const Pace& pace) {
+void AdaptivePacer::CarryPrice(size_t constraint, const Runway& runway) {
   Track& track = tracks_[constraint];
   const std::span<const double> weights = dual_->weights();
-  if (std::exchange(track.period, pace.period) != pace.period && track.carried > 0) {
+  if (std::exchange(track.period, runway.period) != runway.period && track.carried > 0) {
     std::ranges::copy(weights, scratch_.begin());
     scratch_[constraint] = track.carried / kEta;
     dual_->Reset(scratch_);
-  } else if (pace.share_left() > kEndGameShare) {
+  } else if (runway.share_left() > kEndGameShare) {
     track.carried = kEta * weights[constraint];
   }
 }
@@ -249,7 +249,7 @@ double AdaptivePacer::AffordableShare(const Standing& standing) const {
   for (size_t i = 0; i < tracks_.size(); ++i) {
     const Constraint& cap = problem_.constraints[i];
     if (cap.stops_every_arm && tracks_[i].natural_price > 0 && cap.bound > 0)
-      share = std::min(share, cap.bound / standing.spans[cap.span].pace.rounds /
+      share = std::min(share, cap.bound / standing.spans[cap.span].runway.rounds /
                                   tracks_[i].gauge.typical_size());
   }
   return share;
@@ -259,15 +259,15 @@ Assessment AdaptivePacer::Assess(size_t constraint, const Standing& standing) co
   const Constraint& limit = problem_.constraints[constraint];
   if (!limit.paced) return {0, 0, false, kUnknown};
   const Gauge& gauge = tracks_[constraint].gauge;
-  const Pace& pace = standing.spans[limit.span].pace;
-  const double to_come = gauge.ToCome(pace);
+  const Runway& runway = standing.spans[limit.span].runway;
+  const double to_come = gauge.ToCome(runway);
   const double remaining = Remaining(constraint, standing);
   // Early on, being behind only means that the price has yet to rise.
   const bool strained =
-      kEta * dual_->weights()[constraint] > kStrainedPrice || pace.share_left() < 0.5;
+      kEta * dual_->weights()[constraint] > kStrainedPrice || runway.share_left() < 0.5;
   // With no round played there is nothing to expect, so that what is missing is all that counts.
   const bool behind = IsKnown(to_come)
-                          ? limit.sign() * (to_come - remaining) > gauge.DoubtOfToCome(pace)
+                          ? limit.sign() * (to_come - remaining) > gauge.DoubtOfToCome(runway)
                           : limit.sign() * remaining < 0;
   return {Price(constraint), Margin(constraint, standing), strained && behind, to_come};
 }

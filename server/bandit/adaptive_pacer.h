@@ -67,7 +67,7 @@ class AdaptivePacer final : public Pacer {
   void DeriveScales();
   double HoldLead(const Standing& standing) const;
   double Ceiling(size_t constraint, const Standing& standing) const;
-  void CarryPrice(size_t constraint, const Pace& pace);
+  void CarryPrice(size_t constraint, const Runway& runway);
   double Price(size_t constraint) const;
   double Margin(size_t constraint, const Standing& standing) const;
   double Remaining(size_t constraint, const Standing& standing) const;

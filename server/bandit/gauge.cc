@@ -36,7 +36,7 @@ void AddLogSize(double size, Moments& log_sizes) {
 // No round counts for less than its share of the bound. Otherwise those that allow no arm which
 // the constraint touches would make the typical size tiny, and the natural price huge.
 void Gauge::MeasureSize(const Grid& means) {
-  double largest = std::abs(limit_->budget()) / pace_.rounds;
+  double largest = std::abs(limit_->budget()) / runway_.rounds;
   for (size_t action = 0; action < means.columns(); ++action) {
     const auto amount = [&](size_t outcome) { return means[outcome][action]; };
     largest = std::max(largest, std::abs(limit_->ConsumptionOf(amount)));
@@ -51,7 +51,7 @@ void Gauge::MeasureSize(const Grid& means) {
 double Gauge::Gain(const RescaledBudget& budget) const {
   const double rounds =
       std::max(kStepWarmUpRounds, std::min(static_cast<double>(charged_.count()),
-                                           kLateStepLag * pace_.rounds_left * pace_.portion));
+                                           kLateStepLag * runway_.rounds_left * runway_.portion));
   const double mean_slack = budget.Slack(Mean());
   const double spread = std::sqrt(rounds * (Variance() + (mean_slack * mean_slack)));
   const double gain = spread > 0 ? kStepSize / spread : 0;
@@ -70,7 +70,7 @@ double Gauge::Credit() const {
   if (limit_->is_ratio()) return 0;
   const double samples = rounds_settled() + kCreditWarmUpRounds;
   const double error = std::sqrt(surprises_.mean_square() * unknowns_ / samples);
-  const double share_left = pace_.share_left();
+  const double share_left = runway_.share_left();
   return kCredit * error * share_left * share_left * share_left;
 }
 
@@ -82,7 +82,7 @@ double Gauge::Charge(double consumption, const RescaledBudget& budget) {
 }
 
 double Gauge::Correct(double consumption) {
-  if (limit_->timed) recent_ += consumption / pace_.portion;
+  if (limit_->timed) recent_ += consumption / runway_.portion;
   return -gain_ * limit_->sign() * consumption;
 }
 
@@ -92,22 +92,22 @@ void Gauge::NoteSurprise(double surprise) {
 }
 
 void Gauge::FollowRecent(double consumption) {
-  const double own_rounds = pace_.rounds * pace_.portion;
+  const double own_rounds = runway_.rounds * runway_.portion;
   charged_.Limit(std::max(kTimedStepShare * own_rounds, kStepWarmUpRounds));
   const double share = 1 / own_rounds;
   const double keep = std::max(0.0, 1 - (share / kRecentShare));
-  recent_ = (keep * recent_) + (consumption / pace_.portion);
+  recent_ = (keep * recent_) + (consumption / runway_.portion);
   recent_share_ = (keep * recent_share_) + share;
 }
 
-double Gauge::ToCome(const Pace& pace) const {
-  if (limit_->timed && recent_share_ > 0) return recent_ / recent_share_ * pace.share_left();
-  return charged_.count() > 0 ? Mean() * pace.rounds_left : kUnknown;
+double Gauge::ToCome(const Runway& runway) const {
+  if (limit_->timed && recent_share_ > 0) return recent_ / recent_share_ * runway.share_left();
+  return charged_.count() > 0 ? Mean() * runway.rounds_left : kUnknown;
 }
 
-double Gauge::DoubtOfToCome(const Pace& pace) const {
+double Gauge::DoubtOfToCome(const Runway& runway) const {
   const double seen = std::max(1.0, static_cast<double>(charged_.count()));
-  return std::sqrt(Variance() * pace.rounds_left * (1 + pace.rounds_left / seen));
+  return std::sqrt(Variance() * runway.rounds_left * (1 + runway.rounds_left / seen));
 }
 
 void Gauge::Save(storage::v1::PacerState::Gauge& state) const {

@@ -18,7 +18,7 @@ class Gauge {
   Gauge(const Constraint& limit, double unknowns) : limit_(&limit), unknowns_(unknowns) {}
 
   // Opens a round.
-  void Enter(const Pace& pace) { pace_ = pace; }
+  void Enter(const Runway& runway) { runway_ = runway; }
 
   // Notes the most that any action of the round would consume.
   void MeasureSize(const Grid& means);
@@ -41,8 +41,8 @@ class Gauge {
   double luck() const { return luck_; }
 
   // What the rounds left will consume at the recent pace, or kUnknown; and its standard deviation.
-  double ToCome(const Pace& pace) const;
-  double DoubtOfToCome(const Pace& pace) const;
+  double ToCome(const Runway& runway) const;
+  double DoubtOfToCome(const Runway& runway) const;
 
   void Save(storage::v1::PacerState_Gauge& state) const;
   void Restore(const storage::v1::PacerState_Gauge& state);
@@ -54,7 +54,7 @@ class Gauge {
 
   const Constraint* limit_;
   double unknowns_;
-  Pace pace_;
+  Runway runway_;
   // See storage::v1::PacerState::Gauge.
   Moments log_sizes_;
   Moments charged_;

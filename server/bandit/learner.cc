@@ -34,21 +34,21 @@ Learner::Learner(const Problem& problem, LearnerParts parts, uint64_t seed)
 
 const Choice& Learner::Choose(const Context& context, std::span<const Action> actions,
                               const Standing& standing) {
-  const Pace& pace = standing.spans[0].pace;
-  Forget(switches_.OnRound(pace.rounds * pace.portion, standing.memory));
+  const Runway& runway = standing.spans[0].runway;
+  Forget(switches_.OnRound(runway.rounds * runway.portion, standing.memory));
   oracle_->Observe(context, actions);
-  oracle_->Predict(context, actions, forecast_);
-  pacer_->Plan(standing, forecast_.means);
+  oracle_->Predict(context, actions, predictions_);
+  pacer_->Plan(standing, predictions_.means);
   Draw(actions, standing, random_.Next());
   primal_->NoteDraw(actions, probabilities_[0]);
 
   const size_t index = choice_.index;
   Expectation& expected = choice_.expectation;
   const std::span<double> amounts = expected.amounts;
-  for (size_t i = 0; i < amounts.size(); ++i) amounts[i] = forecast_.means[i][index];
-  const double stake = LargestStake(lagrangian_, forecast_.means);
+  for (size_t i = 0; i < amounts.size(); ++i) amounts[i] = predictions_.means[i][index];
+  const double stake = LargestStake(lagrangian_, predictions_.means);
   expected.weight = oracle_->HasLearned() ? ErrorWeight(stake) : 0;
-  choice_.stopped_by = FindStopper(problem_, terms_, forecast_.means, actions, index);
+  choice_.stopped_by = FindStopper(problem_, terms_, predictions_.means, actions, index);
   pacer_->Charge(amounts, actions[index].max);
   if (problem_.arms[actions[index].arm].skip) {
     // A skip turns out as expected, so its surprise is all zeros too.
@@ -60,20 +60,20 @@ const Choice& Learner::Choose(const Context& context, std::span<const Action> ac
 
 const Choice& Learner::Preview(const Context& context, std::span<const Action> actions,
                                const Standing& standing) {
-  oracle_->Predict(context, actions, forecast_);
+  oracle_->Predict(context, actions, predictions_);
   Draw(actions, standing, Random(random_).Next());
   return choice_;
 }
 
 Deliberation Learner::deliberation() const {
-  return {forecast_.means,   terms_,           lagrangian_, pacer_->TypicalReward(),
-          payoffs_.values(), probabilities_[0]};
+  return {predictions_.means, terms_,           lagrangian_, pacer_->TypicalReward(),
+          payoffs_.values(),  probabilities_[0]};
 }
 
 void Learner::Draw(std::span<const Action> actions, const Standing& standing, double luck) {
   terms_ = pacer_->Terms();
   lagrangian_.Price(terms_, pacer_->TypicalReward());
-  payoffs_.Find(lagrangian_, forecast_, actions, standing.spans[0].pace.share_left());
+  payoffs_.Find(lagrangian_, predictions_, actions, standing.spans[0].runway.share_left());
   // Until some arm is known to earn anything, all are presumed to earn the same, so that the
   // budget is spent on finding out, at the usual pace.
   for (size_t i = 0; !pacer_->KnowsRewardScale() && i < actions.size(); ++i) {

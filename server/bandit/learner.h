@@ -38,7 +38,7 @@ struct Choice {
 
 // What the learner made of each action of a round.
 struct Deliberation {
-  const Grid& means;  // See Forecast.
+  const Grid& means;  // See Predictions.
   std::span<const PricedBudget> terms;
   const Lagrangian& lagrangian;
   double unit;  // Of the Lagrangian and the payoffs.
@@ -105,7 +105,7 @@ class Learner {
   // Kept from round to round, so that a round allocates nothing.
   std::span<const PricedBudget> terms_;
   Lagrangian lagrangian_;
-  Forecast forecast_;
+  Predictions predictions_;
   Payoffs payoffs_;
   Grid probabilities_;  // One row.
   Choice choice_;

@@ -20,8 +20,8 @@ class PacerState;
 // Where the books stand before a round. In a fleet they are those of all replicas together.
 struct Standing {
   // The whole horizon, or the current period.
-  struct Span {
-    Pace pace;
+  struct PerSpan {
+    Runway runway;
     Amounts projected;  // What closed decisions brought, and what open ones are expected to.
     Amounts held;       // By the open decisions.
     Amounts stranded;   // Not spent, but out of reach: what replicas that are down have tied up.
@@ -32,8 +32,8 @@ struct Standing {
 
   uint64_t played = 0;
   uint64_t open = 0;
-  double memory = kEndless;  // The rounds in which time alone makes the learner forget by 1/e.
-  std::vector<Span> spans;   // As in the problem.
+  double memory = kEndless;    // The rounds in which time alone makes the learner forget by 1/e.
+  std::vector<PerSpan> spans;  // As in the problem.
 };
 
 // The learner's view of one constraint.
@@ -50,7 +50,7 @@ class Pacer {
  public:
   virtual ~Pacer() = default;
 
-  // Opens a round in which the allowed arms are expected to bring `means`: see Forecast.
+  // Opens a round in which the allowed arms are expected to bring `means`: see Predictions.
   virtual void Plan(const Standing& standing, const Grid& means) = 0;
 
   // The budgets of the last round, at the prices of the moment. Valid until the next call.

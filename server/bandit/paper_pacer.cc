@@ -61,8 +61,8 @@ class PaperPacer final : public Pacer {
   // At risk if, past the middle, the mean rate so far would miss the budget.
   Assessment Assess(size_t constraint, const Standing& standing) const override {
     const Constraint& limit = problem_.constraints[constraint];
-    const Standing::Span& horizon = standing.spans[0];
-    const double gone = 1 - horizon.pace.share_left();
+    const Standing::PerSpan& horizon = standing.spans[0];
+    const double gone = 1 - horizon.runway.share_left();
     const double so_far = limit.Consumption(horizon.projected);
     const bool behind = limit.sign() * (so_far - gone * limit.budget()) > 0;
     return {Price(constraint), constants_.epsilon * limit.budget(), behind && gone > 0.5,

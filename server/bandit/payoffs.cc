@@ -32,14 +32,14 @@ BURSAR_VECTORIZED void AddBonuses(double bonus, double optimism, ConstRow varian
 
 }  // namespace
 
-void Payoffs::Find(const Lagrangian& lagrangian, const Forecast& forecast,
+void Payoffs::Find(const Lagrangian& lagrangian, const Predictions& predictions,
                    std::span<const Action> actions, double share_left) {
   const std::span<const double> factors = lagrangian.factors();
   rows_.Reshape(kRows, actions.size());
-  CombineRows(forecast.means, factors, rows_[kValues]);
+  CombineRows(predictions.means, factors, rows_[kValues]);
   std::ranges::fill(rows_[kVariances], 0);
   for (size_t i = 0; i < factors.size(); ++i)
-    AddDoubt(factors[i], forecast.means[i], forecast.variances[i], rows_[kVariances]);
+    AddDoubt(factors[i], predictions.means[i], predictions.variances[i], rows_[kVariances]);
   AddBonuses(lagrangian.constant(), kOptimism * share_left, rows_[kVariances], rows_[kValues]);
   for (size_t i = 0; lagrangian.charges_holds() && i < actions.size(); ++i)
     rows_[kValues][i] -= lagrangian.HoldCharge(actions[i].max);

@@ -13,8 +13,8 @@ namespace bursar {
 class Payoffs {
  public:
   // `share_left` is of the horizon: the less is left, the less there is to gain from finding out.
-  void Find(const Lagrangian& lagrangian, const Forecast& forecast, std::span<const Action> actions,
-            double share_left);
+  void Find(const Lagrangian& lagrangian, const Predictions& predictions,
+            std::span<const Action> actions, double share_left);
 
   // By action. Valid until the next round.
   std::span<double> values() { return rows_[kValues]; }

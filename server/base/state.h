@@ -18,7 +18,7 @@ void SaveList(const Range& values, Field* field) {
 
 // The contents of a repeated protobuf field of numbers.
 template <typename Field>
-std::span<const typename Field::value_type> SpanOf(const Field& field) {
+std::span<const typename Field::value_type> NumbersOf(const Field& field) {
   return {field.data(), static_cast<size_t>(field.size())};
 }
 

@@ -29,7 +29,7 @@ struct Horizon {
 };
 
 // How many rounds a horizon or a period has. By the clock these are estimates.
-struct Pace {
+struct Runway {
   double rounds = 1;       // kEndless if it has no end, and then so is the next.
   double rounds_left = 1;  // This one included.
   double lead = 0;         // A floor should be met this many rounds before the end.

@@ -43,7 +43,7 @@ ReplicaStatus& AddReplica(const Peer& peer, bool answered, const Windows& window
   replica.set_decisions(tally.decisions());
   for (const auto& [cap, window] : windows)
     (*replica.mutable_unspent_grants())[cap] = UnspentIn(record, window);
-  const storage::v1::Tally::Span* lifetime = FindSpan(tally, v1::PERIOD_UNSPECIFIED, 0);
+  const storage::v1::Tally::PerSpan* lifetime = FindSpan(tally, v1::PERIOD_UNSPECIFIED, 0);
   if (lifetime == nullptr) return replica;
   replica.set_reward(EntryOf(tally, lifetime->used(), "reward"));
   for (const v1::ResourceStatus& known : status.resources()) {

@@ -13,7 +13,7 @@ namespace {
 
 void HoldOnlyWhatIsExpected(storage::v1::Tally& tally) {
   tally.set_open_decisions(0);
-  for (storage::v1::Tally::Span& span : *tally.mutable_spans()) {
+  for (storage::v1::Tally::PerSpan& span : *tally.mutable_spans()) {
     for (int i = 0; i < std::min({span.used().size(), span.held().size(), span.projected().size()});
          ++i)
       span.set_held(i, std::min(span.held(i), std::max(0.0, span.projected(i) - span.used(i))));

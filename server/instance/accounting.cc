@@ -44,7 +44,7 @@ void Accounting::Enter(const Decided& decided, const Action* action, std::string
   const bool own_attributes =
       action != nullptr &&
       !SameAttributes(action->attributes, state_.problem.arms[decided.arm].attributes);
-  state_.ids.Encode({decided.sequence, absl::ToUnixMillis(state_.schedule.time()),
+  state_.ids.Encode({decided.sequence, absl::ToUnixMillis(state_.round_clock.time()),
                      state_.books.arms()[decided.arm].number, own_attributes},
                     id);
   state_.books.Apply(decided);
@@ -65,7 +65,7 @@ absl::StatusOr<std::optional<Booked>> Accounting::Admit(const ReportView& report
     Record(entry);
     return std::nullopt;
   }
-  BURSAR_RETURN_IF_ERROR(books.CheckReportable(*id, report.partial, state_.schedule.now()));
+  BURSAR_RETURN_IF_ERROR(books.CheckReportable(*id, report.partial, state_.round_clock.now()));
   books.NoteNamed(amounts);
   const bool first_event = report.event && !books.HasEvent(id->sequence);
   if (first_event && !state_.problem.arms[arm].skip)
@@ -111,13 +111,13 @@ void Accounting::FitAllowance(double share) {
 
 void Accounting::RenewAllowance(double share) {
   Books& books = state_.books;
-  const std::optional<Grant> grant =
+  const std::optional<Headroom> headroom =
       books.allowance().Plan(books.next_sequence(), books.ledger(), share);
-  if (!grant) return;
+  if (!headroom) return;
   storage::v1::Entry entry;
-  entry.mutable_granted()->set_sequence_limit(grant->sequence_limit);
-  SaveList(grant->amounts, entry.mutable_granted()->mutable_amounts());
-  books.Apply(entry.granted());
+  entry.mutable_headroom()->set_sequence_limit(headroom->sequence_limit);
+  SaveList(headroom->amounts, entry.mutable_headroom()->mutable_amounts());
+  books.Apply(entry.headroom());
   Record(entry);
   allowance_position_ = journal_->appended();
   journal_->Hurry();

@@ -7,7 +7,7 @@
 #include "bursar/v1/bursar.pb.h"
 #include "server/bandit/pacer.h"
 #include "server/ledger/books.h"
-#include "server/traffic/schedule.h"
+#include "server/traffic/round_clock.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -23,7 +23,7 @@ class BudgetSource {
   struct Attachment {
     const Problem& problem;
     Books& books;
-    Schedule& schedule;
+    RoundClock& round_clock;
     const std::string& tag;
     const storage::v1::ReplicaState* replica;  // Null for a single server's data.
   };

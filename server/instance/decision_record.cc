@@ -50,7 +50,7 @@ v1::LoggedDecision RecordOf(const InstanceState& state, const DecideView& reques
   const Problem& problem = state.problem;
   v1::LoggedDecision record = StartRecord(state, answer.sequence);
   record.set_decision_id(answer.decision_id);
-  SetTime(state.schedule.now(), *record.mutable_time());
+  SetTime(state.round_clock.now(), *record.mutable_time());
   record.set_config_version(state.lineage.version());
   record.set_arm(problem.arm_names[answer.arm]);
   record.set_offer(answer.offer);

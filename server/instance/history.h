@@ -4,7 +4,7 @@
 
 #include <cstddef>
 
-#include "bursar/storage/v1/schedule.pb.h"
+#include "bursar/storage/v1/round_clock.pb.h"
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
 

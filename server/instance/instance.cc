@@ -32,7 +32,7 @@ void Respond(const Problem& problem, const Answer& answer, absl::Duration hold_l
 
 Instance::Workings::Workings(InstanceState& state, Journal* journal)
     : accounting(state, journal),
-      requests(state.problem, SpanOf(state.lineage.dense_sizes())),
+      requests(state.problem, NumbersOf(state.lineage.dense_sizes())),
       standing(state.problem) {}
 
 Instance::Instance(std::unique_ptr<InstanceState> state, const Surroundings& surroundings)
@@ -49,7 +49,7 @@ absl::StatusOr<std::unique_ptr<Instance>> Instance::Create(const v1::InstanceCon
 
 void Instance::Take(std::unique_ptr<InstanceState> state) {
   workings_ = std::make_unique<Workings>(*state, journal_);
-  budget_.Attach({state->problem, state->books, state->schedule, state->tag,
+  budget_.Attach({state->problem, state->books, state->round_clock, state->tag,
                   state->replica ? &*state->replica : nullptr});
   state_ = std::move(state);
 }
@@ -62,10 +62,11 @@ void Instance::Advance(absl::Time now, absl::Duration served) {
   });
   state.policy.LearnFromSilence(state.books);
   state.books.ForgetReceipts(now);
-  state.schedule.Advance(now, served);
+  state.round_clock.Advance(now, served);
   if (workings_->quiet.Contains(now)) return;
 
-  if (workings_->accounting.EnterQuarter(QuarterOf(state.schedule.time()))) budget_.EnterQuarter();
+  if (workings_->accounting.EnterQuarter(QuarterOf(state.round_clock.time())))
+    budget_.EnterQuarter();
   // The plan of a new replica starts from the fleet's totals.
   if (budget_.IsReady()) ExtendHistory();
   workings_->quiet = {now, std::min(now + kHistoryInterval, StartOf(QuarterOf(now) + 1))};
@@ -111,7 +112,7 @@ absl::Status Instance::DecideAnew(const DecideView& request, v1::Explanation* ex
   const bool real = !request.dry_run;
   // Also if it is refused, or a spent budget would hide the evening's traffic from tomorrow's plan.
   if (real) {
-    state.schedule.NoteRequest();
+    state.round_clock.NoteRequest();
     budget_.NoteRequest();
     unlisted_.Add(requests.unlisted());
   }
@@ -220,7 +221,7 @@ absl::StatusOr<std::unique_ptr<InstanceState>> Instance::Propose(const v1::Insta
 // The new state has no allowance, so no decision under the new config is answered before the config
 // is on disk.
 void Instance::Adopt(std::unique_ptr<InstanceState> changed) {
-  const absl::Time now = state_->schedule.now();
+  const absl::Time now = state_->round_clock.now();
   Take(std::move(changed));
   storage::v1::Entry entry;
   storage::v1::Reconfigured& change = *entry.mutable_reconfigured();

@@ -27,7 +27,7 @@ absl::Status InstanceLoader::Take(const storage::v1::CheckpointPart& part) {
   const Renumbering& change = *renumbering_;
   if (part.has_learner()) {
     BURSAR_RETURN_IF_ERROR(state_->policy.Restore(part, change));
-    BURSAR_RETURN_IF_ERROR(state_->schedule.Restore(part.schedule()));
+    BURSAR_RETURN_IF_ERROR(state_->round_clock.Restore(part.round_clock()));
     BURSAR_RETURN_IF_ERROR(state_->history.Restore(part.history(), change));
   }
   for (const storage::v1::Hold& stored : part.holds()) {

@@ -13,7 +13,7 @@
 #include "server/ledger/decision_id.h"
 #include "server/policy/policy.h"
 #include "server/request/recent_answers.h"
-#include "server/traffic/schedule.h"
+#include "server/traffic/round_clock.h"
 
 namespace bursar {
 
@@ -49,7 +49,7 @@ struct InstanceState {
   std::optional<storage::v1::ReplicaState> replica;  // Absent for a single server.
   DecisionIdCodec ids;
   Books books{problem};
-  Schedule schedule{problem};
+  RoundClock round_clock{problem};
   History history{problem};
   Policy policy;
   RecentAnswers recent_answers;

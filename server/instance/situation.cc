@@ -6,17 +6,17 @@ namespace {
 double PositionOf(absl::Time time) { return absl::ToDoubleSeconds(time - absl::UnixEpoch()); }
 
 History::Reading ReadingIn(const Situation& situation, size_t span, double target, double value) {
-  const Schedule& schedule = situation.state.schedule;
+  const RoundClock& round_clock = situation.state.round_clock;
   if (span == 0 && !situation.state.problem.horizon.timed()) {
     const uint64_t decisions = situation.AllDecisions();
-    const Pace pace = schedule.PaceOf(span, decisions);
-    return {0, pace.rounds, static_cast<double>(decisions), pace.share_left(), target, value};
+    const Runway runway = round_clock.RunwayOf(span, decisions);
+    return {0, runway.rounds, static_cast<double>(decisions), runway.share_left(), target, value};
   }
-  const Window& window = schedule.window(span);
+  const Window& window = round_clock.window(span);
   return {PositionOf(window.start),
           PositionOf(window.end),
-          PositionOf(schedule.time()),
-          schedule.ShareLeft(span),
+          PositionOf(round_clock.time()),
+          round_clock.ShareLeft(span),
           target,
           value};
 }
@@ -32,9 +32,9 @@ Amounts Situation::AllUsed(size_t span) const {
 }
 
 v1::Phase Situation::Phase() const {
-  if (state.schedule.HasEnded(AllDecisions())) return v1::PHASE_ENDED;
+  if (state.round_clock.HasEnded(AllDecisions())) return v1::PHASE_ENDED;
   if (state.problem.paused) return v1::PHASE_PAUSED;
-  return state.schedule.has_started() ? v1::PHASE_RUNNING : v1::PHASE_NOT_STARTED;
+  return state.round_clock.has_started() ? v1::PHASE_RUNNING : v1::PHASE_NOT_STARTED;
 }
 
 void Situation::FindStanding(Standing& standing) const {
@@ -42,11 +42,11 @@ void Situation::FindStanding(Standing& standing) const {
   standing.played = AllDecisions();
   standing.open = ledger.open_decisions();
   if (state.problem.horizon.timed())
-    standing.memory = state.schedule.RoundsIn(state.problem.learner.memory);
+    standing.memory = state.round_clock.RoundsIn(state.problem.learner.memory);
   for (size_t index = 0; index < standing.spans.size(); ++index) {
-    Standing::Span& span = standing.spans[index];
+    Standing::PerSpan& span = standing.spans[index];
     const Accounts& accounts = ledger.accounts(index);
-    span.pace = state.schedule.PaceOf(index, standing.played);
+    span.runway = state.round_clock.RunwayOf(index, standing.played);
     const std::span<double> projected(span.projected);
     const std::span<double> held(span.held);
     for (size_t i = 0; i < projected.size(); ++i) {

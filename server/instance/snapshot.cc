@@ -29,7 +29,7 @@ std::unique_ptr<Snapshot> SnapshotOf(InstanceState& state, bool with_recent_answ
   snapshot->replica = state.replica;
   snapshot->books = state.books.Snapshot();
   snapshot->postponed = state.policy.Save(snapshot->learner, snapshot->finish_learner);
-  state.schedule.Save(*snapshot->learner.mutable_schedule());
+  state.round_clock.Save(*snapshot->learner.mutable_round_clock());
   *snapshot->learner.mutable_history() = state.history.state();
   if (with_recent_answers) snapshot->recent_answers = state.recent_answers.entries();
   return snapshot;

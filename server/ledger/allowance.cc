@@ -13,13 +13,13 @@ constexpr double kMostDecisions = 65536;
 
 }  // namespace
 
-void Grant::Draw(std::span<const double> max) {
+void Headroom::Draw(std::span<const double> max) {
   for (size_t i = 0; i < amounts.size(); ++i) {
     if (max[i] > 0) amounts[i] -= max[i];
   }
 }
 
-bool Grant::Covers(uint64_t next_sequence) const {
+bool Headroom::Covers(uint64_t next_sequence) const {
   return next_sequence <= sequence_limit &&
          std::ranges::none_of(amounts, [](double left) { return left < 0; });
 }
@@ -37,10 +37,10 @@ bool Allowance::Covers(uint64_t next_sequence) const {
 }
 
 bool Allowance::Exceeds(const Ledger& ledger) const {
-  const std::optional<Grant>& grant = latest();
-  if (!grant) return false;
-  for (size_t i = 0; i < grant->amounts.size(); ++i) {
-    if (grant->amounts[i] > ledger.Room(i)) return true;
+  const std::optional<Headroom>& headroom = latest();
+  if (!headroom) return false;
+  for (size_t i = 0; i < headroom->amounts.size(); ++i) {
+    if (headroom->amounts[i] > ledger.Room(i)) return true;
   }
   return false;
 }
@@ -58,7 +58,8 @@ bool Allowance::IsDue(uint64_t next_sequence, const Ledger& ledger, double share
   return false;
 }
 
-std::optional<Grant> Allowance::Plan(uint64_t next_sequence, const Ledger& ledger, double share) {
+std::optional<Headroom> Allowance::Plan(uint64_t next_sequence, const Ledger& ledger,
+                                        double share) {
   if (!IsDue(next_sequence, ledger, share)) return std::nullopt;
   const double seconds = 1e-9 * static_cast<double>(ledger.running_time_ns() - planned_at_ns_ + 1);
   const double rate = confirmed_ ? static_cast<double>(next_sequence - planned_from_) / seconds : 0;
@@ -76,7 +77,7 @@ std::optional<Grant> Allowance::Plan(uint64_t next_sequence, const Ledger& ledge
   return planned_;
 }
 
-void Allowance::Request(Grant grant) { requested_ = std::move(grant); }
+void Allowance::Request(Headroom headroom) { requested_ = std::move(headroom); }
 
 void Allowance::Confirm() {
   if (requested_) confirmed_ = std::exchange(requested_, std::nullopt);

@@ -11,7 +11,7 @@
 namespace bursar {
 
 // Sequence numbers and holds that may be handed out before their journal entries are on disk.
-struct Grant {
+struct Headroom {
   uint64_t sequence_limit = 0;
   std::vector<double> amounts;  // By outcome; kUnknown where there is no hard cap.
 
@@ -19,42 +19,42 @@ struct Grant {
   bool Covers(uint64_t next_sequence) const;
 };
 
-// Lets Decide answer without waiting for the disk. A grant is journaled ahead of need, and after a
+// Lets Decide answer without waiting for the disk. Headroom is journaled ahead of need, and after a
 // crash all of it that the journal does not account for is taken to have been handed out. Not
 // thread-safe.
 class Allowance {
  public:
-  // Takes one decision's hold off the grants.
+  // Takes one decision's hold off the headroom.
   void Draw(std::span<const double> max);
 
-  // Whether a crash now would be covered, whichever grant turned out to be the last on disk.
+  // Whether a crash now would be covered, whichever headroom turned out to be the last on disk.
   bool Covers(uint64_t next_sequence) const;
 
-  // The grant to journal next, if one is due and none is on its way to the disk. It takes no more
-  // than `share` of the ledger's room.
-  std::optional<Grant> Plan(uint64_t next_sequence, const Ledger& ledger, double share);
+  // The headroom to journal next, if one is due and none is on its way to the disk. It takes no
+  // more than `share` of the ledger's room.
+  std::optional<Headroom> Plan(uint64_t next_sequence, const Ledger& ledger, double share);
 
   // Whether a crash now would hold more than the ledger has room for.
   bool Exceeds(const Ledger& ledger) const;
 
-  // A grant was journaled; later, it reached the disk.
-  void Request(Grant grant);
+  // Headroom was journaled; later, it reached the disk.
+  void Request(Headroom headroom);
   void Confirm();
 
-  // Makes decisions wait for the disk until a new grant is on it.
+  // Makes decisions wait for the disk until new headroom is on it.
   void Void() { confirmed_ = requested_ = std::nullopt; }
 
-  // What is left of the last grant that was journaled.
-  const std::optional<Grant>& latest() const { return requested_ ? requested_ : confirmed_; }
+  // What is left of the last headroom that was journaled.
+  const std::optional<Headroom>& latest() const { return requested_ ? requested_ : confirmed_; }
 
  private:
   bool IsDue(uint64_t next_sequence, const Ledger& ledger, double share) const;
 
-  std::optional<Grant> confirmed_;
-  std::optional<Grant> requested_;
+  std::optional<Headroom> confirmed_;
+  std::optional<Headroom> requested_;
 
   std::vector<double> largest_holds_;
-  Grant planned_;  // The last plan, as it was made.
+  Headroom planned_;  // The last plan, as it was made.
   uint64_t planned_from_ = 0;
   int64_t planned_at_ns_ = 0;
 };

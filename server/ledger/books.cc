@@ -95,7 +95,7 @@ Booking Books::Apply(const Booked& booked) {
   for (size_t i = 0; i < booked.amounts.size(); ++i) {
     if (booked.amounts[i] != 0) last_use_.NoteOutcome(i);
   }
-  ArmTally& arm = arms_[booked.arm];
+  ArmTotals& arm = arms_[booked.arm];
   arm.reward.Add(booked.amounts[kReward]);
   if (booked.event) ++arm.events;
   counts_.set_booked(counts_.booked() + 1);
@@ -106,9 +106,9 @@ Booking Books::Apply(const Booked& booked) {
   return booking;
 }
 
-void Books::Apply(const storage::v1::Grant& granted) {
+void Books::Apply(const storage::v1::Headroom& headroom) {
   allowance_.Request(
-      {granted.sequence_limit(), {granted.amounts().begin(), granted.amounts().end()}});
+      {headroom.sequence_limit(), {headroom.amounts().begin(), headroom.amounts().end()}});
 }
 
 // A crash must know which period the decisions that it lost were made in.
@@ -135,9 +135,9 @@ absl::Status Books::Check(const storage::v1::Entry& entry) const {
     const storage::v1::Booked& booked = entry.booked();
     valid = booked.arm() < arms_.size() && booked.amounts().size() == outcomes &&
             std::ranges::all_of(booked.amounts(), IsAmount);
-  } else if (entry.has_granted()) {
-    valid = entry.granted().sequence_limit() < kSequenceLimit &&
-            entry.granted().amounts().size() == outcomes;
+  } else if (entry.has_headroom()) {
+    valid = entry.headroom().sequence_limit() < kSequenceLimit &&
+            entry.headroom().amounts().size() == outcomes;
   }
   return valid ? absl::OkStatus() : absl::DataLossError("an entry does not fit the books");
 }
@@ -147,7 +147,7 @@ absl::Status Books::Replay(const storage::v1::Entry& entry) {
   Advance(entry.running_time_ns(), [](uint64_t /*sequence*/, const Hold& /*hold*/) {});
   if (entry.has_decided()) Apply(ViewOf(entry.decided()));
   if (entry.has_booked()) Apply(ViewOf(entry.booked()));
-  if (entry.has_granted()) Apply(entry.granted());
+  if (entry.has_headroom()) Apply(entry.headroom());
   if (entry.has_quarter()) EnterQuarter(entry.quarter());
   if (entry.duplicate()) CountDuplicate();
   return absl::OkStatus();
@@ -165,17 +165,17 @@ void Books::ForgetReceipts(absl::Time now) {
 }
 
 bool Books::HoldLostDecisions() {
-  const std::optional<Grant> grant = allowance_.latest();
+  const std::optional<Headroom> headroom = allowance_.latest();
   allowance_ = {};
-  if (!grant) return false;
-  if (grant->sequence_limit > next_sequence_) {
+  if (!headroom) return false;
+  if (headroom->sequence_limit > next_sequence_) {
     auto hold = std::make_unique<Hold>();
-    hold->max.assign(grant->amounts.begin(), grant->amounts.end());
+    hold->max.assign(headroom->amounts.begin(), headroom->amounts.end());
     hold->expected.assign(hold->max.size(), 0.0);
-    hold->lost = static_cast<uint32_t>(std::min<uint64_t>(grant->sequence_limit - next_sequence_,
+    hold->lost = static_cast<uint32_t>(std::min<uint64_t>(headroom->sequence_limit - next_sequence_,
                                                           std::numeric_limits<uint32_t>::max()));
-    ledger_.Open(grant->sequence_limit, std::move(hold));
-    next_sequence_ = grant->sequence_limit + 1;
+    ledger_.Open(headroom->sequence_limit, std::move(hold));
+    next_sequence_ = headroom->sequence_limit + 1;
   }
   return true;
 }
@@ -196,9 +196,9 @@ BooksSnapshot Books::Snapshot() {
     stored.set_added(vintage.added);
     stored.set_repriced(vintage.repriced);
   }
-  if (const std::optional<Grant>& grant = allowance_.latest()) {
-    totals.mutable_allowance()->set_sequence_limit(grant->sequence_limit);
-    SaveList(grant->amounts, totals.mutable_allowance()->mutable_amounts());
+  if (const std::optional<Headroom>& headroom = allowance_.latest()) {
+    totals.mutable_allowance()->set_sequence_limit(headroom->sequence_limit);
+    SaveList(headroom->amounts, totals.mutable_allowance()->mutable_amounts());
   }
   return snapshot;
 }
@@ -212,11 +212,11 @@ absl::Status Books::Restore(const storage::v1::Totals& totals, const Renumbering
   counts_ = totals.reports();
   receipts_.set_forgotten({totals.forgotten_until_unix_ms(), totals.forgotten_below_sequence()});
   if (totals.has_allowance()) {
-    Grant grant{totals.allowance().sequence_limit(),
-                std::vector(problem_.outcomes.size(), kUnknown)};
+    Headroom headroom{totals.allowance().sequence_limit(),
+                      std::vector(problem_.outcomes.size(), kUnknown)};
     BURSAR_RETURN_IF_ERROR(
-        RestoreList("allowance", totals.allowance().amounts(), change.outcomes, grant.amounts));
-    allowance_.Request(std::move(grant));
+        RestoreList("allowance", totals.allowance().amounts(), change.outcomes, headroom.amounts));
+    allowance_.Request(std::move(headroom));
   }
   RestoreVintages(totals, change);
   last_use_.Restore(totals, change);

@@ -12,7 +12,7 @@
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
 #include "server/ledger/allowance.h"
-#include "server/ledger/arm_tallies.h"
+#include "server/ledger/arm_table.h"
 #include "server/ledger/decision_id.h"
 #include "server/ledger/last_use.h"
 #include "server/ledger/ledger.h"
@@ -38,7 +38,7 @@ class Books {
   const Receipts& receipts() const { return receipts_; }
   Allowance& allowance() { return allowance_; }
   const Allowance& allowance() const { return allowance_; }
-  const ArmTallies& arms() const { return arms_; }
+  const ArmTable& arms() const { return arms_; }
   const LastUse& last_use() const { return last_use_; }
   const v1::ReportCounts& counts() const { return counts_; }
   uint64_t decisions() const { return decisions_; }
@@ -60,7 +60,7 @@ class Books {
 
   void Apply(const Decided& decided);
   Booking Apply(const Booked& booked);
-  void Apply(const storage::v1::Grant& granted);
+  void Apply(const storage::v1::Headroom& headroom);
   void EnterQuarter(Quarter quarter);
   void CountDuplicate() { counts_.set_duplicate(counts_.duplicate() + 1); }
   bool Advance(int64_t running_time_ns, Ledger::OnExpiry on_expiry);
@@ -108,7 +108,7 @@ class Books {
   Ledger ledger_;
   Receipts receipts_;
   Allowance allowance_;
-  ArmTallies arms_;
+  ArmTable arms_;
   LastUse last_use_;
   std::vector<Vintage> vintages_;
   v1::ReportCounts counts_;

@@ -6,13 +6,18 @@
 namespace bursar {
 
 Decided ViewOf(const storage::v1::Decided& stored) {
-  return {stored.sequence(),         stored.arm(),   stored.uncounted(), SpanOf(stored.max()),
-          SpanOf(stored.expected()), stored.ticket()};
+  return {stored.sequence(),
+          stored.arm(),
+          stored.uncounted(),
+          NumbersOf(stored.max()),
+          NumbersOf(stored.expected()),
+          stored.ticket()};
 }
 
 Booked ViewOf(const storage::v1::Booked& stored) {
-  return {stored.sequence(),        stored.arm(),   stored.decided_unix_ms(), stored.report_hash(),
-          SpanOf(stored.amounts()), stored.event(), stored.partial(),         stored.cancel()};
+  return {
+      stored.sequence(),           stored.arm(),   stored.decided_unix_ms(), stored.report_hash(),
+      NumbersOf(stored.amounts()), stored.event(), stored.partial(),         stored.cancel()};
 }
 
 }  // namespace bursar

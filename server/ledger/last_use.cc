@@ -67,10 +67,10 @@ void LastUse::Restore(const storage::v1::Totals& totals, const Renumbering& chan
     }
   };
   restore(
-      SpanOf(totals.arm_used_ns()), change.arms,
+      NumbersOf(totals.arm_used_ns()), change.arms,
       [&](size_t i) { return !change.from.arms[i].retired; }, arms_ns_);
   restore(
-      SpanOf(totals.outcome_used_ns()), change.outcomes,
+      NumbersOf(totals.outcome_used_ns()), change.outcomes,
       [&](size_t i) { return IsBounded(change.from, i); }, outcomes_ns_);
 }
 

@@ -33,15 +33,15 @@ class AggregatingOracle final : public Oracle {
   }
 
   void Predict(const Context& context, std::span<const Action> actions,
-               Forecast& forecast) override {
-    fallback_->Predict(context, actions, forecast);
+               Predictions& predictions) override {
+    fallback_->Predict(context, actions, predictions);
     for (size_t panel = 0; panel < panels_.size(); ++panel) {
       const Experts& experts = panels_[panel];
       for (size_t i = 0; i < actions.size(); ++i) {
         if (!Consult(experts, actions[i])) continue;
-        forecast.means[experts.outcome][i] =
+        predictions.means[experts.outcome][i] =
             std::lerp(experts.lowest, experts.highest, Aggregate(log_weights_[panel], advice_));
-        forecast.variances[experts.outcome][i] = 0;
+        predictions.variances[experts.outcome][i] = 0;
       }
     }
   }

@@ -42,7 +42,8 @@ class GradientRegression final : public Regression {
       trait_keys_.insert(trait_keys_.end(), {StableHash("offer", 4), StableHash("offer", 5)});
   }
 
-  void Predict(const Query& query, std::span<const size_t> rows, Forecast& forecast) override {
+  void Predict(const Query& query, std::span<const size_t> rows,
+               Predictions& predictions) override {
     // The context's part that all arms share, then its part in each function of the level.
     const size_t functions = layout_.levels.knots().empty() ? 1 : kDegrees;
     for (size_t degree = 0; degree < functions; ++degree) {
@@ -61,8 +62,8 @@ class GradientRegression final : public Regression {
         for (size_t degree = 1; HasLevel(arm) && degree < kDegrees; ++degree) {
           score += layout_.levels.Of(arm).smooth[degree] * common_[(degree * rows.size()) + target];
         }
-        forecast.means[rows[target]][i] = Prediction(target, score);
-        forecast.variances[rows[target]][i] = 0;
+        predictions.means[rows[target]][i] = Prediction(target, score);
+        predictions.variances[rows[target]][i] = 0;
       }
     }
   }

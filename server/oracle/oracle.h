@@ -25,7 +25,7 @@ struct Observation {
 };
 
 // What is expected of the actions of one round: a row for each outcome, a column for each action.
-struct Forecast {
+struct Predictions {
   Grid means;
   Grid variances;  // Of the belief in each mean; 0 where the oracle does not keep one.
 
@@ -45,7 +45,7 @@ class Oracle {
   virtual void Observe(const Context& context, std::span<const Action> actions) = 0;
 
   virtual void Predict(const Context& context, std::span<const Action> actions,
-                       Forecast& forecast) = 0;
+                       Predictions& predictions) = 0;
 
   // `action` must not be the skip arm.
   virtual void Learn(const Context& context, const Action& action, const Observation& seen) = 0;

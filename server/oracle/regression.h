@@ -61,9 +61,10 @@ class Regression {
 
   virtual ~Regression() = default;
 
-  // Writes each target to the row of the forecast that `rows` names for it. What it writes for the
-  // skip arm means nothing.
-  virtual void Predict(const Query& query, std::span<const size_t> rows, Forecast& forecast) = 0;
+  // Writes each target to the row of the predictions that `rows` names for it. What it writes for
+  // the skip arm means nothing.
+  virtual void Predict(const Query& query, std::span<const size_t> rows,
+                       Predictions& predictions) = 0;
 
   virtual void Learn(const EncodedContext& context, size_t arm, std::span<const double> traits,
                      std::span<const double> targets) = 0;

@@ -50,19 +50,19 @@ class RegressionOracle final : public Oracle {
   }
 
   void Predict(const Context& context, std::span<const Action> actions,
-               Forecast& forecast) override {
+               Predictions& predictions) override {
     const Regression::Query query = Encode(context, actions);
-    forecast.Reshape(problem_.outcomes.size(), actions.size());
+    predictions.Reshape(problem_.outcomes.size(), actions.size());
     for (Group& group : groups_) {
-      group.regression->Predict(query, group.outcomes, forecast);
-      for (const size_t i : group.outcomes) ToAmounts(actions, i, *group.regression, forecast);
+      group.regression->Predict(query, group.outcomes, predictions);
+      for (const size_t i : group.outcomes) ToAmounts(actions, i, *group.regression, predictions);
     }
-    for (Group& group : plain_groups_) PreferPlain(group, query, forecast);
-    if (event_) WeighByChance(query, actions, forecast);
+    for (Group& group : plain_groups_) PreferPlain(group, query, predictions);
+    if (event_) WeighByChance(query, actions, predictions);
     if (!problem_.skip_arm) return;
     const size_t skip = std::ranges::find(arms_, *problem_.skip_arm) - arms_.begin();
     for (size_t i = 0; skip < arms_.size() && i < problem_.outcomes.size(); ++i) {
-      forecast.means[i][skip] = forecast.variances[i][skip] = 0;
+      predictions.means[i][skip] = predictions.variances[i][skip] = 0;
     }
   }
 
@@ -172,36 +172,36 @@ class RegressionOracle final : public Oracle {
     return {context_, arms_, traits_, std::max(rounds_, lessons_)};
   }
 
-  // Turns one row of the forecast from what was regressed into amounts.
+  // Turns one row of the predictions from what was regressed into amounts.
   void ToAmounts(std::span<const Action> actions, size_t outcome, const Regression& regression,
-                 Forecast& forecast) const {
+                 Predictions& predictions) const {
     const bool share = problem_.outcomes[outcome].IsLearnedAsShare();
     const bool blind = !regression.HasLearned();
     for (size_t i = 0; (share || blind) && i < actions.size(); ++i) {
       const double max = actions[i].max[outcome];
       const double unit = share ? std::abs(max) : 1;
-      double& mean = forecast.means[outcome][i];
+      double& mean = predictions.means[outcome][i];
       // With no data at all, assuming the max lets prices hold the pace until reports arrive.
       mean = blind && IsKnown(max) ? max : unit * mean;
-      forecast.variances[outcome][i] *= unit * unit;
+      predictions.variances[outcome][i] *= unit * unit;
     }
   }
 
-  void PreferPlain(Group& group, const Regression::Query& query, Forecast& forecast) {
+  void PreferPlain(Group& group, const Regression::Query& query, Predictions& predictions) {
     const auto is_plain = [&](size_t outcome) { return shares_.PrefersPlain(outcome); };
     if (std::ranges::none_of(group.outcomes, is_plain)) return;
     plain_.Reshape(problem_.outcomes.size(), query.arms.size());
     group.regression->Predict(query, group.outcomes, plain_);
     for (const size_t outcome : group.outcomes) {
       if (!is_plain(outcome)) continue;
-      std::ranges::copy(plain_.means[outcome], forecast.means[outcome].begin());
-      std::ranges::copy(plain_.variances[outcome], forecast.variances[outcome].begin());
+      std::ranges::copy(plain_.means[outcome], predictions.means[outcome].begin());
+      std::ranges::copy(plain_.variances[outcome], predictions.variances[outcome].begin());
     }
   }
 
   // Turns what the event would bring into what may be expected.
   void WeighByChance(const Regression::Query& query, std::span<const Action> actions,
-                     Forecast& forecast) {
+                     Predictions& predictions) {
     scratch_.Reshape(1, actions.size());
     event_->Predict(query, std::array<size_t, 1>{0}, scratch_);
     bool implied = false;
@@ -210,8 +210,8 @@ class RegressionOracle final : public Oracle {
       const bool by_formula = problem_.outcomes[outcome].on_event.has_value();
       const bool by_second_price = second_price_.Is(outcome);
       if (by_second_price && !std::exchange(implied, true)) second_price_.Imply(context_, *event_);
-      const std::span<double> means = forecast.means[outcome];
-      const std::span<double> variances = forecast.variances[outcome];
+      const std::span<double> means = predictions.means[outcome];
+      const std::span<double> variances = predictions.variances[outcome];
       for (size_t i = 0; i < actions.size(); ++i) {
         double amount = by_formula ? actions[i].on_event[outcome] : means[i];
         if (by_second_price) amount = second_price_.PriceOfWin(actions[i].arm);
@@ -227,12 +227,12 @@ class RegressionOracle final : public Oracle {
   void CompareWays(const Regression::Query& query, const Action& action,
                    std::span<const double> amounts, bool event) {
     const auto has_share = [&](size_t i) { return problem_.outcomes[i].IsLearnedAsShare(); };
-    const auto predict = [&](OutcomeModels& groups, Forecast& forecast) {
-      forecast.Reshape(problem_.outcomes.size(), 1);
+    const auto predict = [&](OutcomeModels& groups, Predictions& predictions) {
+      predictions.Reshape(problem_.outcomes.size(), 1);
       for (Group& group : groups) {
         if (Concerns(group.outcomes.front(), event) &&
             std::ranges::any_of(group.outcomes, has_share))
-          group.regression->Predict(query, group.outcomes, forecast);
+          group.regression->Predict(query, group.outcomes, predictions);
       }
     };
     if (std::ranges::none_of(problem_.outcomes, &Outcome::IsLearnedAsShare)) return;
@@ -266,8 +266,8 @@ class RegressionOracle final : public Oracle {
   std::vector<size_t> arms_;
   Grid traits_;
   std::vector<double> targets_;
-  Forecast scratch_;
-  Forecast plain_;
+  Predictions scratch_;
+  Predictions plain_;
 };
 
 }  // namespace

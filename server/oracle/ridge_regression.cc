@@ -66,15 +66,16 @@ class RidgeRegression final : public Regression {
     }
   }
 
-  void Predict(const Query& query, std::span<const size_t> rows, Forecast& forecast) override {
+  void Predict(const Query& query, std::span<const size_t> rows,
+               Predictions& predictions) override {
     const LearnerSettings& settings = layout_.problem.learner;
     const bool vaw = settings.oracle == LearnerSettings::Oracle::kVaw && loss() == Loss::kSquared;
-    if (vaw) return PredictWithCaution(query, rows, forecast);
-    if (models_.size() > shared_models_) PredictOwn(query, rows, forecast);
+    if (vaw) return PredictWithCaution(query, rows, predictions);
+    if (models_.size() > shared_models_) PredictOwn(query, rows, predictions);
     for (size_t i = 0; shared_models_ > 0 && i < rows.size(); ++i) {
-      PredictLevels(query, i, forecast.means[rows[i]], forecast.variances[rows[i]]);
+      PredictLevels(query, i, predictions.means[rows[i]], predictions.variances[rows[i]]);
     }
-    if (shared_models_ > 0) DoubtLevels(query, rows, forecast.variances);
+    if (shared_models_ > 0) DoubtLevels(query, rows, predictions.variances);
   }
 
   void Learn(const EncodedContext& context, size_t arm, std::span<const double> traits,
@@ -149,7 +150,8 @@ class RidgeRegression final : public Regression {
   }
 
   // Vovk-Azoury-Warmuth is ridge with the new context already in the Gram matrix.
-  void PredictWithCaution(const Query& query, std::span<const size_t> rows, Forecast& forecast) {
+  void PredictWithCaution(const Query& query, std::span<const size_t> rows,
+                          Predictions& predictions) {
     for (size_t i = 0; i < query.arms.size(); ++i) {
       const size_t arm = query.arms[i];
       if (layout_.problem.arms[arm].skip) continue;
@@ -157,52 +159,54 @@ class RidgeRegression final : public Regression {
       const LinearModel::Inputs inputs = InputsOf(query.context, arm, query.traits[i]);
       const double caution = 1 / (1 + model.Leverage(inputs));
       for (size_t target = 0; target < rows.size(); ++target) {
-        forecast.means[rows[target]][i] = Prediction(target, caution * model.Score(inputs, target));
-        forecast.variances[rows[target]][i] = 0;
+        predictions.means[rows[target]][i] =
+            Prediction(target, caution * model.Score(inputs, target));
+        predictions.variances[rows[target]][i] = 0;
       }
     }
   }
 
   // Writes every column. Those of level arms are written again afterwards.
-  void PredictOwn(const Query& query, std::span<const size_t> rows, Forecast& forecast) {
+  void PredictOwn(const Query& query, std::span<const size_t> rows, Predictions& predictions) {
     chosen_.resize(query.arms.size());
     std::ranges::transform(query.arms, chosen_.begin(), [&](size_t arm) {
       return &*models_[std::max(model_of_arm_[arm], shared_models_)];
     });
-    scorer_.Score(chosen_, query, rows, forecast.means);
+    scorer_.Score(chosen_, query, rows, predictions.means);
     const bool doubted = !layout_.problem.learner.paper && HasLearned();
-    if (doubted && !layout_.encoder.arms_described()) return PoolOwn(query, rows, forecast);
+    if (doubted && !layout_.encoder.arms_described()) return PoolOwn(query, rows, predictions);
     for (size_t target = 0; target < rows.size(); ++target) {
-      for (double& score : forecast.means[rows[target]]) score = Prediction(target, score);
-      std::ranges::fill(forecast.variances[rows[target]], 0);
+      for (double& score : predictions.means[rows[target]]) score = Prediction(target, score);
+      std::ranges::fill(predictions.variances[rows[target]], 0);
     }
-    if (doubted) DoubtDescribed(rows, forecast);
+    if (doubted) DoubtDescribed(rows, predictions);
   }
 
   // They are too many for an exact leverage.
-  void DoubtDescribed(std::span<const size_t> rows, Forecast& forecast) {
+  void DoubtDescribed(std::span<const size_t> rows, Predictions& predictions) {
     for (size_t target = 0; target < rows.size(); ++target) {
       const double noise = targets()[target].Noise();
       const auto doubt = [&, leverage = RoughLeverage()](double mean) {
         return leverage * (loss() == Loss::kLog ? mean * (1 - mean) : noise);
       };
-      std::ranges::transform(forecast.means[rows[target]], forecast.variances[rows[target]].begin(),
-                             doubt);
+      std::ranges::transform(predictions.means[rows[target]],
+                             predictions.variances[rows[target]].begin(), doubt);
     }
   }
 
-  void PoolOwn(const Query& query, std::span<const size_t> rows, Forecast& forecast) {
+  void PoolOwn(const Query& query, std::span<const size_t> rows, Predictions& predictions) {
     const ConstRow leverages = scorer_.Leverages(chosen_, query, IsLeverageExact());
     neglect_.Reshape(1, query.arms.size());
     for (size_t i = 0; i < query.arms.size(); ++i) {
       neglect_[0][i] = Neglect(chosen_[i]->samples(), query.rounds);
       if (chosen_[i]->samples() > 0) continue;
-      for (const size_t row : rows) forecast.means[row][i] = kUnknown;
+      for (const size_t row : rows) predictions.means[row][i] = kUnknown;
     }
     for (size_t target = 0; target < rows.size(); ++target) {
-      Pool(targets()[target], loss(), leverages, forecast.means[rows[target]],
-           forecast.variances[rows[target]]);
-      MultiplyEach(forecast.variances[rows[target]], neglect_[0], forecast.variances[rows[target]]);
+      Pool(targets()[target], loss(), leverages, predictions.means[rows[target]],
+           predictions.variances[rows[target]]);
+      MultiplyEach(predictions.variances[rows[target]], neglect_[0],
+                   predictions.variances[rows[target]]);
     }
   }
 

@@ -45,7 +45,7 @@ class SecondPrice {
   std::vector<size_t> ladder_;  // The arms by rising level; empty if they do not make one.
   std::vector<double> prices_;
   std::vector<Errors> errors_;  // By outcome.
-  Forecast chances_;            // Scratch, along the ladder.
+  Predictions chances_;         // Scratch, along the ladder.
 };
 
 }  // namespace bursar

@@ -70,7 +70,7 @@ absl::Status Policy::Restore(const storage::v1::CheckpointPart& part, const Renu
   BURSAR_RETURN_IF_ERROR(learner->Restore(part.learner(), change));
   learner_ = std::move(learner);
   stops_.Restore(part.stops(), change);
-  silent_losses_.RestoreReportAges(SpanOf(part.report_ages()));
+  silent_losses_.RestoreReportAges(NumbersOf(part.report_ages()));
   return absl::OkStatus();
 }
 

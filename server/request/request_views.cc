@@ -17,7 +17,7 @@ void PointAt(const Value& value, Member& member) {
 }
 
 void PointAt(const google::protobuf::RepeatedField<double>& numbers, wire::Doubles& list) {
-  list = wire::Doubles(SpanOf(numbers));
+  list = wire::Doubles(NumbersOf(numbers));
 }
 
 template <typename Value, typename List>

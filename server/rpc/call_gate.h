@@ -22,24 +22,24 @@ class CallGate {
   // What a call gets that has no pass.
   static absl::Status Refusal() { return absl::UnavailableError("the server is stopping"); }
 
-  // Null once the gate is closed.
+  // Null once Drain has begun.
   Pass Enter() {
     ++inside_;
     Pass pass(this);
-    if (closed_) pass.reset();
+    if (draining_) pass.reset();
     return pass;
   }
 
-  // Returns once no call is in flight, or after about `grace`.
-  void Close(absl::Duration grace) {
+  // Turns new calls away. Returns once no call is in flight, or after about `grace`.
+  void Drain(absl::Duration grace) {
     constexpr absl::Duration kStep = absl::Milliseconds(2);
-    closed_ = true;
+    draining_ = true;
     for (; inside_ > 0 && grace > absl::ZeroDuration(); grace -= kStep) absl::SleepFor(kStep);
   }
 
  private:
   std::atomic<int> inside_ = 0;
-  std::atomic<bool> closed_ = false;
+  std::atomic<bool> draining_ = false;
 };
 
 }  // namespace bursar

@@ -182,7 +182,7 @@ class GrpcServer final : public RpcServer {
   void Stop() override {
     if (server_ && !std::exchange(stopped_, true)) {
       health_.Stop();
-      service_.gate().Close(kShutdownGrace);
+      service_.gate().Drain(kShutdownGrace);
       // Shutdown answers CANCELLED to the calls that are just arriving. This closes their
       // connections instead, which callers see as UNAVAILABLE.
       grpc_server_cancel_all_calls(server_->c_server());

@@ -12,12 +12,12 @@ constexpr double kChokedShare = 0.5;
 // The share of its recent pace that a hard cap can keep up over the next `rounds`.
 double SustainableShare(const Constraint& cap, double to_come, const Standing& standing,
                         double rounds) {
-  const Standing::Span& span = standing.spans[cap.span];
+  const Standing::PerSpan& span = standing.spans[cap.span];
   double room = std::max(0.0, cap.bound - span.projected[cap.outcome]);
   if (cap.span > 0)
-    room += cap.bound * std::max(0.0, rounds - span.pace.rounds_left) / span.pace.rounds;
+    room += cap.bound * std::max(0.0, rounds - span.runway.rounds_left) / span.runway.rounds;
   const double rate = cap.paced
-                          ? to_come / span.pace.rounds_left
+                          ? to_come / span.runway.rounds_left
                           : span.projected[cap.outcome] / static_cast<double>(standing.played);
   if (room == 0) return 0;
   return rate * rounds > room ? room / (rate * rounds) : 1;
@@ -36,11 +36,11 @@ std::vector<Assessment> AssessConstraints(const Problem& problem, const Learner&
   std::vector<Assessment> assessments = unhindered;
   for (size_t i = 0; i < assessments.size(); ++i) {
     const Constraint& constraint = problem.constraints[i];
-    const Standing::Span& span = standing.spans[constraint.span];
+    const Standing::PerSpan& span = standing.spans[constraint.span];
     double share = 1;
     for (const size_t gate : gates) {
       share = std::min(share, SustainableShare(problem.constraints[gate], unhindered[gate].to_come,
-                                               standing, span.pace.rounds_left));
+                                               standing, span.runway.rounds_left));
     }
     Assessment& assessment = assessments[i];
     assessment.to_come *= share;

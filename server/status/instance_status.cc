@@ -91,7 +91,7 @@ void AddPastPeriods(const Situation& situation, const Constraint& constraint,
 }
 
 // The plan as it was, and as it will be up to the end.
-void SetPlan(const Schedule& schedule, const Constraint& constraint,
+void SetPlan(const RoundClock& round_clock, const Constraint& constraint,
              const storage::v1::Track& track, const History::Reading& reading, v1::Curve& plan) {
   *plan.mutable_positions() = track.positions();
   *plan.mutable_values() = track.planned();
@@ -100,7 +100,7 @@ void SetPlan(const Schedule& schedule, const Constraint& constraint,
         std::lerp(reading.position, reading.to, static_cast<double>(step) / kPlanPoints);
     const double share_left =
         constraint.timed
-            ? schedule.ShareLeft(constraint.span, absl::UnixEpoch() + absl::Seconds(position))
+            ? round_clock.ShareLeft(constraint.span, absl::UnixEpoch() + absl::Seconds(position))
             : 1 - (position / reading.to);
     AddPoint(position, History::Planned(track, share_left), plan);
   }
@@ -129,7 +129,7 @@ void DescribeConstraint(const Situation& situation, int index, const Standing& s
   status.set_outlook(
       OutlookOf(constraint, situation.AllUsed(constraint.span), finished, assessment.at_risk));
   status.set_every(static_cast<v1::Period>(state.problem.spans[constraint.span]));
-  if (constraint.timed) SetWindow(state.schedule.window(constraint.span), status);
+  if (constraint.timed) SetWindow(state.round_clock.window(constraint.span), status);
   AddPastPeriods(situation, constraint, status);
 
   const storage::v1::Track& track = state.history.state().constraints(index);
@@ -143,7 +143,7 @@ void DescribeConstraint(const Situation& situation, int index, const Standing& s
                             ? std::min(forecast, std::max(constraint.bound, reading.value))
                             : forecast);
   }
-  if (with_history) SetPlan(state.schedule, constraint, track, reading, *status.mutable_plan());
+  if (with_history) SetPlan(state.round_clock, constraint, track, reading, *status.mutable_plan());
 }
 
 void AddOutcomes(const InstanceState& state, v1::GetStatusResponse& status) {
@@ -166,7 +166,7 @@ void AddOutcomes(const InstanceState& state, v1::GetStatusResponse& status) {
 
 void AddArms(const InstanceState& state, v1::GetStatusResponse& status) {
   for (size_t i = 0; i < state.problem.arms.size(); ++i) {
-    const ArmTally& totals = state.books.arms()[i];
+    const ArmTotals& totals = state.books.arms()[i];
     v1::ArmStatus& arm = *status.add_arms();
     arm.set_name(state.problem.arm_names[i]);
     arm.set_decisions(totals.decisions);
@@ -196,13 +196,13 @@ v1::GetStatusResponse DescribeInstance(const Instance& instance, const BudgetSou
   status.set_decisions(state.books.decisions());
   if (!problem.horizon.endless()) {
     status.set_decisions_left(
-        static_cast<uint64_t>(std::min(standing.spans[0].pace.rounds_left, kMaxAmount)));
+        static_cast<uint64_t>(std::min(standing.spans[0].runway.rounds_left, kMaxAmount)));
   }
   status.set_open_decisions(state.books.ledger().open_decisions());
   *status.mutable_reports() = state.books.counts();
   status.set_time_zone(problem.zone.name());
-  if (problem.horizon.timed()) SetWindow(state.schedule.window(0), status);
-  if (problem.uses_clock()) SetTime(state.schedule.now(), *status.mutable_now());
+  if (problem.horizon.timed()) SetWindow(state.round_clock.window(0), status);
+  if (problem.uses_clock()) SetTime(state.round_clock.now(), *status.mutable_now());
   if (with_history) {
     SetCurve(state.history.state().reward(), situation.ReadingOfReward(),
              *status.mutable_reward_history());

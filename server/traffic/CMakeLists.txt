@@ -1,3 +1,3 @@
 bursar_library(traffic
-  SOURCES past_traffic.cc rate_meter.cc schedule.cc traffic_shape.cc
+  SOURCES past_traffic.cc rate_meter.cc round_clock.cc traffic_shape.cc
   PUBLIC bursar_ledger)

@@ -5,7 +5,7 @@
 #include <ranges>
 #include <vector>
 
-#include "bursar/storage/v1/schedule.pb.h"
+#include "bursar/storage/v1/round_clock.pb.h"
 #include "common/status.h"
 #include "server/base/state.h"
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "bursar/storage/v1/schedule.pb.h"
+#include "bursar/storage/v1/round_clock.pb.h"
 
 namespace bursar {
 namespace {

@@ -63,7 +63,7 @@ double ClaimOn(const storage::v1::Member& member, const storage::v1::Claim& wind
 
 double CommittedIn(const storage::v1::Member& member, const storage::v1::Claim& window) {
   const storage::v1::Tally& tally = member.tally();
-  const storage::v1::Tally::Span* span = FindSpan(tally, window.every(), window.first_quarter());
+  const storage::v1::Tally::PerSpan* span = FindSpan(tally, window.every(), window.first_quarter());
   if (span == nullptr) return 0;
   return std::max(0.0, EntryOf(tally, span->used(), window.resource()) +
                            EntryOf(tally, span->held(), window.resource()));

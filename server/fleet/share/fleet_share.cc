@@ -26,7 +26,7 @@ void FleetShare::Attach(const Attachment& instance) {
   }
   problem_ = &instance.problem;
   books_ = &instance.books;
-  schedule_ = &instance.schedule;
+  round_clock_ = &instance.round_clock;
   caps_.clear();
   for (size_t span = 0; span < problem_->spans.size(); ++span) {
     for (size_t i = 0; i < problem_->outcomes.size(); ++i) {
@@ -43,7 +43,7 @@ void FleetShare::SetTerms(FleetTerms terms) {
   terms_ = std::move(terms);
   armed_ = terms_.link == FleetTerms::Link::kInTouch;
   EnterQuarter();
-  schedule_->SetRateElsewhere(peers_.requests_per_second);
+  round_clock_->SetRateElsewhere(peers_.requests_per_second);
 }
 
 FleetShare FleetShare::With(std::span<const Peer> peers) const {
@@ -68,7 +68,7 @@ void FleetShare::EnterQuarter() {
 
 double FleetShare::LeftForFleet(const Cap& cap) const {
   const Accounts& accounts = ledger().accounts(cap.span);
-  const PeerTotals::Span& peers = peers_.spans[cap.span];
+  const PeerTotals::PerSpan& peers = peers_.spans[cap.span];
   const size_t i = cap.outcome;
   return std::max(0.0, accounts.cap(i) - accounts.Committed(i) - peers.used[i] - peers.held[i]);
 }
@@ -110,8 +110,9 @@ FleetShare::Demand FleetShare::TakeDemand() {
   const auto played = static_cast<double>(books_->decisions() + DecisionsElsewhere());
   if (const double rest = horizon - played; rest > 0) {
     const double rounds = std::min(kNewsShareOfHorizon * horizon, kNewsShareOfRest * rest);
-    news_at_ = books_->decisions() + static_cast<uint64_t>(std::max(schedule_->portion() * rounds,
-                                                                    kFewestDecisionsForNews));
+    news_at_ =
+        books_->decisions() +
+        static_cast<uint64_t>(std::max(round_clock_->portion() * rounds, kFewestDecisionsForNews));
   }
   return std::exchange(demand_, {0, std::vector<Need>(caps_.size())});
 }
@@ -140,7 +141,7 @@ v1::SkipReason FleetShare::WhyNoneFits(std::span<const Action> actions, bool dry
 }
 
 double FleetShare::UnheardPerOwn() const {
-  return terms_.link == FleetTerms::Link::kCutOff ? (1 / schedule_->portion()) - 1 : 0;
+  return terms_.link == FleetTerms::Link::kCutOff ? (1 / round_clock_->portion()) - 1 : 0;
 }
 
 uint64_t FleetShare::DecisionsElsewhere() const {
@@ -150,7 +151,7 @@ uint64_t FleetShare::DecisionsElsewhere() const {
 }
 
 Amounts FleetShare::UsedElsewhere(size_t span, Quarter first) const {
-  const PeerTotals::Span& totals = peers_.spans[span];
+  const PeerTotals::PerSpan& totals = peers_.spans[span];
   if (first == ledger().accounts(span).first()) return totals.used;
   const auto past = totals.past.find(first);
   return past != totals.past.end() ? past->second : Amounts();
@@ -160,8 +161,8 @@ void FleetShare::AddOthers(Standing& standing) const {
   standing.open += peers_.open_decisions;
   const double unheard_per_own = UnheardPerOwn();
   for (size_t index = 0; index < standing.spans.size(); ++index) {
-    Standing::Span& span = standing.spans[index];
-    const PeerTotals::Span& peers = peers_.spans[index];
+    Standing::PerSpan& span = standing.spans[index];
+    const PeerTotals::PerSpan& peers = peers_.spans[index];
     for (size_t i = 0; i < span.projected.size(); ++i) {
       const double unheard =
           unheard_per_own * (span.projected[i] - told_.spans[index].projected[i]);

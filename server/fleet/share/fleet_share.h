@@ -103,7 +103,7 @@ class FleetShare final : public BudgetSource {
   // Null until Attach.
   const Problem* problem_ = nullptr;
   Books* books_ = nullptr;
-  Schedule* schedule_ = nullptr;
+  RoundClock* round_clock_ = nullptr;
 
   FleetTerms terms_;
   std::vector<Cap> caps_;

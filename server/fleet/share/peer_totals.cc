@@ -9,7 +9,7 @@ namespace bursar {
 namespace {
 
 void AddSpans(const Problem& problem, const Ledger& ledger, size_t index, const Peer& peer,
-              PeerTotals::Span& totals) {
+              PeerTotals::PerSpan& totals) {
   const storage::v1::Tally& tally = peer.record.tally();
   const auto add = [&](const google::protobuf::RepeatedField<double>& list, Amounts& sums) {
     sums.resize(ledger.outcomes(), 0.0);
@@ -17,7 +17,7 @@ void AddSpans(const Problem& problem, const Ledger& ledger, size_t index, const 
       sums[i] += EntryOf(tally, list, problem.outcome_names[i]);
   };
   const Accounts& accounts = ledger.accounts(index);
-  for (const storage::v1::Tally::Span& span : tally.spans()) {
+  for (const storage::v1::Tally::PerSpan& span : tally.spans()) {
     if (span.every() != static_cast<v1::Period>(problem.spans[index])) continue;
     if (span.first_quarter() != accounts.first()) {
       add(span.used(), totals.past[span.first_quarter()]);

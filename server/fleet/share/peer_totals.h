@@ -19,7 +19,7 @@ struct Peer {
 // The books of some replicas, added up, for the periods that a ledger's clock is in.
 struct PeerTotals {
   // Each list is by outcome.
-  struct Span {
+  struct PerSpan {
     Amounts used;
     Amounts held;
     Amounts projected;
@@ -31,7 +31,7 @@ struct PeerTotals {
   PeerTotals() = default;
   PeerTotals(const Problem& problem, const Ledger& ledger, std::span<const Peer> peers);
 
-  std::vector<Span> spans;  // As in the problem.
+  std::vector<PerSpan> spans;  // As in the problem.
   uint64_t decisions = 0;
   uint64_t open_decisions = 0;
   double requests_per_second = 0;

@@ -8,8 +8,8 @@
 namespace bursar {
 namespace {
 
-storage::v1::Tally::Span& AddSpan(Period period, Quarter first, storage::v1::Tally& tally) {
-  storage::v1::Tally::Span& span = *tally.add_spans();
+storage::v1::Tally::PerSpan& AddSpan(Period period, Quarter first, storage::v1::Tally& tally) {
+  storage::v1::Tally::PerSpan& span = *tally.add_spans();
   span.set_every(static_cast<v1::Period>(period));
   span.set_first_quarter(first);
   return span;
@@ -21,7 +21,7 @@ void AddUnconstrainedPeriods(const Problem& problem, const Ledger& ledger,
   for (const Period period : {Period::kHour, Period::kDay, Period::kWeek, Period::kMonth}) {
     if (std::ranges::count(problem.spans, period) > 0) continue;
     const Window window = WindowAround(StartOf(ledger.quarter()), period, problem.zone);
-    storage::v1::Tally::Span& span = AddSpan(period, QuarterOf(window.start), tally);
+    storage::v1::Tally::PerSpan& span = AddSpan(period, QuarterOf(window.start), tally);
     SaveList(BookedIn(window, ledger), span.mutable_used());
     for (size_t i = 0; i < ledger.outcomes(); ++i)
       span.add_held(ledger.accounts().held(i) + ledger.accounts().assumed(i));
@@ -43,7 +43,7 @@ storage::v1::Tally TallyOf(const Problem& problem, const Books& books) {
   }
   for (size_t index = 0; index < problem.spans.size(); ++index) {
     const Accounts& accounts = ledger.accounts(index);
-    storage::v1::Tally::Span& span = AddSpan(problem.spans[index], accounts.first(), tally);
+    storage::v1::Tally::PerSpan& span = AddSpan(problem.spans[index], accounts.first(), tally);
     for (size_t i = 0; i < ledger.outcomes(); ++i) {
       span.add_used(accounts.used(i));
       span.add_held(accounts.held(i));
@@ -60,9 +60,9 @@ storage::v1::Tally TallyOf(const Problem& problem, const Books& books) {
   return tally;
 }
 
-const storage::v1::Tally::Span* FindSpan(const storage::v1::Tally& tally, v1::Period every,
-                                         Quarter first) {
-  for (const storage::v1::Tally::Span& span : tally.spans()) {
+const storage::v1::Tally::PerSpan* FindSpan(const storage::v1::Tally& tally, v1::Period every,
+                                            Quarter first) {
+  for (const storage::v1::Tally::PerSpan& span : tally.spans()) {
     if (span.every() == every && span.first_quarter() == first) return &span;
   }
   return nullptr;

@@ -11,8 +11,8 @@ namespace bursar {
 storage::v1::Tally TallyOf(const Problem& problem, const Books& books);
 
 // Null if the tally says nothing of the period.
-const storage::v1::Tally::Span* FindSpan(const storage::v1::Tally& tally, v1::Period every,
-                                         Quarter first);
+const storage::v1::Tally::PerSpan* FindSpan(const storage::v1::Tally& tally, v1::Period every,
+                                            Quarter first);
 
 // One outcome's entry in one of the tally's lists, or 0 if it has none.
 double EntryOf(const storage::v1::Tally& tally, const google::protobuf::RepeatedField<double>& list,

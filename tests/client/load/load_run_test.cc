@@ -98,9 +98,9 @@ TEST(LoadRun, MakesExactlyItsCountInBatchesAndReportsEach) {
   plan.batch = 7;
   plan.report_delay = absl::Milliseconds(20);
   const LoadResult result = Offer(plan);
-  EXPECT_EQ(result.tally.decide.succeeded, 1000);
-  EXPECT_EQ(result.tally.decide.answered.count(), 143);
-  EXPECT_EQ(result.tally.report.succeeded, 1000);
+  EXPECT_EQ(result.counts.decide.succeeded, 1000);
+  EXPECT_EQ(result.counts.decide.answered.count(), 143);
+  EXPECT_EQ(result.counts.report.succeeded, 1000);
   EXPECT_TRUE(result.BooksMatch());
 }
 
@@ -109,7 +109,7 @@ TEST(LoadRun, TheWarmUpIsBookedButNotMeasured) {
   plan.rate = 10'000;
   plan.warm_up = absl::Microseconds(49'950);
   const LoadResult result = Offer(plan);
-  EXPECT_EQ(result.tally.decide.succeeded, 1000);
+  EXPECT_EQ(result.counts.decide.succeeded, 1000);
   EXPECT_EQ(Must(result.books)[0].actual, 1500);
   EXPECT_TRUE(result.BooksMatch());
 }
@@ -119,7 +119,7 @@ TEST(LoadRun, AnOpenLoopSendsWhatItsTimeHoldsOrOwnsUpToTheRest) {
   plan.rate = 1000;
   plan.duration = absl::Microseconds(99'500);
   const LoadResult result = Offer(plan);
-  EXPECT_EQ(result.tally.decide.succeeded + result.unsent, 100);
+  EXPECT_EQ(result.counts.decide.succeeded + result.unsent, 100);
 }
 
 TEST(LoadRun, AnOpenLoopLastsAsLongAsItsSchedule) {
@@ -134,8 +134,8 @@ TEST(LoadRun, WhenStoppedItStillSendsEveryReport) {
   plan.rate = 10;
   plan.report_delay = absl::Hours(1);
   const LoadResult result = Offer(plan, Fault::kNone, /*stop_early=*/true);
-  EXPECT_LT(result.tally.decide.succeeded, 1000);
-  EXPECT_EQ(result.tally.report.succeeded, result.tally.decide.succeeded);
+  EXPECT_LT(result.counts.decide.succeeded, 1000);
+  EXPECT_EQ(result.counts.report.succeeded, result.counts.decide.succeeded);
   EXPECT_TRUE(result.BooksMatch());
 }
 
@@ -155,14 +155,14 @@ TEST(LoadRun, LosesTheShareOfReportsThatItIsToldTo) {
   LoadPlan plan = ThousandDecisions();
   plan.report_loss = 0.25;
   const LoadResult result = Offer(plan);
-  EXPECT_NEAR(static_cast<double>(result.tally.report.succeeded), 750, 70);
+  EXPECT_NEAR(static_cast<double>(result.counts.report.succeeded), 750, 70);
   EXPECT_TRUE(result.BooksMatch());
 }
 
 TEST(LoadRun, CountsFailuresByCodeAndAllowsForThoseInDoubt) {
   const LoadResult refused = Offer(ThousandDecisions(), Fault::kRefused);
-  EXPECT_EQ(refused.tally.report.failures.at(kExhausted).count, 100);
-  EXPECT_EQ(refused.tally.report.failed.count(), 100);
+  EXPECT_EQ(refused.counts.report.failures.at(kExhausted).count, 100);
+  EXPECT_EQ(refused.counts.report.failed.count(), 100);
   EXPECT_EQ(Must(refused.books)[1].expected.highest(), 900);
   EXPECT_TRUE(refused.BooksMatch());
 

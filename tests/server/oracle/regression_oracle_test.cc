@@ -23,9 +23,10 @@ class OracleTest : public testing::Test {
     action_.attributes = attributes;
     problem_.Evaluate(context.numeric, action_);
     oracle_->Observe(context, {&action_, 1});
-    oracle_->Predict(context, {&action_, 1}, forecast_);
+    oracle_->Predict(context, {&action_, 1}, predictions_);
     Amounts predicted;
-    for (size_t i = 0; i < forecast_.means.rows(); ++i) predicted.push_back(forecast_.means[i][0]);
+    for (size_t i = 0; i < predictions_.means.rows(); ++i)
+      predicted.push_back(predictions_.means[i][0]);
     return predicted;
   }
 
@@ -40,13 +41,13 @@ class OracleTest : public testing::Test {
   }
 
   // Of the last prediction.
-  double doubt() const { return forecast_.variances[kReward][0]; }
+  double doubt() const { return predictions_.variances[kReward][0]; }
 
  private:
   Problem problem_;
   std::unique_ptr<Oracle> oracle_;
   Action action_;
-  Forecast forecast_;
+  Predictions predictions_;
   std::mt19937_64 random_{3};
 };
 
@@ -182,8 +183,8 @@ features: [{name: site, buckets: 500})");
       const auto amount = static_cast<double>(arm);
       oracle->Learn(context, actions[arm], {{0, amount, arm > 1 ? amount : 0}, arm > 1});
     }
-    Forecast all;
-    Forecast one;
+    Predictions all;
+    Predictions one;
     oracle->Predict(context, actions, all);
     EXPECT_GT(all.means[1][5], all.means[1][0]) << kind;
     EXPECT_EQ(all.means[1][2], 0) << kind;

@@ -16,7 +16,7 @@
 namespace bursar {
 
 // Of Decide or of Report. The items of a batch count one by one, and its latency once.
-struct MethodTally {
+struct MethodCounts {
   struct Failures {
     uint64_t count = 0;
     std::string example;
@@ -29,17 +29,17 @@ struct MethodTally {
 
   uint64_t failed_items() const;
   void Fail(const absl::Status& status, uint64_t items);
-  void Merge(const MethodTally& other);
+  void Merge(const MethodCounts& other);
 };
 
 // Of the calls after the warm-up.
-struct Tally {
-  MethodTally decide;
-  MethodTally report;
+struct Counts {
+  MethodCounts decide;
+  MethodCounts report;
   uint64_t skips = 0;
   uint64_t forced_skips = 0;  // For want of budget or horizon, which makes a decision cheaper.
 
-  void Merge(const Tally& other);
+  void Merge(const Counts& other);
 };
 
 // How far one total of the server's should have moved. A call that got no answer leaves a range.

@@ -15,15 +15,15 @@
 
 namespace bursar {
 namespace storage::v1 {
-class ScheduleState;
+class RoundClockState;
 }  // namespace storage::v1
 
 // Turns the clock into rounds: those left are the time left, weighed by the traffic's shape, over
 // the recent gap between requests. It follows the clock backwards too. Not thread-safe.
-class Schedule {
+class RoundClock {
  public:
-  // `problem` must outlive the schedule.
-  explicit Schedule(const Problem& problem);
+  // `problem` must outlive the round clock.
+  explicit RoundClock(const Problem& problem);
 
   // `served` is how much of the time since the last call the server was up.
   void Advance(absl::Time now, absl::Duration served);
@@ -48,15 +48,15 @@ class Schedule {
   double ShareLeft(size_t span) const;
   double ShareLeft(size_t span, absl::Time time) const;
 
-  Pace PaceOf(size_t span, uint64_t decisions) const;
+  Runway RunwayOf(size_t span, uint64_t decisions) const;
   double RoundsIn(absl::Duration duration) const;
 
-  void Save(storage::v1::ScheduleState& state) const;
-  absl::Status Restore(const storage::v1::ScheduleState& state);
+  void Save(storage::v1::RoundClockState& state) const;
+  absl::Status Restore(const storage::v1::RoundClockState& state);
 
  private:
   // Weights are in seconds.
-  struct Span {
+  struct PerSpan {
     Window window;
     double weight = 0;
     double weight_after_hour = 0;
@@ -64,7 +64,7 @@ class Schedule {
   };
 
   Window Lifetime() const;
-  double WeightLeft(const Span& span) const;
+  double WeightLeft(const PerSpan& span) const;
   void EnterHour();
   void EnterDay();
 
@@ -83,7 +83,7 @@ class Schedule {
   TrafficShape usual_shape_;  // What past days suggest, while the pace is even.
   Window hour_{absl::InfiniteFuture()};
   double hour_weight_ = 1;
-  std::vector<Span> spans_;
+  std::vector<PerSpan> spans_;
   double lag_ = 1;  // For the meter.
 };
 

@@ -1,4 +1,4 @@
-#include "client/load/tally.h"
+#include "client/load/counts.h"
 
 #include <algorithm>
 #include <cmath>
@@ -24,26 +24,26 @@ BookEntry Compare(const std::string& name, const Expected& expected, double actu
 
 }  // namespace
 
-uint64_t MethodTally::failed_items() const {
+uint64_t MethodCounts::failed_items() const {
   uint64_t items = 0;
   for (const auto& [code, of_code] : failures) items += of_code.count;
   return items;
 }
 
-void MethodTally::Fail(const absl::Status& status, uint64_t items) {
+void MethodCounts::Fail(const absl::Status& status, uint64_t items) {
   Failures& of_code = failures[status.code()];
   if (of_code.count == 0) of_code.example = std::string(status.message());
   of_code.count += items;
 }
 
-void MethodTally::Merge(const MethodTally& other) {
+void MethodCounts::Merge(const MethodCounts& other) {
   succeeded += other.succeeded;
   for (const auto& [code, of_code] : other.failures) Fail({code, of_code.example}, of_code.count);
   answered.Merge(other.answered);
   failed.Merge(other.failed);
 }
 
-void Tally::Merge(const Tally& other) {
+void Counts::Merge(const Counts& other) {
   decide.Merge(other.decide);
   report.Merge(other.report);
   skips += other.skips;

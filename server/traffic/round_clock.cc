@@ -1,10 +1,10 @@
-#include "server/traffic/schedule.h"
+#include "server/traffic/round_clock.h"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "bursar/storage/v1/schedule.pb.h"
+#include "bursar/storage/v1/round_clock.pb.h"
 
 namespace bursar {
 namespace {
@@ -20,10 +20,10 @@ constexpr double kMostLead = 0.5;
 
 }  // namespace
 
-Schedule::Schedule(const Problem& problem)
+RoundClock::RoundClock(const Problem& problem)
     : problem_(problem), past_(problem.zone), spans_(problem.spans.size()) {}
 
-void Schedule::Advance(absl::Time now, absl::Duration served) {
+void RoundClock::Advance(absl::Time now, absl::Duration served) {
   now_ = time_ = now;
   const double elsewhere = rate_elsewhere_ ? *rate_elsewhere_ * absl::ToDoubleSeconds(served) : 0;
   requests_elsewhere_ += elsewhere;
@@ -36,20 +36,20 @@ void Schedule::Advance(absl::Time now, absl::Duration served) {
   if (!hour_.Contains(time_)) EnterHour();
 }
 
-void Schedule::NoteRequest() {
+void RoundClock::NoteRequest() {
   if (!problem_.uses_clock() && !rate_elsewhere_) return;
   meter_.NoteRequest(now_, hour_weight_, lag_, std::exchange(requests_elsewhere_, 0));
   if (problem_.uses_clock()) past_.NoteRequests(1);
 }
 
-Window Schedule::Lifetime() const {
+Window RoundClock::Lifetime() const {
   const Horizon& horizon = problem_.horizon;
   if (!horizon.timed() || horizon.start != absl::InfinitePast())
     return {horizon.start, horizon.end};
   return {std::min(began_.value_or(now_), horizon.end - absl::Seconds(1)), horizon.end};
 }
 
-void Schedule::EnterDay() {
+void RoundClock::EnterDay() {
   const Horizon& horizon = problem_.horizon;
   day_ = WindowAround(time_, Period::kDay, problem_.zone);
   shape_ = horizon.learned_shape == Period::kNone ? TrafficShape()
@@ -58,13 +58,13 @@ void Schedule::EnterDay() {
   usual_shape_ = shape_.is_even() ? past_.Shape(Period::kDay, time_) : TrafficShape();
 }
 
-void Schedule::EnterHour() {
+void RoundClock::EnterHour() {
   if (!day_.Contains(time_)) EnterDay();
   hour_ = WindowAround(time_, Period::kHour, problem_.zone).Within(day_).Within(Lifetime());
   hour_weight_ = shape_.At(time_);
   double shortest = kEndless;
   for (size_t i = 0; i < spans_.size(); ++i) {
-    Span& span = spans_[i];
+    PerSpan& span = spans_[i];
     span.window = WindowAround(time_, problem_.spans[i], problem_.zone).Within(Lifetime());
     span.weight = shape_.Weigh(span.window);
     span.weight_after_hour = shape_.Weigh({hour_.end, span.window.end});
@@ -75,24 +75,24 @@ void Schedule::EnterHour() {
   lag_ = kMeterLag * (std::isinf(shortest) ? kSecondsOfDay : shortest);
 }
 
-double Schedule::WeightLeft(const Span& span) const {
+double RoundClock::WeightLeft(const PerSpan& span) const {
   if (now_ >= problem_.horizon.end) return 0;
   return span.weight_after_hour + (hour_weight_ * Window{time_, hour_.end}.seconds());
 }
 
-double Schedule::ShareLeft(size_t span) const {
-  const Span& whole = spans_[span];
+double RoundClock::ShareLeft(size_t span) const {
+  const PerSpan& whole = spans_[span];
   return std::isinf(whole.weight) ? 1 : std::min(1.0, WeightLeft(whole) / whole.weight);
 }
 
-double Schedule::ShareLeft(size_t span, absl::Time time) const {
-  const Span& whole = spans_[span];
+double RoundClock::ShareLeft(size_t span, absl::Time time) const {
+  const PerSpan& whole = spans_[span];
   if (std::isinf(whole.weight)) return 1;
   const absl::Time from = std::clamp(time, whole.window.start, whole.window.end);
   return std::min(1.0, shape_.Weigh({from, whole.window.end}) / whole.weight);
 }
 
-Pace Schedule::PaceOf(size_t span, uint64_t decisions) const {
+Runway RoundClock::RunwayOf(size_t span, uint64_t decisions) const {
   const Horizon& horizon = problem_.horizon;
   const double decisions_left =
       horizon.timed()
@@ -101,7 +101,7 @@ Pace Schedule::PaceOf(size_t span, uint64_t decisions) const {
   if (span == 0 && !horizon.timed())
     return {static_cast<double>(horizon.decisions), decisions_left, 0, 0, portion()};
 
-  const Span& whole = spans_[span];
+  const PerSpan& whole = spans_[span];
   const double rate = 1 / (meter_.MeanGap(lag_) * portion());
   const double rounds = std::max(1.0, rate * whole.weight);
   const double rounds_left =
@@ -110,17 +110,17 @@ Pace Schedule::PaceOf(size_t span, uint64_t decisions) const {
           span == 0 ? 0 : absl::ToUnixSeconds(whole.window.start), portion()};
 }
 
-double Schedule::RoundsIn(absl::Duration duration) const {
+double RoundClock::RoundsIn(absl::Duration duration) const {
   return absl::ToDoubleSeconds(duration) / meter_.MeanGap(lag_);
 }
 
-void Schedule::Save(storage::v1::ScheduleState& state) const {
+void RoundClock::Save(storage::v1::RoundClockState& state) const {
   if (began_) state.set_began_unix_ns(absl::ToUnixNanos(*began_));
   meter_.Save(*state.mutable_rate());
   past_.Save(*state.mutable_past());
 }
 
-absl::Status Schedule::Restore(const storage::v1::ScheduleState& state) {
+absl::Status RoundClock::Restore(const storage::v1::RoundClockState& state) {
   if (state.has_began_unix_ns()) began_ = absl::FromUnixNanos(state.began_unix_ns());
   meter_.Restore(state.rate());
   return past_.Restore(state.past());

@@ -14,7 +14,7 @@ namespace storage::v1 {
 class Totals;
 }  // namespace storage::v1
 
-struct ArmTally {
+struct ArmTotals {
   uint16_t number = 0;  // Stands for the arm in decision ids, whatever its position becomes.
   uint64_t first_sequence = 0;  // Earlier ids with that number are of an arm that was dropped.
   uint64_t decisions = 0;
@@ -24,13 +24,13 @@ struct ArmTally {
 
 // What each arm has done, by its position, and the numbers by which decision ids name the arms. Not
 // thread-safe.
-class ArmTallies {
+class ArmTable {
  public:
-  explicit ArmTallies(size_t arms);
+  explicit ArmTable(size_t arms);
 
-  size_t size() const { return tallies_.size(); }
-  ArmTally& operator[](size_t arm) { return tallies_[arm]; }
-  const ArmTally& operator[](size_t arm) const { return tallies_[arm]; }
+  size_t size() const { return arms_.size(); }
+  ArmTotals& operator[](size_t arm) { return arms_[arm]; }
+  const ArmTotals& operator[](size_t arm) const { return arms_[arm]; }
 
   // The position of the arm that an id names.
   absl::StatusOr<size_t> Find(const DecisionId& id) const;
@@ -40,7 +40,7 @@ class ArmTallies {
   absl::Status Restore(const storage::v1::Totals& totals, const Renumbering& change);
 
  private:
-  std::vector<ArmTally> tallies_;
+  std::vector<ArmTotals> arms_;
   std::vector<size_t> by_number_;  // For each that was ever given: a position, or kDropped.
 };
 

@@ -1,4 +1,4 @@
-#include "server/traffic/schedule.h"
+#include "server/traffic/round_clock.h"
 
 #include <absl/strings/str_join.h>
 
@@ -16,9 +16,9 @@ class Days {
       : problem_(ProblemFrom(
             absl::StrCat("arms: [{name: a}]\nhorizon: {start: 2027-02-01", horizon, "}\n",
                          "constraints: [{resource: reward, at_least: 1, every: day}]"))),
-        schedule_(problem_),
+        round_clock_(problem_),
         now_(problem_.horizon.start) {
-    schedule_.Advance(now_, absl::ZeroDuration());
+    round_clock_.Advance(now_, absl::ZeroDuration());
   }
 
   // Returns the share of a day's budget that the requests get, if each takes its own.
@@ -26,8 +26,8 @@ class Days {
     double share = 0;
     for (int minute = 0; minute < minutes; ++minute) {
       for (int i = 0; i < per_minute; ++i) {
-        schedule_.NoteRequest();
-        share += 1 / pace().rounds;
+        round_clock_.NoteRequest();
+        share += 1 / runway().rounds;
         if (!in_batches) Pass(absl::Minutes(1) / per_minute);
       }
       if (in_batches || per_minute == 0) Pass(absl::Minutes(1));
@@ -41,42 +41,44 @@ class Days {
   }
 
   void Pass(absl::Duration time) {
-    schedule_.Advance(now_ += time, std::clamp(time, absl::ZeroDuration(), absl::Minutes(1)));
+    round_clock_.Advance(now_ += time, std::clamp(time, absl::ZeroDuration(), absl::Minutes(1)));
   }
-  Pace pace() const { return schedule_.PaceOf(1, 0); }
-  double ShareAfter(int hours) const { return schedule_.ShareLeft(1, now_ + absl::Hours(hours)); }
+  Runway runway() const { return round_clock_.RunwayOf(1, 0); }
+  double ShareAfter(int hours) const {
+    return round_clock_.ShareLeft(1, now_ + absl::Hours(hours));
+  }
 
  private:
   Problem problem_;
-  Schedule schedule_;
+  RoundClock round_clock_;
   absl::Time now_;
 };
 
 // Three times as much from noon as before it.
 int Afternoons(int hour) { return hour < 12 ? 2 : 6; }
 
-TEST(Schedule, RoundsLeftAreTheTimeLeftAtTheRecentRate) {
+TEST(RoundClock, RoundsLeftAreTheTimeLeftAtTheRecentRate) {
   Days days;
   days.Run(360, 10);
   days.Run(360, 40);
-  EXPECT_NEAR(days.pace().rounds_left, 720 * 40, 50);
-  EXPECT_NEAR(days.pace().share_left(), 0.5, 1e-6);
+  EXPECT_NEAR(days.runway().rounds_left, 720 * 40, 50);
+  EXPECT_NEAR(days.runway().share_left(), 0.5, 1e-6);
 }
 
-TEST(Schedule, ATenfoldSpikeGetsLittleMoreThanItsTime) {
+TEST(RoundClock, ATenfoldSpikeGetsLittleMoreThanItsTime) {
   Days days;
   days.Run(120, 30);
   EXPECT_NEAR(days.Run(30, 300), 30.0 / 1440, 0.007);
 }
 
-TEST(Schedule, TheTimeOfAnOutageIsNotHandedToTheNextRequests) {
+TEST(RoundClock, TheTimeOfAnOutageIsNotHandedToTheNextRequests) {
   Days days;
   days.Run(120, 30);
   days.Pass(absl::Hours(5));
   EXPECT_NEAR(days.Run(60, 30), 60.0 / 1440, 0.004);
 }
 
-TEST(Schedule, RareBatchesGetTheTimeBetweenThem) {
+TEST(RoundClock, RareBatchesGetTheTimeBetweenThem) {
   Days days;
   const auto run = [&](int batches) {
     double share = 0;
@@ -88,24 +90,24 @@ TEST(Schedule, RareBatchesGetTheTimeBetweenThem) {
   EXPECT_NEAR(run(24), 0.5, 0.03);
 }
 
-TEST(Schedule, AClockThatStepsBackLeavesTheRateAsItWas) {
+TEST(RoundClock, AClockThatStepsBackLeavesTheRateAsItWas) {
   Days days;
   days.Run(360, 30);
   days.Pass(-absl::Hours(2));
   days.Run(1, 30);
-  EXPECT_NEAR(days.pace().rounds_left, (1440 - 241) * 30, 400);
+  EXPECT_NEAR(days.runway().rounds_left, (1440 - 241) * 30, 400);
 }
 
-TEST(Schedule, FollowsAGivenShape) {
+TEST(RoundClock, FollowsAGivenShape) {
   std::vector<int> shape(24);
   for (int hour = 0; hour < 24; ++hour) shape[hour] = Afternoons(hour);
   Days days(", shape: [" + absl::StrJoin(shape, ", ") + "]");
   EXPECT_DOUBLE_EQ(days.ShareAfter(12), 0.75);
   days.Run(360, 20);
-  EXPECT_NEAR(days.pace().rounds_left, (360 * 20) + (720 * 60), 50);
+  EXPECT_NEAR(days.runway().rounds_left, (360 * 20) + (720 * 60), 50);
 }
 
-TEST(Schedule, LearnsAShapeWithoutItsSpikesAndOutages) {
+TEST(RoundClock, LearnsAShapeWithoutItsSpikesAndOutages) {
   Days days(", learn_shape: day");
   EXPECT_DOUBLE_EQ(days.ShareAfter(12), 0.5);
   days.RunDay([](int hour) { return hour == 3 ? 60 : Afternoons(hour); });
@@ -115,7 +117,7 @@ TEST(Schedule, LearnsAShapeWithoutItsSpikesAndOutages) {
   EXPECT_NEAR(days.ShareAfter(12), 0.75, 0.01);
 }
 
-TEST(Schedule, LearnsThatWeekendsDiffer) {
+TEST(RoundClock, LearnsThatWeekendsDiffer) {
   Days days(", learn_shape: week");
   for (int day = 0; day < 7 + 5; ++day) {
     days.RunDay([&](int hour) { return Afternoons(day % 7 < 5 ? hour : 23 - hour); });
@@ -123,14 +125,14 @@ TEST(Schedule, LearnsThatWeekendsDiffer) {
   EXPECT_NEAR(days.ShareAfter(12), 0.25, 0.02);
 }
 
-TEST(Schedule, AFloorLeadsByTheLullThatPastEveningsHad) {
+TEST(RoundClock, AFloorLeadsByTheLullThatPastEveningsHad) {
   Days days;
   days.Run(60, 10);
-  EXPECT_NEAR(days.pace().lead / days.pace().rounds, 0.03, 1e-9);
+  EXPECT_NEAR(days.runway().lead / days.runway().rounds, 0.03, 1e-9);
   days.Run(19 * 60, 10);
   days.Run(4 * 60, 0);
   days.Run(60, 10);
-  EXPECT_NEAR(days.pace().lead / days.pace().rounds, 4.0 / 24, 0.01);
+  EXPECT_NEAR(days.runway().lead / days.runway().rounds, 4.0 / 24, 0.01);
 }
 
 }  // namespace
