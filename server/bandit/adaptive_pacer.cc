@@ -12,23 +12,24 @@
 namespace bursar {
 namespace {
 
-// These prices are in natural units. None falls below the first, so that a constraint that was
-// slack for long can bind again soon.
+// These shadow prices are in natural units. None falls below the first, so that a constraint that
+// was slack for long can bind again soon.
 constexpr double kLowestPrice = 0.002;
-// A constraint that is still behind at this price is unlikely to catch up.
+// A constraint that is still behind at this shadow price is unlikely to catch up.
 constexpr double kStrainedPrice = 16;
-// At this price the reward hardly counts, so a floor or a ratio gains nothing from a higher one.
-// A cap's may rise to its square, so that it can outweigh them.
+// At this shadow price the reward hardly counts, so a floor or a ratio gains nothing from a higher
+// one. A cap's may rise to its square, so that it can outweigh them.
 constexpr double kHighestPrice = 128;
 
-// A ratio's price waits for evidence. It counts as much as the reward once this many of the events
-// that pay for it have been seen, and one more for each weight of the oracle. Its ceiling grows
-// with the square of their number. That holds only in this first share of the horizon or period.
+// A ratio's shadow price waits for evidence. It counts as much as the reward once this many of the
+// events that pay for it have been seen, and one more for each weight of the oracle. Its ceiling
+// grows with the square of their number. That holds only in this first share of the horizon or
+// period.
 constexpr double kEventsOfEvidence = 14;
 constexpr double kPatientShare = 0.3;
 
-// In this last share of a period its price only serves to land on the bound, and is not carried
-// over.
+// In this last share of a period its shadow price only serves to land on the bound, and is not
+// carried over.
 constexpr double kEndGameShare = 0.05;
 // Play thins out gradually as the holds run short of room, so the lead is longer than their share.
 constexpr double kHoldLeadFactor = 1.5;
@@ -63,7 +64,7 @@ AdaptivePacer::AdaptivePacer(const Problem& problem, std::unique_ptr<Dual> dual,
   Restart();
 }
 
-// Every price starts at its natural unit.
+// Every shadow price starts at its natural unit.
 void AdaptivePacer::Restart() {
   log_reward_ = {};
   tracks_.clear();
@@ -130,8 +131,8 @@ double AdaptivePacer::HoldLead(const Standing& standing) const {
   return kHoldLeadFactor * lead;
 }
 
-// A ratio is best kept by not playing. So if bad luck in the first few events could raise its price
-// at will, play would stop, and nothing would come to show that it was only luck.
+// A ratio is best kept by not playing. So if bad luck in the first few events could raise its
+// shadow price at will, play would stop, and nothing would come to show that it was only luck.
 double AdaptivePacer::Ceiling(size_t constraint, const Standing& standing) const {
   const Constraint& limit = problem_.constraints[constraint];
   if (limit.is_cap()) return kHighestPrice * kHighestPrice;
@@ -174,7 +175,7 @@ void AdaptivePacer::Plan(const Standing& standing, const Grid& means) {
   }
 }
 
-// A period starts with the price that the last one had before its end game.
+// A period starts with the shadow price that the last one had before its end game.
 void AdaptivePacer::CarryPrice(size_t constraint, const Runway& runway) {
   Track& track = tracks_[constraint];
   const std::span<const double> weights = dual_->weights();
@@ -222,9 +223,9 @@ void AdaptivePacer::Correct(std::span<const double> amounts) {
   UpdateDual();
 }
 
-// Passes the costs in scratch_ to the dual, and keeps each price within its bounds.
+// Passes the costs in scratch_ to the dual, and keeps each shadow price within its bounds.
 void AdaptivePacer::UpdateDual() {
-  // One round moves a price at most e-fold.
+  // One round moves a shadow price at most e-fold.
   for (double& cost : scratch_) cost = std::clamp(cost, -1.0, 1.0);
   scratch_.back() = 0;
   dual_->Update(scratch_);
@@ -262,7 +263,7 @@ Assessment AdaptivePacer::Assess(size_t constraint, const Standing& standing) co
   const Runway& runway = standing.spans[limit.span].runway;
   const double to_come = gauge.ToCome(runway);
   const double remaining = Remaining(constraint, standing);
-  // Early on, being behind only means that the price has yet to rise.
+  // Early on, being behind only means that the shadow price has yet to rise.
   const bool strained =
       kEta * dual_->weights()[constraint] > kStrainedPrice || runway.share_left() < 0.5;
   // With no round played there is nothing to expect, so that what is missing is all that counts.
@@ -305,7 +306,7 @@ absl::Status AdaptivePacer::Restore(const storage::v1::PacerState& state,
   DeriveScales();
   BURSAR_RETURN_IF_ERROR(RestoreWeights(state, change, 1 / kEta, *dual_));
   if (state.eta() == kEta) return absl::OkStatus();
-  // Older data has a smaller η. The prices stay as they were.
+  // Older data has a smaller η. The shadow prices stay as they were.
   std::ranges::fill(scratch_, 1);
   for (int i = 0; i < state.gauges().size(); ++i) {
     if (const std::optional<size_t> place = change.constraints[i])

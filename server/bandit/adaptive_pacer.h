@@ -13,9 +13,9 @@ namespace bursar {
 // The default pacer. It spreads what remains of each budget over the rounds left, and takes its
 // units, its step and its margins from the data.
 //
-// η λᵢ is a constraint's price in its natural unit: typical reward over typical consumption. Each
-// is kept within bounds of its own, and η is so far above them that time has nearly all the weight.
-// So no price, however high, takes weight from another.
+// η λᵢ is a constraint's shadow price in its natural unit: typical reward over typical consumption.
+// Each is kept within bounds of its own, and η is so far above them that time has nearly all the
+// weight. So no price, however high, takes weight from another.
 class AdaptivePacer final : public Pacer {
  public:
   static constexpr double kEta = 0x1p40;
@@ -30,7 +30,7 @@ class AdaptivePacer final : public Pacer {
   void Settle(std::span<const double> surprise) override;
   void Correct(std::span<const double> amounts) override;
 
-  // Prices and scales that rest on guesses may be off by orders of magnitude.
+  // Shadow prices and scales that rest on guesses may be off by orders of magnitude.
   void EndGuessing() override { Restart(); }
   bool DropsGuesses() const override { return true; }
 

@@ -12,12 +12,13 @@ constexpr double kStepSize = 0.55;
 constexpr double kStepWarmUpRounds = 400;
 // At the end the step is as it was at the start, after this many times the rounds that are left.
 constexpr double kLateStepLag = 2;
-// After k decisions of a cap's plan, each moves its price by at least 1 / (1 + this × k).
+// After k decisions of a cap's plan, each moves its shadow price by at least 1 / (1 + this × k).
 constexpr double kFirstStepsFade = 3;
-// A ratio's price raises the worth of both its sides, so it must move further to change a choice.
+// A ratio's shadow price raises the worth of both its sides, so it must move further to change a
+// choice.
 constexpr double kRatioStepFactor = 3;
-// By the clock, the right price moves with the traffic. So the step stays as it was after this
-// share of the rounds of a period or horizon.
+// By the clock, the right shadow price moves with the traffic. So the step stays as it was after
+// this share of the rounds of a period or horizon.
 constexpr double kTimedStepShare = 1.0 / 32;
 // The recent pace is that of this share of a period or horizon.
 constexpr double kRecentShare = 0.125;
@@ -34,7 +35,7 @@ void AddLogSize(double size, Moments& log_sizes) {
 }
 
 // No round counts for less than its share of the bound. Otherwise those that allow no arm which
-// the constraint touches would make the typical size tiny, and the natural price huge.
+// the constraint touches would make the typical size tiny, and the natural shadow price huge.
 void Gauge::MeasureSize(const Grid& means) {
   double largest = std::abs(limit_->budget()) / runway_.rounds;
   for (size_t action = 0; action < means.columns(); ++action) {
@@ -46,8 +47,8 @@ void Gauge::MeasureSize(const Grid& means) {
 }
 
 // Hedge's step over the size of a round's slack. The step shrinks with the rounds played, but a
-// constraint that starts to bind late has only the rounds left for its price to rise, so towards
-// the end it grows again.
+// constraint that starts to bind late has only the rounds left for its shadow price to rise, so
+// towards the end it grows again.
 double Gauge::Gain(const RescaledBudget& budget) const {
   const double rounds =
       std::max(kStepWarmUpRounds, std::min(static_cast<double>(charged_.count()),
@@ -57,8 +58,8 @@ double Gauge::Gain(const RescaledBudget& budget) const {
   const double gain = spread > 0 ? kStepSize / spread : 0;
   if (limit_->is_ratio()) return kRatioStepFactor * gain;
   if (!limit_->is_cap() || budget.rate <= 0) return gain;
-  // While a cap's plan allows only a few decisions, each must move the price by much. But none can
-  // move it more than e-fold, so it must not fall by more between two of them.
+  // While a cap's plan allows only a few decisions, each must move the shadow price by much. But
+  // none can move it more than e-fold, so it must not fall by more between two of them.
   return std::clamp(gain, 1 / (typical_size_ + (kFirstStepsFade * budget.rate * rounds)),
                     1 / typical_size_);
 }

@@ -67,7 +67,8 @@ class Gauge {
   double typical_size_ = 1;  // Follows from log_sizes_.
 };
 
-// Adds the logarithm of a size, unless that is numerical dust, which would let a price overflow.
+// Adds the logarithm of a size, unless that is numerical dust, which would let a shadow price
+// overflow.
 void AddLogSize(double size, Moments& log_sizes);
 
 }  // namespace bursar

@@ -8,8 +8,9 @@ class PacerState_Gauge;  // NOLINT(readability-identifier-naming): Protobuf name
 }  // namespace storage::v1
 
 // While reports are slow, the room under a hard cap can run out though little is spent, because
-// each open decision holds its `max`. The ledger then refuses whatever comes next. This price on
-// holds keeps them within the room, so that it goes to the decisions that earn most for it.
+// each open decision holds its `max`. The ledger then refuses whatever comes next. This shadow
+// price on holds keeps them within the room, so that it goes to the decisions that earn most for
+// it.
 class HoldPrice {
  public:
   // Closes a round whose arm holds `max`. `held` is what all open decisions hold, and `room` what

@@ -10,7 +10,8 @@ namespace bursar {
 namespace {
 
 // A round with more than this many typical rewards at stake has its error scaled down to that
-// size. Otherwise a few precious rounds, or one high price, would set the exploration of all.
+// size. Otherwise a few precious rounds, or one high shadow price, would set the exploration of
+// all.
 constexpr double kOutsizedStake = 4;
 
 constexpr double kErrorsRemembered = 20'000;  // Which Moments weighs as half as many.

@@ -57,7 +57,7 @@ class Learner {
   const Choice& Choose(const Context& context, std::span<const Action> actions,
                        const Standing& standing);
 
-  // What Choose would do at the prices of the last round. It changes nothing.
+  // What Choose would do at the shadow prices of the last round. It changes nothing.
   const Choice& Preview(const Context& context, std::span<const Action> actions,
                         const Standing& standing);
 
@@ -83,7 +83,7 @@ class Learner {
 
   void Save(storage::v1::LearnerState& state, SaveLater& later);
   absl::Status Restore(const storage::v1::LearnerState& state, const Renumbering& change);
-  // Takes only what another instance has learned of the world, and none of its prices.
+  // Takes only what another instance has learned of the world, and none of its shadow prices.
   absl::Status RestoreModels(const storage::v1::LearnerState& state, const Renumbering& change);
 
  private:

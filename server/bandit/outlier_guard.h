@@ -12,7 +12,8 @@ class OutlierState;
 // real heavy tail loses only its first. The books are not concerned: they take every amount.
 class OutlierGuard {
  public:
-  // For models that learned without a guard, so that the next amount is not their first.
+  // For models that were stored before there was a guard. It does not treat the next amount as the
+  // first of all.
   static OutlierGuard Latecomer();
 
   // What to learn of a reported amount. `declared` is what the config lets the decision come to, or

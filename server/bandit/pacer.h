@@ -19,7 +19,7 @@ class PacerState;
 
 // Where the books stand before a round. In a fleet they are those of all replicas together.
 struct Standing {
-  // The whole horizon, or the current period.
+  // For one span: the whole horizon, or the current period.
   struct PerSpan {
     Runway runway;
     Amounts projected;  // What closed decisions brought, and what open ones are expected to.
@@ -53,11 +53,11 @@ class Pacer {
   // Opens a round in which the allowed arms are expected to bring `means`: see Predictions.
   virtual void Plan(const Standing& standing, const Grid& means) = 0;
 
-  // The budgets of the last round, at the prices of the moment. Valid until the next call.
+  // The budgets of the last round, at the shadow prices of the moment. Valid until the next call.
   virtual std::span<const PricedBudget> Terms() = 0;
 
-  // Closes the round by charging the dual with the chosen arm's prediction, so that prices react
-  // before any report arrives. `max` is what the arm holds.
+  // Closes the round by charging the dual with the chosen arm's prediction, so that shadow prices
+  // react before any report arrives. `max` is what the arm holds.
   virtual void Charge(std::span<const double> predicted, std::span<const double> max) = 0;
 
   // Charges the dual with the actual less the predicted amounts of a round that has closed.
@@ -66,8 +66,9 @@ class Pacer {
   // Charges the dual with amounts that belong to no open round.
   virtual void Correct(std::span<const double> amounts) = 0;
 
-  // Hears that all predictions so far were blind guesses. If it drops their charges then, those
-  // rounds must not be settled.
+  // Called when the oracle has learned from its first report, so that all predictions until now
+  // were blind guesses. If DropsGuesses, their charges are forgotten, and those rounds must not be
+  // settled.
   virtual void EndGuessing() = 0;
   virtual bool DropsGuesses() const = 0;
 

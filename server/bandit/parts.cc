@@ -14,8 +14,8 @@
 namespace bursar {
 namespace {
 
-// Sharing pulls the weights towards even ones, and so each price towards η over their number. This
-// makes that pull the same as towards a price of about its natural unit.
+// Sharing pulls the weights towards even ones, and so each shadow price towards η over their
+// number. This makes that pull the same as towards a price of about its natural unit.
 constexpr double kAdaptiveShare = 1 / AdaptivePacer::kEta;
 
 std::unique_ptr<Dual> MakeDual(const Problem& problem) {

@@ -15,7 +15,7 @@ constexpr double kOptimism = 1;
 
 constexpr double kNextToNothing = 0.05;
 
-// Doubt of a cost can at most cancel it. Beyond that, the bonus would grow with the price.
+// Doubt of a cost can at most cancel it. Beyond that, the bonus would grow with the shadow price.
 BURSAR_VECTORIZED void AddDoubt(double factor, ConstRow means, ConstRow variances, Row sums) {
 #pragma omp simd
   for (size_t i = 0; i < sums.size(); ++i) {

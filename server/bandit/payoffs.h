@@ -9,7 +9,7 @@
 namespace bursar {
 
 // What each action of a round is worth to the primal: the Lagrangian of its predictions, less the
-// price of its holds, plus a bonus for doubt. Not thread-safe.
+// shadow price of its holds, plus a bonus for doubt. Not thread-safe.
 class Payoffs {
  public:
   // `share_left` is of the horizon: the less is left, the less there is to gain from finding out.
@@ -30,7 +30,7 @@ class Payoffs {
 double LargestStake(const Lagrangian& lagrangian, const Grid& means);
 
 // If the `chosen` action earns next to nothing beside the best of the round: the constraint whose
-// price weighed most against that one.
+// shadow price weighed most against that one.
 std::optional<size_t> FindStopper(const Problem& problem, std::span<const PricedBudget> terms,
                                   const Grid& means, std::span<const Action> actions,
                                   size_t chosen);

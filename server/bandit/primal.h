@@ -41,7 +41,7 @@ class Primal {
   // Hears that the oracle has forgotten all but this share of what it knew.
   virtual void Forget(double keep) = 0;
 
-  // Hears that its state comes from another instance, whose prices were not this one's.
+  // Hears that its state comes from another instance, whose shadow prices were not this one's.
   virtual void Inherit() {}
 
   virtual void Save(storage::v1::PrimalState& state) const = 0;

@@ -93,7 +93,7 @@ void SquareCb::Forget(double keep) {
   inherited_ *= keep;
 }
 
-// The size of the errors depends on the prices, so only their number carries over.
+// The size of the errors depends on the shadow prices, so only their number carries over.
 void SquareCb::Inherit() { inherited_ += static_cast<double>(std::exchange(errors_, {}).count()); }
 
 void SquareCb::Save(storage::v1::PrimalState& state) const {

@@ -113,7 +113,7 @@ absl::Status CheckLearner(const LearnerSettings& before, const LearnerSettings& 
   return absl::OkStatus();
 }
 
-// A constraint keeps its price if it has the same name and bounds the same thing.
+// A constraint keeps its shadow price if it has the same name and bounds the same thing.
 std::optional<size_t> MatchConstraint(const Constraint& before, const Renumbering& change) {
   const std::vector<Constraint>& all = change.to.constraints;
   const auto after = std::ranges::find(all, before.name, &Constraint::name);

@@ -11,8 +11,8 @@
 
 namespace bursar {
 
-// Calls one member of an etcd cluster, and the next after a failure. `luck` picks the first, so
-// that many clients spread out. `files` must outlive the result.
+// Calls one member of an etcd cluster, and the next after a failure. `luck` is a random number that
+// picks the first, so that many clients spread out. `files` must outlive the result.
 absl::StatusOr<std::unique_ptr<Etcd>> MakeEtcdClient(const EtcdOptions& options, FileSystem& files,
                                                      uint64_t luck);
 

@@ -15,8 +15,8 @@ fleet::v1::DescribeResponse DescribeSelf(const LocalReplica& instance, const Mem
 
 enum class BooksOf : uint8_t { kFleet, kReplica };
 
-// `answers` has one entry for each of the fleet's peers. Where one is an error, etcd's record
-// stands in. The constraints are always the fleet's.
+// `answers` has one entry for each of the fleet's peers. For a peer that did not answer, its last
+// record in etcd is used. The constraints in the result count the whole fleet.
 v1::GetStatusResponse FleetStatus(
     const LocalReplica& instance, Membership fleet,
     std::span<const absl::StatusOr<fleet::v1::DescribeResponse>> answers, BooksOf books,

@@ -11,7 +11,9 @@
 
 namespace bursar {
 
-// Decides how much of each hard cap a replica should claim. Not thread-safe.
+// Decides how much of each hard cap a replica should reserve. A claim is that reservation as the
+// other replicas see it in etcd. A grant is the part of it that the replica may already spend. Not
+// thread-safe.
 class GrantPlanner {
  public:
   enum class Aim : uint8_t {
@@ -28,7 +30,8 @@ class GrantPlanner {
     double requests_per_second = 0;
   };
 
-  // From the share's books, terms and demand. It takes the demand.
+  // Plans from the share's books and terms, and from the demand since the last call, which it
+  // resets.
   Plan Make(FleetShare& share, Aim aim, v1::Phase phase, absl::Time now);
 
  private:

@@ -14,14 +14,14 @@
 
 namespace bursar {
 
-// All that the fleet's code may do to the instance in this process, beyond the calls of the API. It
-// only refers to its parts, so copies are as good. Thread-safe.
+// How the fleet's code reaches the instance in this process, beyond the calls of the API. It holds
+// only references, so it is cheap to copy. Thread-safe.
 class LocalReplica {
  public:
   // `instance` must have been started with `share` as its budget. Both must outlive all copies.
   LocalReplica(DurableInstance& instance, FleetShare& share) : instance_(instance), share_(share) {}
 
-  // What its data says of it.
+  // Who the replica is, according to its data directory.
   struct Identity {
     std::string tag;
     storage::v1::ReplicaState state;
@@ -42,7 +42,7 @@ class LocalReplica {
   absl::Status Sync() const { return instance_.journal().Sync(); }
   absl::Status health() const { return instance_.health(); }
 
-  // Checks an update, and makes nothing of it. The result is as in ProposeUpdate.
+  // Checks an update without putting it in force. The result is as in ProposeUpdate.
   absl::StatusOr<std::unique_ptr<InstanceState>> TryUpdate(
       const v1::UpdateConfigRequest& request, v1::UpdateConfigResponse& response) const;
   // Puts the fleet's config in force.

@@ -45,7 +45,8 @@ class Member {
     std::string address;
     uint64_t run = 0;  // Random.
     v1::InstanceConfig file;
-    // Called once before the replica first writes, if it has made no decision yet. May be empty.
+    // Lets a replica that has made no decision yet copy a peer's models. It is called once, before
+    // the replica first writes to etcd. May be empty.
     std::function<void(std::span<const Peer>)> learn_from = {};
   };
 
@@ -59,7 +60,8 @@ class Member {
 
   absl::Status UpdateConfig(const v1::UpdateConfigRequest& request,
                             v1::UpdateConfigResponse& response);
-  // `answering` has the ids of members that are alive, whatever etcd says.
+  // Frees what a dead replica has claimed. `answering` has the ids of the members that have just
+  // answered a call, and so are alive whatever etcd says.
   absl::Status Release(const v1::ReleaseReplicaRequest& request,
                        const std::set<std::string>& answering,
                        v1::ReleaseReplicaResponse& response);

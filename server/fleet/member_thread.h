@@ -29,10 +29,10 @@ class MemberThread {
   absl::Status Stop();
   absl::Status readiness() const;
 
-  // It never waits for etcd.
+  // What the last step learned. It never waits for etcd.
   std::shared_ptr<const Membership> membership() const;
 
-  // These do.
+  // These wait for any step in progress, and so for etcd.
   absl::Status With(absl::FunctionRef<absl::Status(Member&)> work)
       ABSL_LOCKS_EXCLUDED(member_mutex_, mutex_);
   void CatchUp() { Step(/*urgent=*/true).IgnoreError(); }

@@ -6,9 +6,10 @@
 
 namespace bursar {
 
-// `claims` are on one periodic cap, for the current period and perhaps the next. This adds what the
-// last record claimed of that cap at other times, in a bounded number of claims. They matter where
-// clocks or time zones differ. The books are not consulted for them, so they never fall.
+// Keeps a replica's claims on earlier periods in its record, since another replica whose clock or
+// time zone differs may still be in one of them. `claims` are on one periodic cap, for the current
+// period and perhaps the next. This adds the last record's claims on that cap's other periods,
+// merged to a bounded number. Those never fall.
 void CarryOver(const storage::v1::Member& last, std::vector<storage::v1::Claim>& claims);
 
 }  // namespace bursar

@@ -18,8 +18,10 @@ namespace bursar {
 inline constexpr size_t kMaxFleetConfigBytes = size_t{1} << 20U;
 inline constexpr size_t kMaxMembers = 100;
 
-// One fleet's keys in etcd, which docs/storage-format.md lists. It reads only the latest revision,
-// and uses no watch and no lease, so compaction takes nothing from it. Not thread-safe.
+// One fleet's keys in etcd, which docs/storage-format.md lists: a record for each member, the
+// config, and the charter, which names the fleet and the version of its config. It reads only the
+// latest revision, and uses no watch and no lease, so etcd's compaction does it no harm. Not
+// thread-safe.
 class Registry {
  public:
   // All but the config, at one moment.
@@ -30,8 +32,9 @@ class Registry {
     std::map<std::string, std::string> values;  // By key, as they are stored.
   };
 
-  // It is made only if the charter, and each record that it replaces, are still as in the view. So
-  // a change whose fate is unknown is void once a later one has replaced the same record.
+  // A write to etcd. It takes effect only if the charter, and each record that it replaces, are
+  // still as in the view. So a write that timed out can no longer land once a later one has
+  // replaced the same record.
   struct Change {
     std::vector<storage::v1::Member> members = {};
     std::optional<storage::v1::Charter> charter = {};

@@ -13,8 +13,9 @@
 
 namespace bursar {
 
-// The records of the named replica, with their claims cut to their tallies. There are several if it
-// has lost disks. `response` gets what that frees of the caps in `windows`: see CurrentWindows.
+// The records of the named replica, with each claim cut to what it has used and holds. A replica
+// has a record for each data directory that it has had. `response` gets what that frees of the caps
+// in `windows`: see CurrentWindows.
 absl::StatusOr<std::vector<storage::v1::Member>> ReleasedRecords(
     const v1::ReleaseReplicaRequest& request, std::span<const Peer> members,
     const std::map<std::string, storage::v1::Claim>& windows, v1::ReleaseReplicaResponse& response);

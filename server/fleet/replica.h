@@ -50,7 +50,8 @@ class Replica : public FleetCalls {
   // OK from the moment that it has joined, whatever etcd does later.
   virtual absl::Status readiness() const = 0;
 
-  // These ask the other replicas. The second has this one's own books, for metrics that add up.
+  // The first asks the other replicas, and counts the whole fleet. The second counts only this
+  // one's books, so that the replicas' metrics can be summed.
   virtual v1::GetStatusResponse Status(bool with_history) = 0;
   virtual v1::GetStatusResponse OwnStatus() = 0;
 

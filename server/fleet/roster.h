@@ -17,8 +17,9 @@ namespace bursar {
 // A running replica writes its record about twice in this time.
 inline constexpr absl::Duration kSilence = absl::Seconds(2);
 
-// The latest record that one replica has ever seen of each member, and what follows from comparing
-// those with etcd's. Not thread-safe.
+// The latest record that this replica has ever seen of each member. If etcd shows an older one, it
+// has lost writes, as after a restore from a backup. No claim may then rise until every member has
+// written again in a new epoch. Not thread-safe.
 class Roster {
  public:
   struct Entry {
@@ -35,11 +36,11 @@ class Roster {
 
   // Takes in what etcd has now.
   void Absorb(std::span<const storage::v1::Member> stored, absl::Time now);
-  // The next view begins another watch.
+  // etcd cannot be reached. The time for HasWatched starts anew with the next view.
   void LoseTouch() { in_touch_ = false; }
   void WatchAnew();
 
-  // For a loss that shows elsewhere than in the records.
+  // For when etcd has lost a write that is no member's record.
   void NoteLoss() { found_loss_ = true; }
   // The epoch for the replica's next record: a new one after a loss, until NoteWritten.
   uint64_t Epoch() const;

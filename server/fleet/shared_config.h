@@ -18,11 +18,12 @@ class SharedConfig {
   SharedConfig(v1::InstanceConfig file, uint64_t new_id, Registry& registry,
                const LocalReplica& instance);
 
-  // Data has a history if it has been in a fleet, or decided as a single server.
   // Both give FAILED_PRECONDITION if the replica, or its instance file, cannot be part of the
-  // fleet.
+  // fleet. `has_history` says that its data has been in a fleet, or has made decisions as a single
+  // server.
   absl::Status CheckFleet(const std::optional<storage::v1::Charter>& charter, bool has_history);
-  // Gives the instance the config that the charter names, unless its own history has a newer one.
+  // Gives the instance the config that the charter names, unless it already has a newer one, which
+  // etcd has then lost.
   absl::Status Follow(const std::optional<storage::v1::Charter>& charter, bool has_history);
 
   // Whether etcd lacks the config in force here.

@@ -37,7 +37,7 @@ class Accounting {
   bool CoverDecisions(double share);
   void FitAllowance(double share);
 
-  // For what is not in the books.
+  // Journals a change that is not to the books, such as a new config.
   void Record(const storage::v1::Entry& entry) { Append(entry); }
 
  private:

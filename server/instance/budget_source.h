@@ -19,7 +19,8 @@ class ReplicaState;
 // thread-safe.
 class BudgetSource {
  public:
-  // What it may limit and read, until the next Attach.
+  // The parts of the instance that the source reads and limits. They are valid until the next
+  // Attach.
   struct Attachment {
     const Problem& problem;
     Books& books;
@@ -35,15 +36,16 @@ class BudgetSource {
   // After the books have entered another quarter of an hour, and so perhaps another period.
   virtual void EnterQuarter() = 0;
 
-  // Until then, no decision is made.
+  // While this is false, no decision is made.
   virtual bool IsReady() const = 0;
-  // Whether more can come at any moment, and not only with the next period.
+  // Whether more budget can come at any moment, and not only with the next period.
   virtual bool IsToppedUp() const = 0;
-  // The most that a crash may tie up of the room that is left.
+  // The share of the remaining room that the Allowance may take, and so that a crash may tie up.
   virtual double ShareForAllowance() const = 0;
 
-  // What the traffic asks for: once for each request, for each that may be played, for each hold,
-  // and at the end of each call.
+  // These tell the source how much the traffic needs, so that it can get more in time. In order,
+  // they are called for each request, for each that is not skipped outright, for each hold, and at
+  // the end of each call.
   virtual void NoteRequest() = 0;
   virtual void NoteWanted(std::span<const Action> actions, const Amounts& largest_max) = 0;
   virtual void NoteHold(const Amounts& max) = 0;
@@ -51,8 +53,8 @@ class BudgetSource {
   // Says, and counts, why no action but the skip arm fits the books.
   virtual v1::SkipReason WhyNoneFits(std::span<const Action> actions, bool dry_run) = 0;
 
-  // What the others have done. What they have used is by outcome, for the period that begins
-  // with `first`, and empty if nothing is known of it.
+  // What the others who spend this budget have done. UsedElsewhere is by outcome, for the period
+  // that begins with `first`, and is empty if nothing is known of that.
   virtual uint64_t DecisionsElsewhere() const = 0;
   virtual uint64_t OpenElsewhere() const = 0;
   virtual Amounts UsedElsewhere(size_t span, Quarter first) const = 0;

@@ -50,10 +50,11 @@ class Instance {
   absl::Status Decide(const DecideView& request, v1::DecideResponse& response);
   absl::Status Report(const ReportView& request, v1::ReportResponse& response);
 
-  // With a journal, after the decisions of one call. Returns whether their answers may be sent
-  // before the journal is on disk.
+  // Call it after the decisions of one call, if there is a journal. Returns whether their answers
+  // may be sent before the journal is on disk.
   bool EndDecisions();
-  // With a journal, after the budget source has changed. A replica's `state` is journaled.
+  // Call it after the budget source's limits have changed, if there is a journal. A `state` that is
+  // given is journaled.
   void FollowBudget(const std::optional<storage::v1::ReplicaState>& state);
 
   std::unique_ptr<Snapshot> TakeSnapshot(bool with_recent_answers);
@@ -65,11 +66,11 @@ class Instance {
                                                          const DropRules& rules);
   void Adopt(std::unique_ptr<InstanceState> changed);
 
-  // As CopyModels does.
+  // Starts from the models that another instance has learned. See CopyModels.
   absl::Status LearnFrom(const Problem& teacher, const storage::v1::LearnerState& models);
 
  private:
-  // What is made for one state, and goes with it.
+  // The helpers and buffers that refer to the state. An update replaces them with it.
   struct Workings {
     Workings(InstanceState& state, Journal* journal);
 

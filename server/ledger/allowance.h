@@ -19,9 +19,9 @@ struct Headroom {
   bool Covers(uint64_t next_sequence) const;
 };
 
-// Lets Decide answer without waiting for the disk. Headroom is journaled ahead of need, and after a
-// crash all of it that the journal does not account for is taken to have been handed out. Not
-// thread-safe.
+// Lets Decide answer without waiting for the disk. Some headroom is journaled ahead of need, and
+// decisions draw on it. After a crash, all of it that the journal does not account for is taken to
+// have been handed out. Not thread-safe.
 class Allowance {
  public:
   // Takes one decision's hold off the headroom.
@@ -37,7 +37,7 @@ class Allowance {
   // Whether a crash now would hold more than the ledger has room for.
   bool Exceeds(const Ledger& ledger) const;
 
-  // Headroom was journaled; later, it reached the disk.
+  // The first is called when headroom is journaled, and the second when it has reached the disk.
   void Request(Headroom headroom);
   void Confirm();
 

@@ -32,7 +32,7 @@ class ExactSum {
   double value() const { return high_; }
   // What value() leaves out.
   double remainder() const { return low_; }
-  // For where not even the last bit may go over, or under.
+  // The nearest doubles below and above, for limits that must not be passed by a rounding error.
   double RoundedDown() const { return low_ < 0 ? std::nextafter(high_, -HUGE_VAL) : high_; }
   double RoundedUp() const { return low_ > 0 ? std::nextafter(high_, HUGE_VAL) : high_; }
 

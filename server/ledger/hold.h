@@ -27,15 +27,16 @@ struct Hold {
   Amounts reported;
   absl::InlinedVector<uint64_t, 1> receipts;  // The report ids so far, hashed, while it is open.
   std::string ticket;  // Kept for the owner of the ledger, which never looks inside.
-  // If not 0, this is no decision, but stands for so many sequence numbers just below its own,
-  // which may have been handed out before a crash.
+  // 0 for a real decision. Otherwise the hold stands for decisions that a crash may have lost:
+  // those with this many sequence numbers just below its own.
   uint32_t lost = 0;
   // Packed, since there may be millions of holds.
   Quarter quarter : kQuarterBits = 0;  // In which it was made.
   State state : 2 = State::kHeld;
   bool expired : 1 = false;
   bool event : 1 = false;
-  // It has been learned from, so what it reported replaces what was expected.
+  // The learner has seen the decision, so its projection is what was reported, not what was
+  // expected.
   bool taught : 1 = false;
 
   // What may still be consumed within `max`.

@@ -49,8 +49,8 @@ class HoldTable {
   static constexpr uint64_t kPageSize = 64;
   static uint64_t Bit(uint64_t sequence) { return uint64_t{1} << (sequence % kPageSize); }
 
-  // Of a page's consecutive sequence numbers, only some have a place in `holds`. A hold that is
-  // taken out leaves its place empty, until most places are.
+  // A page covers a run of sequence numbers, and `holds` has a place only for those that took a
+  // hold. Taking one out leaves its place empty, and the page is packed once most places are.
   struct Page {
     Page() = default;
     Page(const Page& other);

@@ -27,7 +27,7 @@ class LastUse {
   // Whether reports may still bring an outcome that no constraint bounds.
   bool IsReported(size_t outcome) const;
 
-  // They refer to this object.
+  // Which arms and resources an update may drop. The result refers to this object.
   DropRules Rules() const;
 
   void Save(storage::v1::Totals& totals) const;

@@ -27,8 +27,8 @@ struct Booking {
   bool after_hold = false;
   // The decision's hold, if the report closed it.
   std::unique_ptr<Hold> closed;
-  // How much more is used now, if the learner has no more to learn of the decision. Otherwise
-  // empty.
+  // For a decision that the learner has already closed: how much this report added to what is used.
+  // Otherwise empty.
   Amounts unforeseen;
 };
 

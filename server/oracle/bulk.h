@@ -26,7 +26,8 @@ class Bulk {
   double reach() const { return reach_; }
   bool IsWild(double value) const { return std::abs(value - median_) > reach_; }
 
-  // Whether a mean and a deviation are far from anything that the sample could have.
+  // Whether a mean and a deviation are so far from the sample's that a wild value must have set
+  // them.
   bool RulesOut(double mean, double deviation) const;
   // Of the sample, without its wild values.
   Moments TameMoments() const;

@@ -10,7 +10,7 @@
 
 namespace bursar {
 
-// What a fleet allows one replica, and tells it of the others.
+// How much one replica may spend, and what it last heard of the others.
 struct FleetTerms {
   enum class Link : uint8_t {
     kNotJoined,  // It makes no decision.
