@@ -22,6 +22,8 @@ each_file '*.cc' '*.h' '*.proto' -- clang-format-19 --dry-run --Werror
 each_file '*.sh' .ci/run -- shellcheck --external-sources
 each_file '*.py' -- flake8 --max-line-length 100
 each_file '*.py' -- mypy --no-error-summary
+python3 -B tests/lint/layers_test.py --quiet
+python3 tests/lint/layers.py
 install_node_modules
 (cd deploy/callers/node && node_modules/.bin/eslint)
 
