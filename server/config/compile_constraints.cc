@@ -22,20 +22,24 @@ absl::StatusOr<size_t> FindOutcome(const KeyPath& path, const std::string& name,
   return FindName(path, "resource", name, problem.outcome_names);
 }
 
-absl::Status CompileHardCap(const KeyPath& path, Constraint& cap, const Problem& problem) {
+absl::Status CompileHardCap(const KeyPath& path, Constraint& cap, Problem& problem) {
   if (cap.bound < 0) {
     return path.Key("at_most").Error("a hard cap cannot be negative; add `hard: false`");
   }
-  if (!problem.outcomes[cap.outcome].max) {
+  Outcome& capped = problem.outcomes[cap.outcome];
+  if (!capped.max) {
     return path.Error("a hard cap must know the most that one decision can use; give ",
                       problem.DescribeOutcome(cap.outcome),
                       " a `max`, or add `hard: false` to the cap");
   }
+  capped.hard_capped = true;
   cap.stops_every_arm = true;
   for (size_t arm = 0; arm < problem.arms.size(); ++arm) {
     const Action action = problem.EvaluateWithoutRequest(arm);
     const bool playable = !problem.arms[arm].skip && !problem.arms[arm].retired;
     if (playable && action.max[cap.outcome] <= 0) cap.stops_every_arm = false;
+    if (!problem.arms[arm].retired)
+      capped.largest_fixed_hold = std::fmax(capped.largest_fixed_hold, action.max[cap.outcome]);
     if (action.on_event[cap.outcome] > action.max[cap.outcome]) {
       return path.Error("for arm ", Quote(problem.arm_names[arm]), ", the `on_event` of ",
                         problem.DescribeOutcome(cap.outcome),
@@ -53,7 +57,7 @@ Constraint::Kind KindGiven(const v1::Constraint& given) {
 }
 
 absl::StatusOr<Constraint> CompileConstraint(const KeyPath& path, const v1::Constraint& given,
-                                             const Problem& problem) {
+                                             Problem& problem) {
   Constraint constraint;
   BURSAR_ASSIGN_OR_RETURN(constraint.outcome,
                           FindOutcome(path.Key("resource"), given.resource(), problem));
@@ -127,9 +131,7 @@ absl::Status CompileConstraints(const v1::InstanceConfig& config, Problem& probl
     }
     BURSAR_RETURN_IF_ERROR(
         PlaceInTime(path, static_cast<Period>(given.every()), constraint, problem));
-    Outcome& outcome = problem.outcomes[constraint.outcome];
-    if (constraint.is_cap()) outcome.capped = true;
-    if (constraint.is_hard()) outcome.hard_capped = true;
+    if (constraint.is_cap()) problem.outcomes[constraint.outcome].capped = true;
     problem.constraints.push_back(std::move(constraint));
   }
   for (size_t i = 0; i < problem.outcomes.size(); ++i)

@@ -55,6 +55,7 @@ struct Outcome {
   std::optional<Formula> max;
   bool capped = false;
   bool hard_capped = false;
+  double largest_fixed_hold = 0;  // Under a hard cap: the largest `max` that needs no request.
   // False where more is only ever better, as for the reward or what a floor asks for.
   bool is_cost = false;
 

@@ -139,7 +139,10 @@ size_t Renumbering::Slot(size_t categorical, size_t slot) const {
   return slot < before.values.size() ? after.SlotOf(before.values[slot]) : after.slots - 1;
 }
 
-bool Renumbering::KeepsDenseOrder() const { return AreInPlace(numeric); }
+bool KeepsDenseOrder(const Problem& from, const Problem& to) {
+  const auto& before = from.numeric_names.names();
+  return std::ranges::mismatch(before, to.numeric_names.names()).in1 == before.end();
+}
 
 bool Renumbering::KeepsOpenDecisions() const {
   const auto same = [](const std::vector<size_t>& places, const NameIndex& names) {

@@ -24,9 +24,6 @@ struct Renumbering {
   std::vector<size_t> outcomes;
   std::vector<std::optional<size_t>> constraints;  // Empty where one was dropped.
 
-  // Whether the stored numeric features are still the first ones, in the same order.
-  bool KeepsDenseOrder() const;
-
   // Whether what is stored of an open decision means the same in both problems.
   bool KeepsOpenDecisions() const;
 
@@ -50,5 +47,8 @@ struct DropRules {
 // Both problems must outlive the result. Without rules, nothing may be dropped.
 absl::StatusOr<Renumbering> Renumber(const Problem& from, const Problem& to,
                                      const DropRules& rules = {});
+
+// Whether each numeric feature of `from` has the same place in `context.dense` under `to`.
+bool KeepsDenseOrder(const Problem& from, const Problem& to);
 
 }  // namespace bursar

@@ -23,8 +23,7 @@ absl::Status CheckVersion(uint64_t expected, uint64_t version) {
 
 // Callers are running, and cannot change the order of `context.dense` at the same moment.
 absl::Status CheckDenseOrder(const Problem& before, const Problem& after) {
-  BURSAR_ASSIGN_OR_RETURN(const Renumbering change, Renumber(before, after, DropRules::Anything()));
-  if (change.KeepsDenseOrder()) return absl::OkStatus();
+  if (KeepsDenseOrder(before, after)) return absl::OkStatus();
   return absl::FailedPreconditionError(
       "the numeric features change their places, so `context.dense` would be misread; keep their "
       "order, and add new ones at the end");
@@ -60,12 +59,13 @@ absl::StatusOr<std::unique_ptr<InstanceState>> ProposeUpdate(Instance& instance,
     return Invalid("config: larger than the limit of ", kMaxInstanceFileBytes, " bytes");
   }
   BURSAR_RETURN_IF_ERROR(CheckKnownFields(config));
-  BURSAR_RETURN_IF_ERROR(Compile(config).status());
+  BURSAR_ASSIGN_OR_RETURN(Problem compiled, Compile(config));
   BURSAR_RETURN_IF_ERROR(CheckVersion(request.expected_version(), state.lineage.version()));
   const std::vector<v1::ConfigChange> changes = ListChanges(state.config, config);
   std::unique_ptr<InstanceState> changed;
   if (!changes.empty()) {
-    BURSAR_ASSIGN_OR_RETURN(changed, instance.Propose(config, state.books.last_use().Rules()));
+    BURSAR_ASSIGN_OR_RETURN(
+        changed, instance.Propose(config, std::move(compiled), state.books.last_use().Rules()));
     BURSAR_RETURN_IF_ERROR(CheckDenseOrder(state.problem, changed->problem));
     if (state.books.ledger().open_decisions() + instance.situation().budget.OpenElsewhere() > 0)
       WarnOfOpenDecisions(state.problem, changed->problem, response);
@@ -87,11 +87,12 @@ absl::StatusOr<std::unique_ptr<InstanceState>> ApplyInstanceFile(InstanceState& 
                           MergeChanges(state.lineage.file(), state.config, file));
   *state.lineage.mutable_file() = file;
   if (ListChanges(state.config, config).empty()) return nullptr;
-  if (const absl::Status valid = Compile(config).status(); !valid.ok()) {
+  absl::StatusOr<Problem> compiled = Compile(config);
+  if (!compiled.ok()) {
     return absl::FailedPreconditionError(
-        absl::StrCat("with the updates that `bursar config` shows, ", valid.message()));
+        absl::StrCat("with the updates that `bursar config` shows, ", compiled.status().message()));
   }
-  return Reconfigure(state, config, state.books.last_use().Rules());
+  return Reconfigure(state, config, *std::move(compiled), state.books.last_use().Rules());
 }
 
 }  // namespace bursar

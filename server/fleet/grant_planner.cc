@@ -36,15 +36,6 @@ double Ceiling(double bound, std::span<const Peer> peers, const Claim& window) {
 }
 
 // Of those that no request has a say in.
-double LargestFixedHold(const Problem& problem, size_t outcome) {
-  double hold = 0;
-  for (size_t arm = 0; arm < problem.arms.size(); ++arm) {
-    if (!problem.arms[arm].retired)
-      hold = std::fmax(hold, problem.EvaluateWithoutRequest(arm).max[outcome]);
-  }
-  return hold;
-}
-
 bool LacksElsewhere(std::span<const Peer> peers, const Claim& window) {
   const auto lacks = [&](const Claim& claim) { return claim.lacking() && Overlap(claim, window); };
   return std::ranges::any_of(peers, [&](const Peer& peer) {
@@ -65,7 +56,7 @@ GrantPlanner::Appetite& GrantPlanner::AppetiteFor(const Problem& problem,
                                                   const FleetShare::Cap& cap) {
   const auto [entry, is_new] =
       appetites_.try_emplace({problem.outcome_names[cap.outcome], problem.spans[cap.span]});
-  if (is_new) entry->second.hold = LargestFixedHold(problem, cap.outcome);
+  if (is_new) entry->second.hold = problem.outcomes[cap.outcome].largest_fixed_hold;
   return entry->second;
 }
 
@@ -99,9 +90,8 @@ void GrantPlanner::NoteDemand(FleetShare& share, absl::Time now) {
     // One outsized request must not keep much of the cap here.
     const double most =
         kMostShareAhead * share.ledger().accounts(caps[i].span).cap(caps[i].outcome);
-    if (!IsRecent(asked_at_) && appetite.hold > most)
-      appetite.hold = std::min(appetite.hold,
-                               std::max(most, LargestFixedHold(share.problem(), caps[i].outcome)));
+    const double fixed = share.problem().outcomes[caps[i].outcome].largest_fixed_hold;
+    if (!IsRecent(asked_at_)) appetite.hold = std::min(appetite.hold, std::max(most, fixed));
   }
 }
 

@@ -36,8 +36,10 @@ absl::StatusOr<std::unique_ptr<InstanceState>> LocalReplica::TryUpdate(
 }
 
 absl::Status LocalReplica::TakeConfig(const storage::v1::FleetConfig& config) const {
+  BURSAR_ASSIGN_OR_RETURN(Problem compiled, Compile(config.config()));
   return instance_.locked().Serve([&](Instance& instance) -> absl::Status {
-    BURSAR_ASSIGN_OR_RETURN(auto changed, instance.Propose(config.config(), DropRules::Anything()));
+    BURSAR_ASSIGN_OR_RETURN(auto changed, instance.Propose(config.config(), std::move(compiled),
+                                                           DropRules::Anything()));
     changed->lineage.set_version(config.version());
     *changed->lineage.mutable_dense_sizes() = config.dense_sizes();
     instance.Adopt(std::move(changed));

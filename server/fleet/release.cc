@@ -32,11 +32,6 @@ storage::v1::Member Released(storage::v1::Member record, bool free_holds) {
   return record;
 }
 
-double HeldIn(const storage::v1::Member& record, const storage::v1::Claim& window) {
-  const auto* span = FindSpan(record.tally(), window.every(), window.first_quarter());
-  return span != nullptr ? EntryOf(record.tally(), span->held(), window.resource()) : 0;
-}
-
 }  // namespace
 
 absl::StatusOr<std::vector<storage::v1::Member>> ReleasedRecords(

@@ -214,8 +214,9 @@ std::unique_ptr<Snapshot> Instance::TakeSnapshot(bool with_recent_answers) {
 }
 
 absl::StatusOr<std::unique_ptr<InstanceState>> Instance::Propose(const v1::InstanceConfig& config,
+                                                                 Problem compiled,
                                                                  const DropRules& rules) {
-  return Reconfigure(*state_, config, rules);
+  return Reconfigure(*state_, config, std::move(compiled), rules);
 }
 
 // The new state has no allowance, so no decision under the new config is answered before the config

@@ -63,7 +63,7 @@ class Instance {
   // Reconfigure does. The second puts that in force and journals it; no other call may come between
   // them.
   absl::StatusOr<std::unique_ptr<InstanceState>> Propose(const v1::InstanceConfig& config,
-                                                         const DropRules& rules);
+                                                         Problem compiled, const DropRules& rules);
   void Adopt(std::unique_ptr<InstanceState> changed);
 
   // Starts from the models that another instance has learned. See CopyModels.

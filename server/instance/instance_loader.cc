@@ -2,6 +2,7 @@
 
 #include "common/status.h"
 #include "server/base/text.h"
+#include "server/config/compile.h"
 #include "server/instance/snapshot.h"
 
 namespace bursar {
@@ -16,7 +17,7 @@ void MoveToNextVersion(const Renumbering& change, storage::v1::Lineage& lineage)
   lineage.set_version(lineage.version() + 1);
   if (change.numeric.size() < change.to.numeric_names.size())
     lineage.add_dense_sizes(change.numeric.size());
-  if (!change.KeepsDenseOrder()) lineage.clear_dense_sizes();
+  if (!KeepsDenseOrder(change.from, change.to)) lineage.clear_dense_sizes();
 }
 
 }  // namespace
@@ -47,11 +48,18 @@ absl::Status InstanceLoader::Take(const storage::v1::CheckpointPart& part) {
   return absl::OkStatus();
 }
 
+absl::StatusOr<std::unique_ptr<InstanceState>> InstanceLoader::BlankFor(
+    const storage::v1::Head& head) const {
+  if (update_ != nullptr)
+    return InstanceState::Blank(update_->config, std::move(update_->compiled), head.id_key());
+  BURSAR_ASSIGN_OR_RETURN(Problem compiled, Compile(head.config()));
+  return InstanceState::Blank(head.config(), std::move(compiled), head.id_key());
+}
+
 absl::Status InstanceLoader::TakeHead(const storage::v1::Head& head) {
   if (state_) return absl::DataLossError("the checkpoint has two heads");
   const bool is_update = update_ != nullptr;
-  BURSAR_ASSIGN_OR_RETURN(
-      auto state, InstanceState::Blank(is_update ? update_->config : head.config(), head.id_key()));
+  BURSAR_ASSIGN_OR_RETURN(auto state, BlankFor(head));
   BURSAR_ASSIGN_OR_RETURN(Renumbering change, is_update ? Renumber(update_->source.problem,
                                                                    state->problem, update_->rules)
                                                         : Renumber(state->problem, state->problem));
@@ -110,7 +118,10 @@ absl::Status InstanceLoader::Take(const storage::v1::Entry& entry) {
   if (entry.has_replica()) state_->SetReplica(entry.replica());
   if (!entry.has_reconfigured()) return absl::OkStatus();
   const storage::v1::Reconfigured& update = entry.reconfigured();
-  auto changed = Reconfigure(*state_, update.config(), DropRules::Anything());
+  absl::StatusOr<Problem> compiled = Compile(update.config());
+  auto changed = compiled.ok() ? Reconfigure(*state_, update.config(), *std::move(compiled),
+                                             DropRules::Anything())
+                               : compiled.status();
   if (!changed.ok()) {
     return absl::DataLossError(
         absl::StrCat("a change of config does not fit: ", changed.status().message()));
@@ -131,6 +142,7 @@ absl::StatusOr<std::unique_ptr<InstanceState>> InstanceLoader::Finish() && {
 
 absl::StatusOr<std::unique_ptr<InstanceState>> Reconfigure(InstanceState& state,
                                                            const v1::InstanceConfig& config,
+                                                           Problem compiled,
                                                            const DropRules& rules) {
   if (config.name() != state.problem.name) {
     return absl::FailedPreconditionError(
@@ -141,7 +153,7 @@ absl::StatusOr<std::unique_ptr<InstanceState>> Reconfigure(InstanceState& state,
   // It was for the old caps, and for ids that name the old arms.
   snapshot->books.totals.clear_allowance();
   snapshot->books.receipts = {};
-  const InstanceLoader::Change change{state, config, rules};
+  const InstanceLoader::Change change{state, config, compiled, rules};
   InstanceLoader loader(&change);
   const auto take = [&](const storage::v1::CheckpointPart& part) {
     BURSAR_RETURN_IF_ERROR(loader.Take(part));

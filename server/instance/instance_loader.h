@@ -19,6 +19,7 @@ class InstanceLoader final : public StateSink {
   struct Change {
     InstanceState& source;
     const v1::InstanceConfig& config;
+    Problem& compiled;  // The config's. The loader takes it.
     const DropRules& rules;
   };
 
@@ -38,6 +39,7 @@ class InstanceLoader final : public StateSink {
   absl::StatusOr<std::unique_ptr<InstanceState>> Finish() &&;
 
  private:
+  absl::StatusOr<std::unique_ptr<InstanceState>> BlankFor(const storage::v1::Head& head) const;
   absl::Status TakeHead(const storage::v1::Head& head);
   absl::StatusOr<Hold> ReadHold(const storage::v1::Hold& stored, const Renumbering& change);
   absl::Status TakeAnswer(const storage::v1::RecentAnswer& stored, const Renumbering& change);
@@ -51,6 +53,7 @@ class InstanceLoader final : public StateSink {
 // that would discard learning or money.
 absl::StatusOr<std::unique_ptr<InstanceState>> Reconfigure(InstanceState& state,
                                                            const v1::InstanceConfig& config,
+                                                           Problem compiled,
                                                            const DropRules& rules);
 
 // Gives a new instance the `models` that were learned on the `teacher`. It fails as Reconfigure

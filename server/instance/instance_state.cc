@@ -21,12 +21,13 @@ absl::StatusOr<std::unique_ptr<InstanceState>> InstanceState::Create(
   const uint64_t seed = config.learner().has_seed()
                             ? config.learner().seed()
                             : ReadLittleEndian<uint64_t>(&bytes[DecisionIdCodec::kKeyBytes]);
-  return Blank(config, id_key.empty() ? bytes.substr(0, DecisionIdCodec::kKeyBytes) : id_key, seed);
+  BURSAR_ASSIGN_OR_RETURN(Problem compiled, Compile(config));
+  return Blank(config, std::move(compiled),
+               id_key.empty() ? bytes.substr(0, DecisionIdCodec::kKeyBytes) : id_key, seed);
 }
 
 absl::StatusOr<std::unique_ptr<InstanceState>> InstanceState::Blank(
-    const v1::InstanceConfig& config, const std::string& id_key, uint64_t seed) {
-  BURSAR_ASSIGN_OR_RETURN(Problem compiled, Compile(config));
+    const v1::InstanceConfig& config, Problem compiled, const std::string& id_key, uint64_t seed) {
   auto problem = std::make_unique<const Problem>(std::move(compiled));
   BURSAR_ASSIGN_OR_RETURN(DecisionIdCodec ids, DecisionIdCodec::Create(id_key));
   BURSAR_ASSIGN_OR_RETURN(LearnerParts parts, MakeLearnerParts(*problem));

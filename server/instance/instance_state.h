@@ -26,8 +26,9 @@ struct InstanceState {
   static absl::StatusOr<std::unique_ptr<InstanceState>> Create(const v1::InstanceConfig& config,
                                                                Entropy& entropy,
                                                                const std::string& id_key = "");
-  // The same, for stored state to be restored into.
+  // The same, for stored state to be restored into. `compiled` is the config's.
   static absl::StatusOr<std::unique_ptr<InstanceState>> Blank(const v1::InstanceConfig& config,
+                                                              Problem compiled,
                                                               const std::string& id_key,
                                                               uint64_t seed = 0);
 

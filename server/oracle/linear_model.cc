@@ -52,7 +52,8 @@ LinearModel::LinearModel(Grid prior, size_t slots, double slot_prior, size_t tar
       inverse_gram_(std::move(prior)),
       slots_(slots * (targets + 1)),
       gain_(1, weights_.columns()),
-      errors_(1, targets) {
+      errors_(1, targets),
+      slot_sums_(targets + 1) {
   for (size_t i = targets; i < slots_.size(); i += targets + 1) slots_[i] = slot_prior;
   CopyVariances();
 }
@@ -94,8 +95,9 @@ double LinearModel::Leverage(const Inputs& inputs) const {
 double LinearModel::Prepare(const Inputs& inputs) {
   Multiply(inverse_gram_, inputs.dense, gain_[0]);
   Multiply(weights_, inputs.dense, errors_[0]);
-  for (size_t i = 0; i < targets(); ++i) errors_[0][i] += SlotSum(inputs.slots, i);
-  return std::max(0.0, Dot(gain_[0], inputs.dense)) + SlotSum(inputs.slots, targets());
+  SlotSums(inputs.slots, slot_sums_);
+  for (size_t i = 0; i < targets(); ++i) errors_[0][i] += slot_sums_[i];
+  return std::max(0.0, Dot(gain_[0], inputs.dense)) + slot_sums_[targets()];
 }
 
 void LinearModel::Update(const Inputs& inputs, double scale, std::span<const double> steps,

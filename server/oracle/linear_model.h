@@ -95,6 +95,7 @@ class LinearModel {
   double sample_weight_ = 1;
   Grid gain_;  // Scratch: inverse_gram_ times the dense inputs.
   Grid errors_;
+  std::vector<double> slot_sums_;
 };
 
 }  // namespace bursar

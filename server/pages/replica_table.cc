@@ -9,13 +9,15 @@
 #include "server/base/dates.h"
 #include "server/base/figures.h"
 #include "server/base/text.h"
+#include "server/config/yaml_writer.h"
 
 namespace bursar {
 namespace {
 
 std::string StateWord(const v1::ReplicaStatus& replica) {
-  return absl::AsciiStrToLower(
-      absl::StripPrefix(v1::ReplicaStatus::State_Name(replica.state()), "STATE_"));
+  // A newer server may have more states.
+  const auto* state = v1::ReplicaStatus::State_descriptor()->FindValueByNumber(replica.state());
+  return state != nullptr ? YamlWord(*state) : "";
 }
 
 std::string LabelOf(const v1::ReplicaStatus& replica, const v1::FleetStatus& fleet) {

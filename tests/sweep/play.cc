@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "common/status.h"
+#include "server/config/compile.h"
 #include "server/config/instance_file.h"
 #include "server/instance/instance.h"
 #include "server/status/instance_status.h"
@@ -57,7 +58,8 @@ class Callers {
   absl::Status Update() {
     BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config,
                             ParseInstanceFile(world_.InstanceFile(/*updated=*/true), "update"));
-    BURSAR_ASSIGN_OR_RETURN(auto changed, instance_->Propose(config, {}));
+    BURSAR_ASSIGN_OR_RETURN(Problem compiled, Compile(config));
+    BURSAR_ASSIGN_OR_RETURN(auto changed, instance_->Propose(config, std::move(compiled), {}));
     instance_->Adopt(std::move(changed));
     return absl::OkStatus();
   }

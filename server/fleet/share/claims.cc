@@ -10,6 +10,13 @@ namespace {
 // A claim is rounded up and a tally is not, which is no grant.
 constexpr double kRoundingShare = 1e-14;
 
+// Empty if the member's tally says nothing of the window.
+const storage::v1::Tally::PerSpan& TotalsIn(const storage::v1::Member& member,
+                                            const storage::v1::Claim& window) {
+  const auto* totals = FindSpan(member.tally(), window.every(), window.first_quarter());
+  return totals != nullptr ? *totals : storage::v1::Tally::PerSpan::default_instance();
+}
+
 }  // namespace
 
 storage::v1::Claim CurrentWindow(const Problem& problem, const Ledger& ledger, size_t span,
@@ -61,12 +68,13 @@ double ClaimOn(const storage::v1::Member& member, const storage::v1::Claim& wind
   return CommittedIn(member, all_time);
 }
 
+double HeldIn(const storage::v1::Member& member, const storage::v1::Claim& window) {
+  return EntryOf(member.tally(), TotalsIn(member, window).held(), window.resource());
+}
+
 double CommittedIn(const storage::v1::Member& member, const storage::v1::Claim& window) {
-  const storage::v1::Tally& tally = member.tally();
-  const storage::v1::Tally::PerSpan* span = FindSpan(tally, window.every(), window.first_quarter());
-  if (span == nullptr) return 0;
-  return std::max(0.0, EntryOf(tally, span->used(), window.resource()) +
-                           EntryOf(tally, span->held(), window.resource()));
+  const double used = EntryOf(member.tally(), TotalsIn(member, window).used(), window.resource());
+  return std::max(0.0, used + HeldIn(member, window));
 }
 
 double UnspentIn(const storage::v1::Member& member, const storage::v1::Claim& window) {

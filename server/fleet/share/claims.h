@@ -27,10 +27,11 @@ bool Overlap(const storage::v1::Claim& a, const storage::v1::Claim& b);
 // only what the tally shows.
 double ClaimOn(const storage::v1::Member& member, const storage::v1::Claim& window);
 
-// What the member's tally shows as used and held in the window.
+// What the member's tally shows as held in the window, and as used and held together.
+double HeldIn(const storage::v1::Member& member, const storage::v1::Claim& window);
 double CommittedIn(const storage::v1::Member& member, const storage::v1::Claim& window);
 
-// The first less the second, if that is positive.
+// ClaimOn less CommittedIn, if that is positive.
 double UnspentIn(const storage::v1::Member& member, const storage::v1::Claim& window);
 
 }  // namespace bursar
