@@ -18,6 +18,9 @@ class Writer {
   absl::string_view bytes() const { return bytes_; }
   // Keeps the buffer.
   void Clear() { bytes_.clear(); }
+  // Frees it, which assigning an empty string would not.
+  void Release() { std::string().swap(bytes_); }
+  size_t capacity() const { return bytes_.capacity(); }
 
   void Varint(int field, uint64_t value) {
     if (value != 0) AtEnd().add_uint64(field, value);

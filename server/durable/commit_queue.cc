@@ -76,7 +76,7 @@ void CommitQueue::AwaitDemand(absl::Duration patience) {
 }
 
 void CommitQueue::Take(Batch& batch) {
-  if (batch.entries.bytes().size() > kLargestKeptBatchBytes) batch.entries = {};
+  if (batch.entries.bytes().size() > kLargestKeptBatchBytes) batch.entries.Release();
   batch.entries.Clear();
   std::swap(batch.entries, entries_);
   waiting_bytes_ = 0;
