@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <numeric>
+#include "server/status/verdict.h"
 
 namespace bursar::cli {
 namespace {
@@ -40,8 +41,7 @@ Chart RewardChart(std::span<const Recording> runs, const Yardstick& yardstick) {
 void AddConstraintCharts(const Recording& run, int index, std::vector<Chart>& charts) {
   const Status& last = run.trace.back();
   const v1::ConstraintStatus& constraint = last.constraints(index);
-  const bool is_total = constraint.kind() == v1::ConstraintStatus::KIND_CAP ||
-                        constraint.kind() == v1::ConstraintStatus::KIND_FLOOR;
+  const bool is_total = !IsRatio(constraint);
   const auto horizon = static_cast<double>(last.decisions() + last.decisions_left());
   Chart::Line plan{is_total ? "even plan" : "target",
                    {{0, is_total ? 0 : constraint.target()}, {horizon, constraint.target()}},

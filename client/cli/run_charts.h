@@ -15,7 +15,7 @@ struct Yardstick {
   double reward;
 };
 
-// The reward of all runs, then each constraint, its price and the arm mix of the first.
+// The reward of all runs, then each constraint, its shadow price and the arm mix of the first.
 std::vector<Chart> ChartsOf(std::span<const Recording> runs, const Yardstick& yardstick);
 
 }  // namespace bursar::cli

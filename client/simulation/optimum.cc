@@ -13,7 +13,7 @@ constexpr int kMaxCuts = 5000;
 // In units of the mean reward for the mean excess.
 constexpr double kHighestPrice = 1000;
 
-// The dual function of (2.7) at some prices, with a subgradient.
+// The dual function of (2.7) at some shadow prices, with a subgradient.
 struct DualValue {
   double value;
   Eigen::VectorXd slope;
@@ -35,7 +35,7 @@ DualValue EvaluateDual(const Eigen::MatrixXd& table, Eigen::Index arms,
   return {weights.dot(chosen), -chosen.tail(prices.size())};
 }
 
-// The least value over all prices ≥ 0, by the ellipsoid method, which needs no step size and
+// The least value over all shadow prices ≥ 0, by the ellipsoid method, which needs no step size and
 // proves how close it is.
 double MinimizeDual(const Eigen::MatrixXd& table, Eigen::Index arms, Eigen::VectorXd& best_prices) {
   const Eigen::Index size = table.rows() - 1;

@@ -15,7 +15,8 @@
 namespace bursar {
 namespace {
 
-// The optimal prices are solved for on a sample of at most so many arms in all rounds together.
+// The optimal shadow prices are solved for on a sample of at most so many arms in all rounds
+// together.
 constexpr uint64_t kMostProspectsSolved = 1'000'000;
 
 class ScenarioTraffic final : public Traffic {
@@ -128,8 +129,8 @@ absl::StatusOr<SimulationResult> Simulate(const Scenario& scenario, Endpoint& en
   return result;
 }
 
-// The dual function (2.7) over all the rounds. At prices that are nearly optimal it is an upper
-// bound whose error is of second order.
+// The dual function (2.7) over all the rounds. At shadow prices that are nearly optimal it is an
+// upper bound whose error is of second order.
 absl::StatusOr<double> Optimum(const Scenario& scenario, const ScenarioSetup& setup,
                                uint64_t played) {
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config, ConfigOf(scenario, setup));

@@ -26,8 +26,9 @@ class OutlierGuard {
   // The amount, cut to the sizes that have been believed.
   double Tamed(double amount) const;
 
-  // Whether the models are spoilt by outliers that were believed: the first amount of all, or
-  // several that were then taken back. The guard then forgets them, and so must the models.
+  // Returns true, and resets the guard, if the models have learned amounts that turned out to be
+  // outliers: the first of all, or several that were then taken back. The caller must then reset
+  // the models.
   bool TakeRegret();
 
   void Save(storage::v1::OutlierState& state) const;

@@ -73,7 +73,7 @@ class Field {
   // A string, which must be UTF-8.
   bool Get(absl::string_view& text) const;
 
-  // Those of a nested message, for one.
+  // Any field with a length, such as a nested message. Its contents are not checked.
   bool GetBytes(absl::string_view& bytes) const {
     if (!reader_.has_wire_type(protozero::pbf_wire_type::length_delimited)) return false;
     const char* const length = reader_.data().data();
@@ -87,8 +87,8 @@ class Field {
   int number_;
 };
 
-// Returns whether the message is whole and `visit` has returned true for each field. It must not
-// for one whose value it has not taken.
+// Calls `visit` for each field, which must take its value or return false. Returns false if it
+// does, or if the bytes are malformed.
 template <typename Visit>
 bool ForEachField(absl::string_view message, const Visit& visit) {
   protozero::pbf_reader reader(message.data(), message.size());

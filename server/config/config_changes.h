@@ -18,8 +18,8 @@ absl::StatusOr<v1::InstanceConfig> MergeChanges(const v1::InstanceConfig& base,
                                                 const v1::InstanceConfig& live,
                                                 const v1::InstanceConfig& file);
 
-// Gives `base` the value in `file` of each key at which `before` and `after` differ. MergeChanges
-// then no longer takes that value for an edit.
+// Returns `base`, with the value from `file` for each key that differs between `before` and
+// `after`.
 v1::InstanceConfig Rebase(v1::InstanceConfig base, const v1::InstanceConfig& before,
                           const v1::InstanceConfig& after, const v1::InstanceConfig& file);
 

@@ -86,10 +86,21 @@ struct Constraint {
   bool paced = true;             // False for a cap that has no end to be spread up to.
 
   bool is_hard() const { return kind == Kind::kHardCap; }
-  // On a total, that is.
+  // False for a cap on a ratio.
   bool is_cap() const { return kind == Kind::kHardCap || kind == Kind::kSoftCap; }
   bool is_ratio() const { return kind == Kind::kRatioCap || kind == Kind::kRatioFloor; }
-  bool is_at_most() const { return kind != Kind::kFloor && kind != Kind::kRatioFloor; }
+  bool is_at_most() const {
+    switch (kind) {
+      case Kind::kHardCap:
+      case Kind::kSoftCap:
+      case Kind::kRatioCap:
+        return true;
+      case Kind::kFloor:
+      case Kind::kRatioFloor:
+        break;
+    }
+    return false;
+  }
   double sign() const { return is_at_most() ? 1 : -1; }
   double budget() const { return is_ratio() ? 0 : bound; }
   // `amount` gives the amount of an outcome.

@@ -36,7 +36,7 @@ class Checkpointer {
   // Passes the bytes of a backup file to `write`.
   absl::Status Backup(absl::FunctionRef<absl::Status(absl::string_view)> write);
 
-  // Long enough to slow a restart, that is. A change of config makes it so.
+  // Whether the journal would slow a restart: by its size, or because it changes the config.
   bool IsJournalLong() const;
   bool IsJournalEmpty() const { return parts_.stats.journal_bytes == kFileHeaderBytes; }
 

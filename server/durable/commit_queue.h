@@ -15,8 +15,8 @@
 namespace bursar {
 
 // Group commit. It gathers journal entries until a writer takes them all as one batch, and holds
-// back the answers that depend on them. Thread-safe, except that
-// the owner must keep calls of Append and Take apart: a second lock would slow every entry.
+// back the answers that depend on them. Thread-safe, except that the owner must keep calls of
+// Append and Take apart: a second lock would slow every entry.
 class CommitQueue final : public Journal {
  public:
   using Callback = std::function<void(const absl::Status&)>;

@@ -16,7 +16,8 @@ absl::StatusOr<std::unique_ptr<InstanceState>> ProposeUpdate(Instance& instance,
                                                              const v1::UpdateConfigRequest& request,
                                                              v1::UpdateConfigResponse& response);
 
-// Keeps a later start from applying what `file` now says of the keys that an update has changed.
+// For each key that the update changed, records the file's present value as already seen, so that
+// the next start does not take it for a new edit.
 void OutdateEdits(const InstanceState& before, const v1::InstanceConfig& file,
                   InstanceState& after);
 

@@ -29,7 +29,8 @@ absl::Status LearnFrom(const std::string& path, const Environment& environment,
                        InstanceState& pupil);
 
 // Reads a data directory, past any damage, and changes nothing. A server may be using it. For a
-// replica's data, a `fleet_budget` adds to the status what that data knows of the others.
+// replica's data, a `fleet_budget` adds to the status what that data knows of the others. It is of
+// no use afterwards, since the state that it was attached to is gone.
 absl::StatusOr<DataReport> InspectData(const std::string& path, const Environment& environment,
                                        BudgetSource* fleet_budget = nullptr);
 

@@ -32,13 +32,14 @@ class InstanceCalls {
   Reply Report(const ReportView& request, v1::ReportResponse& response);
   Reply BatchDecide(const BatchView<DecideView>& batch, WireResults& results);
   Reply BatchReport(const BatchView<ReportView>& batch, WireResults& results);
-  // For a replica's share of a batch that it has split up.
+  // BatchReport on parsed messages, for the reports of a routed batch that belong to this replica.
   Reply ReportParcel(const v1::BatchReportRequest& request, v1::BatchReportResponse& response);
   Reply GetStatus(const v1::GetStatusRequest& request, v1::GetStatusResponse& response);
   Reply GetConfig(const v1::GetConfigRequest& request, v1::GetConfigResponse& response);
   Reply UpdateConfig(const v1::UpdateConfigRequest& request, v1::UpdateConfigResponse& response);
 
-  // Before any call. With it, an update outdates the edits that are in the file at that time.
+  // Set it before serving. UpdateConfig then reads this instance file, so that a restart does not
+  // apply the file's older value of a key that the update changed.
   void set_file_path(std::string path) { file_path_ = std::move(path); }
 
  private:

@@ -27,21 +27,22 @@ class LockedInstance {
     BURSAR_RETURN_IF_ERROR(CatchUp());
     return work(instance_);
   }
-  // Visit does not refuse. The time then stands still.
+  // Visit is like Serve, but also runs while calls are refused. The time then stands still.
   template <typename Work>
   auto Visit(const Work& work) ABSL_LOCKS_EXCLUDED(mutex_) {
     const MutexLock lock(mutex_);
     CatchUp().IgnoreError();
     return work(instance_);
   }
-  // AsItIs leaves the time alone.
+  // AsItIs only takes the lock.
   template <typename Work>
   auto AsItIs(const Work& work) ABSL_LOCKS_EXCLUDED(mutex_) {
     const MutexLock lock(mutex_);
     return work(instance_);
   }
 
-  // Lets Serve go on, now that the batch last taken from the queue is in a checkpoint.
+  // Accepts calls again. Call it once a checkpoint holds all entries that were taken from the
+  // queue.
   void Resume() ABSL_LOCKS_EXCLUDED(mutex_);
 
   CommitQueue& commits() { return commits_; }

@@ -35,7 +35,6 @@ double Ceiling(double bound, std::span<const Peer> peers, const Claim& window) {
   return std::max(0.0, left.RoundedDown());
 }
 
-// Of those that no request has a say in.
 bool LacksElsewhere(std::span<const Peer> peers, const Claim& window) {
   const auto lacks = [&](const Claim& claim) { return claim.lacking() && Overlap(claim, window); };
   return std::ranges::any_of(peers, [&](const Peer& peer) {

@@ -96,23 +96,22 @@ Booking Accounting::Book(const Booked& booked) {
 }
 
 bool Accounting::CoverDecisions(double share) {
-  Allowance& allowance = state_.books.allowance();
-  if (journal_->durable() >= allowance_position_) allowance.Confirm();
+  Books& books = state_.books;
+  if (journal_->durable() >= allowance_position_) books.ConfirmHeadroom();
   RenewAllowance(share);
-  return allowance.Covers(state_.books.next_sequence());
+  return books.allowance().Covers(books.next_sequence());
 }
 
 void Accounting::FitAllowance(double share) {
-  Allowance& allowance = state_.books.allowance();
-  if (!allowance.Exceeds(state_.books.ledger())) return;
-  allowance.Void();
+  Books& books = state_.books;
+  if (!books.allowance().Exceeds(books.ledger())) return;
+  books.VoidHeadroom();
   RenewAllowance(share);
 }
 
 void Accounting::RenewAllowance(double share) {
   Books& books = state_.books;
-  const std::optional<Headroom> headroom =
-      books.allowance().Plan(books.next_sequence(), books.ledger(), share);
+  const std::optional<Headroom> headroom = books.PlanHeadroom(share);
   if (!headroom) return;
   storage::v1::Entry entry;
   entry.mutable_headroom()->set_sequence_limit(headroom->sequence_limit);

@@ -18,7 +18,7 @@ class Accounting {
   // Both must outlive it. Without a journal, nothing is written.
   Accounting(InstanceState& state, Journal* journal) : state_(state), journal_(journal) {}
 
-  // Lets so much running time pass, and closes the decisions that time out in it.
+  // Moves running time on by `served`, and calls `on_timeout` for each decision that expires.
   void Pass(absl::Duration served, Ledger::OnExpiry on_timeout);
   // Returns whether the books were in another quarter of an hour.
   bool EnterQuarter(Quarter quarter);
@@ -31,10 +31,11 @@ class Accounting {
   absl::StatusOr<std::optional<Booked>> Admit(const ReportView& report, Amounts& amounts);
   Booking Book(const Booked& booked);
 
-  // These need a journal. The first renews the Allowance if that is due, and returns whether it
-  // covers all decisions so far. The second cuts it to the room that is left. Neither takes more
-  // than `share` of that room.
+  // These need a journal, and take no more than `share` of the room as headroom.
+  // Journals new headroom if that is due. Returns whether the decisions so far may be answered
+  // before the next sync.
   bool CoverDecisions(double share);
+  // Replaces headroom that is more than the room that is left.
   void FitAllowance(double share);
 
   // Journals a change that is not to the books, such as a new config.

@@ -43,12 +43,12 @@ class BudgetSource {
   // The share of the remaining room that the Allowance may take, and so that a crash may tie up.
   virtual double ShareForAllowance() const = 0;
 
-  // These tell the source how much the traffic needs, so that it can get more in time. In order,
-  // they are called for each request, for each that is not skipped outright, for each hold, and at
-  // the end of each call.
+  // These tell the source how much the traffic needs, so that it can get more in time.
   virtual void NoteRequest() = 0;
+  // For a request that gets as far as the check of the budget.
   virtual void NoteWanted(std::span<const Action> actions, const Amounts& largest_max) = 0;
   virtual void NoteHold(const Amounts& max) = 0;
+  // After each call of Decide or BatchDecide.
   virtual void NoteEndOfCall() = 0;
   // Says, and counts, why no action but the skip arm fits the books.
   virtual v1::SkipReason WhyNoneFits(std::span<const Action> actions, bool dry_run) = 0;

@@ -16,17 +16,18 @@ struct Screening {
   std::optional<size_t> cap_without_room = std::nullopt;  // For SKIP_REASON_NO_BUDGET.
 };
 
-// Narrows the actions that `requests` has just read to those that may be played now, and adds to
-// the explanation, unless that is null. The request may still force a skip where there is no skip
-// arm.
+// Of the actions that `requests` has just read, takes out those whose `max` does not fit the
+// budget, and says whether a skip is forced. That may be so where the config has no skip arm: see
+// RefusalFor. It adds to the explanation, unless that is null.
 absl::StatusOr<Screening> Screen(const DecideView& request, const InstanceState& state,
                                  BudgetSource& budget, RequestReader& requests,
                                  v1::Explanation* explanation);
 
-// Such a skip is no decision of the horizon, and is not logged.
+// True if the instance has not started, is paused, has ended or has not joined its fleet. Such a
+// skip does not count towards the horizon, and is not logged.
 bool IsOutsideTheRun(v1::SkipReason reason);
 
-// What stands in for a forced skip where there is no skip arm.
+// The error for a request that must be skipped, where the config has no skip arm.
 absl::Status RefusalFor(v1::SkipReason reason, const Problem& problem);
 
 }  // namespace bursar

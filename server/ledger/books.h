@@ -36,7 +36,6 @@ class Books {
 
   const Ledger& ledger() const { return ledger_; }
   const Receipts& receipts() const { return receipts_; }
-  Allowance& allowance() { return allowance_; }
   const Allowance& allowance() const { return allowance_; }
   const ArmTable& arms() const { return arms_; }
   const LastUse& last_use() const { return last_use_; }
@@ -69,11 +68,19 @@ class Books {
   absl::Status Replay(const storage::v1::Entry& entry);
 
   // These are not journaled, because losing them in a crash does no harm.
-  // `given` is kUnknown for what a report leaves out. Even a 0 shows that a caller knows the name.
+  // NoteNamed marks each outcome that a report names, even with 0, as in use, so that an update
+  // cannot drop it yet. `given` is kUnknown for the others.
   void NoteNamed(std::span<const double> given);
   void ForgetReceipts(absl::Time now);
   void Limit(size_t span, size_t outcome, double amount) { ledger_.Limit(span, outcome, amount); }
   void MarkTaught(uint64_t sequence) { ledger_.MarkTaught(sequence); }
+
+  // As Plan, Confirm and Void in Allowance.
+  std::optional<Headroom> PlanHeadroom(double share) {
+    return allowance_.Plan(next_sequence_, ledger_, share);
+  }
+  void ConfirmHeadroom() { allowance_.Confirm(); }
+  void VoidHeadroom() { allowance_.Void(); }
 
   // After a crash: holds what is left of the allowance, and passes over its sequence numbers.
   // Returns false if there was none, as after a clean stop.

@@ -181,7 +181,8 @@ class RegressionOracle final : public Oracle {
       const double max = actions[i].max[outcome];
       const double unit = share ? std::abs(max) : 1;
       double& mean = predictions.means[outcome][i];
-      // With no data at all, assuming the max lets prices hold the pace until reports arrive.
+      // With no data at all, assuming the max lets shadow prices hold the pace until reports
+      // arrive.
       mean = blind && IsKnown(max) ? max : unit * mean;
       predictions.variances[outcome][i] *= unit * unit;
     }

@@ -44,8 +44,9 @@ class Policy {
   }
   const Ticket* ReadTicket(const Hold& hold) { return tickets_.Decode(hold.ticket); }
 
-  // For each report: the first before it is booked, and the second after.
+  // Before a report is booked: notes its delay, for silent losses.
   void NoteArrival(const Booked& report, const Ledger& ledger);
+  // After it is booked: learns from the decision, if the report closed it.
   void LearnFromReport(const Booked& report, Booking booking);
   void LearnFromTimeout(const Hold& hold) { Teach(hold, hold.state != Hold::State::kAssumed); }
   // With silent losses, learns from the decisions whose wins have had time to come.

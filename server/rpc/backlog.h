@@ -22,7 +22,7 @@ class Backlog {
     ~Work() = default;
   };
 
-  // So few calls are some callers taking turns, however large their batches.
+  // A backlog this short is never an overload: it is a few callers with large batches.
   static constexpr size_t kAlwaysServed = 64;
   // Waits must be long for this time before any call is refused, and short for it afterwards.
   static constexpr absl::Duration kPatience = absl::Milliseconds(100);

@@ -13,7 +13,7 @@ namespace bursar {
 
 // One completion queue, and the calls that it serves on one thread.
 //
-// In light traffic each call is served as it comes. A busy thread works in rounds: it takes in all
+// In light traffic each call is served as it comes. A busy thread works in turns: it takes in all
 // that has arrived, makes a run of decisions, and sends their answers together. That keeps each
 // step's code in the processor's cache, wakes the callers less often, and lets the backlog see the
 // calls that would otherwise wait in a socket. Reports never join the backlog.

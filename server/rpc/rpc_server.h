@@ -20,8 +20,9 @@ struct TransportOptions {
   absl::Duration max_connection_age = absl::Minutes(5);
 };
 
-// Serves bursar.v1.Bursar, health checking and reflection. Destruction stops it, after a short
-// grace for the calls in flight; the instance's journal must be committed until then. Thread-safe.
+// Serves bursar.v1.Bursar, health checking and reflection. It is only the transport: the handlers
+// are InstanceCalls in durable/, and FleetCalls. Destruction stops it, after a short grace for the
+// calls in flight; the instance's journal must be committed until then. Thread-safe.
 class RpcServer {
  public:
   // Takes the port, or any free one for port 0. Calls wait until Serve. `security`, `instance`,

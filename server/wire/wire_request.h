@@ -15,7 +15,8 @@ class WireRequest : public View {
   WireRequest(const WireRequest&) = delete;
   WireRequest& operator=(const WireRequest&) = delete;
 
-  // Returns false if the bytes are no such request. gRPC then parses the next call into this one.
+  // Returns false if the bytes are no such request. It resets the view first, because gRPC uses the
+  // object again after a failure.
   [[nodiscard]] bool Parse(std::string bytes);
 
   // Only after Parse has succeeded, and not for an oversized batch.

@@ -57,8 +57,8 @@ class FleetShare final : public BudgetSource {
   };
 
   void SetTerms(FleetTerms terms);
-  // `alarm` is called, once for each SetTerms, when an exchange with etcd should not wait for its
-  // turn. It may be empty.
+  // `alarm` asks for an early exchange with etcd: when a grant runs low, or the others should hear
+  // of this replica's progress. It is called at most once after each SetTerms, and may be empty.
   void SetAlarm(std::function<void()> alarm) { alarm_ = std::move(alarm); }
   // Returns the demand since the last call.
   Demand TakeDemand();
@@ -87,7 +87,7 @@ class FleetShare final : public BudgetSource {
   void NoteEndOfCall() override;
   v1::SkipReason WhyNoneFits(std::span<const Action> actions, bool dry_run) override;
 
-  // While the replica is cut off, the others are taken to do as it does.
+  // While etcd cannot be reached, the others' decisions are estimated from this replica's own.
   uint64_t DecisionsElsewhere() const override;
   uint64_t OpenElsewhere() const override { return peers_.open_decisions; }
   Amounts UsedElsewhere(size_t span, Quarter first) const override;
