@@ -21,12 +21,12 @@ bool IsPlausible(absl::Time time) {
 // Makes 2027-03-01T09:00:00 of 2027030109. Other texts stay as they are.
 std::string Punctuated(const std::string& cell) {
   constexpr size_t kDigitsToTheMillisecond = 17;
-  static const LazyRE2 digits_only = {R"(20\d{8}(\d\d(\d\d(\d{3})?)?)?)"};
-  static const LazyRE2 parts = {"(....)(..)(..)(..)(..)(..)"};
+  static const RE2 digits_only(R"(20\d{8}(\d\d(\d\d(\d{3})?)?)?)");
+  static const RE2 parts("(....)(..)(..)(..)(..)(..)");
   std::string text = cell;
-  if (!RE2::FullMatch(text, *digits_only)) return text;
+  if (!RE2::FullMatch(text, digits_only)) return text;
   text.resize(kDigitsToTheMillisecond, '0');
-  RE2::Replace(&text, *parts, R"(\1-\2-\3T\4:\5:\6.)");
+  RE2::Replace(&text, parts, R"(\1-\2-\3T\4:\5:\6.)");
   return text;
 }
 

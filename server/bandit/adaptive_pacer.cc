@@ -138,8 +138,7 @@ double AdaptivePacer::Ceiling(size_t constraint, const Standing& standing) const
   if (limit.is_cap()) return kHighestPrice * kHighestPrice;
   const Track& track = tracks_[constraint];
   const Runway& runway = standing.spans[limit.span].runway;
-  if (!limit.is_ratio() ||
-      track.gauge.rounds_settled() >= kPatientShare * runway.rounds * runway.portion)
+  if (!limit.per || track.gauge.rounds_settled() >= kPatientShare * runway.rounds * runway.portion)
     return kHighestPrice;
   const Amounts& totals = standing.spans[0].projected;
   const double paid =

@@ -9,15 +9,14 @@ namespace bursar {
 
 void JournalWriter::Commit() {
   const MutexLock lock(mutex_);
-  CommitQueue::Batch& batch = batch_;
   const absl::Status taken = instance_.Serve([&](const Instance& /*instance*/) {
-    instance_.commits().Take(batch);
+    TakeBatch();
     return absl::OkStatus();
   });
   if (!taken.ok()) return;
   // An empty frame follows the last entries when traffic pauses. With it, later damage to them is
   // found as damage, and not dropped as a torn tail.
-  const bool idle = batch.entries.bytes().empty();
+  const bool idle = batch_.entries.bytes().empty();
   if (std::exchange(sealed_, idle) && idle) return;
   WriteBatch().IgnoreError();  // The failure is kept, and the instance's health tells it.
 }
@@ -33,16 +32,15 @@ absl::Status JournalWriter::Sync() {
 
 absl::StatusOr<std::unique_ptr<Snapshot>> JournalWriter::Rotate(std::unique_ptr<JournalFile> next) {
   const MutexLock lock(mutex_);
-  CommitQueue::Batch& batch = batch_;
   std::unique_ptr<Snapshot> snapshot;
   const auto cut = [&](Instance& instance) {
     snapshot = instance.TakeSnapshot(/*with_recent_answers=*/false);
-    instance_.commits().Take(batch);
+    TakeBatch();
     instance_.commits().ForgetUpdates();
     return absl::OkStatus();
   };
   BURSAR_RETURN_IF_ERROR(instance_.Serve(cut));
-  batch.entries.Bool(storage::v1::JournalBatch::kContinuesFieldNumber, true);
+  batch_.entries.Bool(storage::v1::JournalBatch::kContinuesFieldNumber, true);
   BURSAR_RETURN_IF_ERROR(WriteBatch());
   GoOnIn(std::move(next));
   return snapshot;
@@ -51,10 +49,9 @@ absl::StatusOr<std::unique_ptr<Snapshot>> JournalWriter::Rotate(std::unique_ptr<
 absl::Status JournalWriter::StartOver(std::unique_ptr<JournalFile> next, bool last,
                                       absl::FunctionRef<absl::Status(Snapshot&)> save) {
   const MutexLock lock(mutex_);
-  CommitQueue::Batch& batch = batch_;
   const std::unique_ptr<Snapshot> snapshot = instance_.AsItIs([&](Instance& instance) {
     // The snapshot has these. A replica may journal more while it is written.
-    instance_.commits().Take(batch);
+    TakeBatch();
     return instance.TakeSnapshot(/*with_recent_answers=*/last);
   });
   if (last) snapshot->books.totals.clear_allowance();
@@ -63,6 +60,8 @@ absl::Status JournalWriter::StartOver(std::unique_ptr<JournalFile> next, bool la
   if (!last) instance_.Resume();
   return absl::OkStatus();
 }
+
+void JournalWriter::TakeBatch() { instance_.commits().Take(batch_); }
 
 absl::Status JournalWriter::Fail(const absl::Status& cause) {
   ++stats_.failures;

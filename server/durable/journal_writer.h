@@ -43,6 +43,8 @@ class JournalWriter {
   absl::Status Fail(const absl::Status& cause);
 
  private:
+  // Under this lock and the instance's. It is called from lambdas, where the analysis sees no lock.
+  void TakeBatch() ABSL_NO_THREAD_SAFETY_ANALYSIS;
   absl::Status WriteBatch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void GoOnIn(std::unique_ptr<JournalFile> next) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 

@@ -49,8 +49,9 @@ absl::StatusOr<std::unique_ptr<Instance>> Instance::Create(const v1::InstanceCon
 
 void Instance::Take(std::unique_ptr<InstanceState> state) {
   workings_ = std::make_unique<Workings>(*state, journal_);
+  const std::optional<storage::v1::ReplicaState>& replica = state->replica;
   budget_.Attach({state->problem, state->books, state->round_clock, state->tag,
-                  state->replica ? &*state->replica : nullptr});
+                  replica ? &*replica : nullptr});
   state_ = std::move(state);
 }
 
