@@ -22,7 +22,8 @@ struct Row {
 struct SplitLines {
   char delimiter;
   std::vector<Row> rows;
-  size_t columns = 0;  // The commonest count.
+  size_t columns = 0;    // The commonest count.
+  size_t full_rows = 0;  // That have this count.
   bool regular = false;
   double numeric_share = 0;
 };
@@ -52,24 +53,10 @@ SplitLines Split(std::span<const std::string> lines, char delimiter) {
     all += static_cast<double>(cells.size());
     sample.rows.push_back({start, line + 1, std::move(cells)});
   }
-  sample.regular = sample.columns > 1 && 2 * rows_by_columns[sample.columns] >= sample.rows.size();
+  sample.full_rows = rows_by_columns[sample.columns];
+  sample.regular = sample.columns > 1 && 2 * sample.full_rows >= sample.rows.size();
   sample.numeric_share = all > 0 ? numeric / all : 0;
   return sample;
-}
-
-SplitLines SplitBest(std::span<const std::string> lines) {
-  // Excel reads and writes a first line of "sep=;".
-  if (!lines.empty() && lines[0].size() == 5 && absl::StartsWith(lines[0], "sep="))
-    return Split(lines, lines[0][4]);
-  for (const char delimiter : {'\t', ';', '|'}) {
-    if (SplitLines sample = Split(lines, delimiter); sample.regular) return sample;
-  }
-  // Commas and spaces also occur inside cells, so the one that yields more numbers is taken.
-  SplitLines commas = Split(lines, ',');
-  SplitLines spaces = Split(lines, ' ');
-  return spaces.regular && (!commas.regular || spaces.numeric_share > commas.numeric_share)
-             ? spaces
-             : commas;
 }
 
 // Other columns are no evidence, since they may hold such things as dates.
@@ -118,6 +105,23 @@ const Row* FindNamingRow(const SplitLines& sample, const std::string& wanted) {
     }
   }
   return nullptr;
+}
+
+SplitLines SplitBest(std::span<const std::string> lines, const std::string& wanted) {
+  // Excel reads and writes a first line of "sep=;".
+  if (!lines.empty() && lines[0].size() == 5 && absl::StartsWith(lines[0], "sep="))
+    return Split(lines, lines[0][4]);
+  for (const char delimiter : {'\t', ';', '|'}) {
+    if (SplitLines sample = Split(lines, delimiter); sample.regular) return sample;
+  }
+  // Commas and spaces also occur inside cells, as in "1,5" and "13 Jun 2025". Unless the wanted
+  // column's name settles it, spaces must yield more numbers, and split as many rows alike.
+  SplitLines commas = Split(lines, ',');
+  if (commas.regular && FindNamingRow(commas, wanted) != nullptr) return commas;
+  SplitLines spaces = Split(lines, ' ');
+  const bool are_spaces_better =
+      spaces.numeric_share > commas.numeric_share && spaces.full_rows >= commas.full_rows;
+  return spaces.regular && (!commas.regular || are_spaces_better) ? spaces : commas;
 }
 
 // The header is among the rows of words above the `data`, which is null if no row has a number.
@@ -180,7 +184,7 @@ bool IsBlank(absl::string_view record, const Cells& cells) {
 absl::StatusOr<TableLayout> DetectLayout(std::span<const std::string> first_lines,
                                          const TableHints& hints) {
   const SplitLines sample =
-      hints.delimiter ? Split(first_lines, *hints.delimiter) : SplitBest(first_lines);
+      hints.delimiter ? Split(first_lines, *hints.delimiter) : SplitBest(first_lines, hints.column);
   const std::span<const Row> rows = sample.rows;
   const auto is_full = [&](const Row& row) {
     return row.cells.size() == sample.columns && SpansTable(row, sample.columns);

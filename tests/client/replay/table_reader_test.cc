@@ -42,6 +42,8 @@ TEST(TableReader, ReadsOneTableHoweverItWasSaved) {
       "id;price\n1;0,5\n2;1.200,25\n",
       "id;price\n1;0,5\n2;1\u00A0200,25\n",
       "sep=;\nid;price\n1;0.5\n2;1200.25\n",
+      "day,kind,price\n13 Jun 2025 0:00,a,0.5\n14 Jun 2025 0:00,b,1200.25\n",
+      "Report\nsize,kind,price\n300 x 250 px,a,0.5\n728 x 90 px,b,1200.25\n",
       "id|price\n1|0.5\n2|1200.25\n",
       "  id   price\n   1     0,5\n   2 1200,25\n",
       "\"id\",\"price\"\n\"1\",\"0,5\"\n\"2\",\"1200,25\"\n",
@@ -89,6 +91,13 @@ TEST(TableReader, FindsTheHeaderByAColumnsNameAmongTitlesWithNumbers) {
   for (const char* top : {"Report,2026\nprice,value\n", "Year:,2026\nBy:,me\nprice,2026\n"})
     EXPECT_THAT(Must(ReadColumn(top + std::string("1,2\n"), "price", {.column = "price"})),
                 ElementsAre(1));
+}
+
+TEST(TableReader, FindsTheDelimiterByAColumnsName) {
+  TableHints hints;
+  hints.column = "price";
+  EXPECT_THAT(Must(ReadColumn("day of sale,kind,price\n13 Jun 2025,a,0.5\n", "price", hints)),
+              ElementsAre(0.5));
 }
 
 TEST(TableReader, TakesNoLeadingRowForATitle) {
