@@ -249,7 +249,9 @@ absl::Status TableReader::RowError(absl::string_view message) const {
 
 absl::Status TableReader::ErrorOfRowAt(uint64_t line, absl::string_view message) const {
   absl::Status error = Invalid(name_, ":", line, ": ", message);
-  error.SetPayload(kBadRow, absl::Cord(absl::StrCat(line)));
+  // Clang cannot link Cord's constructor from a temporary string against GCC's Abseil.
+  const std::string digits = absl::StrCat(line);
+  error.SetPayload(kBadRow, absl::Cord(digits));
   return error;
 }
 
