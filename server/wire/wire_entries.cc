@@ -5,17 +5,14 @@
 namespace bursar {
 namespace {
 
-template <typename Write>
-void WriteTimed(int64_t running_time_ns, wire::Writer& batch, const Write& write) {
-  batch.Nested(storage::v1::JournalBatch::kEntriesFieldNumber, [&] {
-    batch.Varint(storage::v1::Entry::kRunningTimeNsFieldNumber, running_time_ns);
-    write();
-  });
-}
+constexpr int kEntries = storage::v1::JournalBatch::kEntriesFieldNumber;
 
 template <typename Write>
 void WriteChange(int64_t running_time_ns, int field, wire::Writer& batch, const Write& write) {
-  WriteTimed(running_time_ns, batch, [&] { batch.Nested(field, write); });
+  batch.Nested(kEntries, [&] {
+    batch.Varint(storage::v1::Entry::kRunningTimeNsFieldNumber, running_time_ns);
+    batch.Nested(field, write);
+  });
 }
 
 }  // namespace
@@ -46,8 +43,9 @@ void WriteEntry(int64_t running_time_ns, const Booked& booked, wire::Writer& bat
   });
 }
 
-void WriteEntry(int64_t running_time_ns, const storage::v1::Entry& entry, wire::Writer& batch) {
-  WriteTimed(running_time_ns, batch, [&] { batch.Fields(entry.SerializeAsString()); });
+void WriteEntry(int64_t running_time_ns, storage::v1::Entry entry, wire::Writer& batch) {
+  entry.set_running_time_ns(running_time_ns);
+  batch.Nested(kEntries, [&] { batch.Fields(entry.SerializeAsString()); });
 }
 
 }  // namespace bursar

@@ -7,10 +7,9 @@
 
 namespace bursar {
 
-// Each appends an entry to the bytes of a JournalBatch. A given `entry` must have no time of its
-// own.
+// Each appends an entry to the bytes of a JournalBatch.
 void WriteEntry(int64_t running_time_ns, const Decided& decided, wire::Writer& batch);
 void WriteEntry(int64_t running_time_ns, const Booked& booked, wire::Writer& batch);
-void WriteEntry(int64_t running_time_ns, const storage::v1::Entry& entry, wire::Writer& batch);
+void WriteEntry(int64_t running_time_ns, storage::v1::Entry entry, wire::Writer& batch);
 
 }  // namespace bursar
