@@ -108,7 +108,10 @@ TEST_F(Connections, AServerRaisesItsLimitOfFilesAndStopsCleanlyAtTheHardOne) {
   ASSERT_EQ(getrlimit(RLIMIT_NOFILE, &usual), 0);
   const rlimit low{200, usual.rlim_max};
   ASSERT_EQ(setrlimit(RLIMIT_NOFILE, &low), 0);
+  // UBSan's check of a vptr opens a pipe, and takes the lack of one for a bad pointer.
+  setenv("UBSAN_OPTIONS", ("suppressions=" + home.Write("ubsan", "vptr:*\n")).c_str(), 1);
   ServerProcess server(home);
+  unsetenv("UBSAN_OPTIONS");
   ASSERT_EQ(setrlimit(RLIMIT_NOFILE, &usual), 0);
   {
     const Crowd crowd(server.address(), 300);
