@@ -107,6 +107,16 @@ const Row* FindNamingRow(const SplitLines& sample, const std::string& wanted) {
   return nullptr;
 }
 
+bool AreCommasMostlyInNumbers(const SplitLines& sample) {
+  int lead = 0;
+  for (const Row& row : sample.rows) {
+    for (const std::string& cell : row.cells) {
+      if (absl::StrContains(cell, ',')) lead += LooksNumeric(cell) ? 1 : -1;
+    }
+  }
+  return lead > 0;
+}
+
 SplitLines SplitBest(std::span<const std::string> lines, const std::string& wanted) {
   // Excel reads and writes a first line of "sep=;".
   if (!lines.empty() && lines[0].size() == 5 && absl::StartsWith(lines[0], "sep="))
@@ -116,11 +126,13 @@ SplitLines SplitBest(std::span<const std::string> lines, const std::string& want
   }
   // Commas and spaces also occur inside cells, as in "1,5" and "13 Jun 2025". Unless the wanted
   // column's name settles it, spaces must yield more numbers, and split as many rows alike.
+  // Where the commas are decimal ones, an odd row is a fault to be named, and no evidence.
   SplitLines commas = Split(lines, ',');
   if (commas.regular && FindNamingRow(commas, wanted) != nullptr) return commas;
   SplitLines spaces = Split(lines, ' ');
   const bool are_spaces_better =
-      spaces.numeric_share > commas.numeric_share && spaces.full_rows >= commas.full_rows;
+      spaces.numeric_share > commas.numeric_share &&
+      (spaces.full_rows >= commas.full_rows || AreCommasMostlyInNumbers(spaces));
   return spaces.regular && (!commas.regular || are_spaces_better) ? spaces : commas;
 }
 

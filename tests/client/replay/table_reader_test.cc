@@ -100,6 +100,10 @@ TEST(TableReader, FindsTheDelimiterByAColumnsName) {
               ElementsAre(0.5));
 }
 
+TEST(TableReader, DoesNotSplitDecimalCommasBecauseARowIsShort) {
+  EXPECT_THAT(ReadColumn("1 0,5\n2 1,5\n0,5\n4 2,5\n", "2"), Fails(kInvalid, "log:3"));
+}
+
 TEST(TableReader, TakesNoLeadingRowForATitle) {
   for (const std::string row : {"x,,\n", "x,n/a,n/a\n", "x,free,free\n", "x,~1,~2\n"}) {
     for (const int count : {2, 280}) {
