@@ -5,6 +5,7 @@ set(protos
     bursar/storage/v1/books.proto
     bursar/storage/v1/checkpoint.proto
     bursar/storage/v1/fleet.proto
+    bursar/storage/v1/keys.proto
     bursar/storage/v1/learner.proto
     bursar/storage/v1/round_clock.proto
     bursar/v1/bursar.proto

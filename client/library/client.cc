@@ -114,6 +114,18 @@ absl::StatusOr<v1::ReleaseReplicaResponse> Client::ReleaseReplica(
   return connection_->Call(&Stub::ReleaseReplica, request);
 }
 
+absl::StatusOr<v1::PutItemsResponse> Client::PutItems(const v1::PutItemsRequest& request) {
+  return connection_->Call(&Stub::PutItems, request);
+}
+
+absl::StatusOr<v1::GetItemsResponse> Client::GetItems(const v1::GetItemsRequest& request) {
+  return connection_->Call(&Stub::GetItems, request);
+}
+
+absl::StatusOr<v1::RemoveItemsResponse> Client::RemoveItems(const v1::RemoveItemsRequest& request) {
+  return connection_->Call(&Stub::RemoveItems, request);
+}
+
 absl::Status Client::Backup(absl::FunctionRef<absl::Status(absl::string_view)> write) {
   grpc::ClientContext context;
   BURSAR_RETURN_IF_ERROR(connection_->Prepare(context));

@@ -53,6 +53,10 @@ class Client final : public Endpoint {
   absl::StatusOr<v1::ReleaseReplicaResponse> ReleaseReplica(
       const v1::ReleaseReplicaRequest& request);
 
+  absl::StatusOr<v1::PutItemsResponse> PutItems(const v1::PutItemsRequest& request) override;
+  absl::StatusOr<v1::GetItemsResponse> GetItems(const v1::GetItemsRequest& request) override;
+  absl::StatusOr<v1::RemoveItemsResponse> RemoveItems(const v1::RemoveItemsRequest& request);
+
   // Passes the bytes of a backup file to `write`, piece by piece.
   absl::Status Backup(absl::FunctionRef<absl::Status(absl::string_view)> write);
 

@@ -31,6 +31,13 @@ class Endpoint {
       const v1::BatchReportRequest& request) = 0;
   virtual absl::StatusOr<v1::GetStatusResponse> GetStatus() = 0;
   virtual absl::StatusOr<v1::InstanceConfig> GetConfig() = 0;
+  // An endpoint need not have items.
+  virtual absl::StatusOr<v1::PutItemsResponse> PutItems(const v1::PutItemsRequest& /*request*/) {
+    return absl::UnimplementedError("this endpoint has no items");
+  }
+  virtual absl::StatusOr<v1::GetItemsResponse> GetItems(const v1::GetItemsRequest& /*request*/) {
+    return absl::UnimplementedError("this endpoint has no items");
+  }
 };
 
 }  // namespace bursar

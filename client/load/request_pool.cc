@@ -109,7 +109,8 @@ void RequestPool::Resolve(size_t index, size_t arm, Random& random, v1::Outcome&
   for (const v1::Candidate& candidate : requests_[index].candidates()) {
     // The request was checked when it was added.
     if (candidate.arm() == problem_.arm_names[arm])
-      ReadAttributes(problem_, CandidateView(candidate), action).IgnoreError();
+      ReadAttributes(problem_, CandidateView(candidate).attributes, "arm", "", action.attributes)
+          .IgnoreError();
   }
   problem_.Evaluate(features_[index], action);
 

@@ -6,6 +6,7 @@
 #include "common/status.h"
 #include "server/instance/instance.h"
 #include "server/status/instance_status.h"
+#include "server/status/item_status.h"
 #include "server/wire/batch.h"
 
 namespace bursar {
@@ -38,6 +39,19 @@ class LocalEndpoint final : public Endpoint {
     return DescribeInstance(*instance_);
   }
   absl::StatusOr<v1::InstanceConfig> GetConfig() override { return instance_->state().config; }
+
+  absl::StatusOr<v1::PutItemsResponse> PutItems(const v1::PutItemsRequest& request) override {
+    Pass(absl::ZeroDuration());
+    v1::PutItemsResponse response;
+    BURSAR_RETURN_IF_ERROR(instance_->PutItems(request, response));
+    return response;
+  }
+
+  absl::StatusOr<v1::GetItemsResponse> GetItems(const v1::GetItemsRequest& request) override {
+    v1::GetItemsResponse response;
+    BURSAR_RETURN_IF_ERROR(DescribeItems(instance_->situation(), request, response));
+    return response;
+  }
 
  private:
   void Pass(absl::Duration time) {

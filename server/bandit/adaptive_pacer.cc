@@ -125,8 +125,10 @@ double AdaptivePacer::HoldLead(const Standing& standing) const {
   for (size_t i = 0; i < tracks_.size(); ++i) {
     const Constraint& cap = problem_.constraints[i];
     if (!cap.is_hard() || !cap.paced || cap.bound <= 0) continue;
-    const double excess = tracks_[i].holds.Excess(tracks_[i].gauge.Mean());
-    lead = std::max(lead, excess / cap.bound * standing.spans[cap.span].runway.rounds);
+    const Standing::PerSpan& span = standing.spans[cap.span];
+    const double excess =
+        tracks_[i].holds.Excess(tracks_[i].gauge.Mean()) / span.overbooking[cap.outcome];
+    lead = std::max(lead, excess / cap.bound * span.runway.rounds);
   }
   return kHoldLeadFactor * lead;
 }
@@ -168,8 +170,9 @@ void AdaptivePacer::Plan(const Standing& standing, const Grid& means) {
     if (limit.span > 0) CarryPrice(i, span.runway);
     track.ceiling = Ceiling(i, standing);
     track.held = span.held[limit.outcome];
-    track.remaining = Remaining(i, standing);
-    terms_[i].budget = Rescale(limit.sign(), track.remaining, Margin(i, standing),
+    const double remaining = Remaining(i, standing);
+    track.room = remaining * span.overbooking[limit.outcome];
+    terms_[i].budget = Rescale(limit.sign(), remaining, Margin(i, standing),
                                RoundsToMeet(limit, span.runway, hold_lead));
   }
 }
@@ -202,7 +205,7 @@ void AdaptivePacer::Charge(std::span<const double> predicted, std::span<const do
     scratch_[i] =
         limit.paced ? track.gauge.Charge(limit.Consumption(predicted), terms_[i].budget) : 0;
     if (limit.is_hard() && limit.paced)
-      track.holds.Charge(max[limit.outcome], track.held, track.remaining);
+      track.holds.Charge(max[limit.outcome], track.held, track.room);
   }
   UpdateDual();
 }

@@ -59,7 +59,7 @@ class AdaptivePacer final : public Pacer {
     // As of this round.
     double ceiling = kEndless;  // Of η λᵢ.
     double held = 0;
-    double remaining = 0;
+    double room = 0;  // For holds.
   };
 
   void Restart();

@@ -25,6 +25,7 @@ Learner::Learner(const Problem& problem, LearnerParts parts, uint64_t seed)
       oracle_(std::move(parts.oracle)),
       primal_(std::move(parts.primal)),
       pacer_(std::move(parts.pacer)),
+      keys_(problem),
       switches_(static_cast<double>(problem.horizon.decisions), problem.learner.expected_switches),
       filter_(problem),
       random_(seed),
@@ -51,6 +52,7 @@ const Choice& Learner::Choose(const Context& context, std::span<const Action> ac
   expected.weight = oracle_->HasLearned() ? ErrorWeight(stake) : 0;
   choice_.stopped_by = FindStopper(problem_, terms_, predictions_.means, actions, index);
   pacer_->Charge(amounts, actions[index].max);
+  if (!problem_.keyed.empty()) keys_.Charge(RoundOf(actions, standing), index);
   if (problem_.arms[actions[index].arm].skip) {
     // A skip turns out as expected, so its surprise is all zeros too.
     pacer_->Settle(amounts);
@@ -67,8 +69,17 @@ const Choice& Learner::Preview(const Context& context, std::span<const Action> a
 }
 
 Deliberation Learner::deliberation() const {
-  return {predictions_.means, terms_,           lagrangian_, pacer_->TypicalReward(),
-          payoffs_.values(),  probabilities_[0]};
+  return {predictions_.means,
+          terms_,
+          lagrangian_,
+          pacer_->TypicalReward(),
+          payoffs_.values(),
+          probabilities_[0],
+          problem_.keyed.empty() ? nullptr : &keys_};
+}
+
+KeyPacer::Round Learner::RoundOf(std::span<const Action> actions, const Standing& standing) const {
+  return {standing, actions, predictions_, pacer_->TypicalReward(), pacer_->KnowsRewardScale()};
 }
 
 void Learner::Draw(std::span<const Action> actions, const Standing& standing, double luck) {
@@ -80,6 +91,7 @@ void Learner::Draw(std::span<const Action> actions, const Standing& standing, do
   for (size_t i = 0; !pacer_->KnowsRewardScale() && i < actions.size(); ++i) {
     if (!problem_.arms[actions[i].arm].skip) payoffs_.values()[i] += 1;
   }
+  if (!problem_.keyed.empty()) keys_.Price(RoundOf(actions, standing), payoffs_.values());
   probabilities_.Reshape(1, actions.size());
   const std::span<double> probabilities = probabilities_[0];
   primal_->Distribute(actions, payoffs_.values(), pacer_->AffordableShare(standing), probabilities);
@@ -96,6 +108,7 @@ void Learner::Learn(const Context& context, const Action& action, const Expectat
   if (!WasCharged(expected)) return;
   const std::span<const double> surprise = filter_.Surprise(expected.amounts, seen.amounts);
   pacer_->Settle(surprise);
+  if (!problem_.keyed.empty()) keys_.Settle(expected.amounts, surprise);
   for (size_t i = 0; i < errors_.size(); ++i) {
     errors_[i].Add(surprise[i]);
     errors_[i].Limit(kErrorsRemembered);
@@ -137,6 +150,7 @@ void Learner::Save(storage::v1::LearnerState& state, SaveLater& later) {
   oracle_->Save(*state.mutable_oracle(), later);
   primal_->Save(*state.mutable_primal());
   pacer_->Save(*state.mutable_pacer());
+  if (!problem_.keyed.empty()) keys_.Save(*state.mutable_keys(), later);
   switches_.Save(*state.mutable_switches());
   filter_.Save(state);
   for (const Moments& errors : errors_) errors.Save(*state.add_errors());
@@ -149,6 +163,7 @@ absl::Status Learner::Restore(const storage::v1::LearnerState& state, const Renu
     if (change.outcomes[i] != kDropped) errors_[change.outcomes[i]].Restore(state.errors(i));
   }
   BURSAR_RETURN_IF_ERROR(RestoreLearning(state, change));
+  BURSAR_RETURN_IF_ERROR(keys_.Restore(state.keys(), change));
   return pacer_->Restore(state.pacer(), change);
 }
 

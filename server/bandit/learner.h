@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "server/bandit/key_pacer.h"
 #include "server/bandit/parts.h"
 #include "server/bandit/payoffs.h"
 #include "server/bandit/report_filter.h"
@@ -44,6 +45,7 @@ struct Deliberation {
   double unit;  // Of the Lagrangian and the payoffs.
   std::span<const double> payoffs;
   std::span<const double> probabilities;
+  const KeyPacer* keys;  // Null if no constraint has `for_each`.
 };
 
 // LagrangeCBwLC, the paper's algorithm 1, with many rounds open at once. A choice of any arm but
@@ -77,9 +79,22 @@ class Learner {
     return pacer_->Assess(constraint, standing);
   }
 
+  Assessment Assess(const KeyStanding& key) const {
+    return keys_.Assess(key, pacer_->TypicalReward());
+  }
   // Of reported less predicted amounts, lately.
   const Moments& errors(size_t outcome) const { return errors_[outcome]; }
   const LessonCounts& lessons() const { return filter_.counts(); }
+
+  // As in KeyPacer.
+  void Sweep(size_t shard, uint64_t played, absl::FunctionRef<bool(uint64_t item)> has_item) {
+    keys_.Sweep(shard, played, has_item);
+  }
+  // Forgets an item or a label that is gone.
+  void Drop(uint64_t group) {
+    oracle_->Drop(group);
+    keys_.Drop(group);
+  }
 
   void Save(storage::v1::LearnerState& state, SaveLater& later);
   absl::Status Restore(const storage::v1::LearnerState& state, const Renumbering& change);
@@ -87,6 +102,7 @@ class Learner {
   absl::Status RestoreModels(const storage::v1::LearnerState& state, const Renumbering& change);
 
  private:
+  KeyPacer::Round RoundOf(std::span<const Action> actions, const Standing& standing) const;
   void Draw(std::span<const Action> actions, const Standing& standing, double luck);
   absl::Status RestoreLearning(const storage::v1::LearnerState& state, const Renumbering& change);
   void StartOver();
@@ -97,6 +113,7 @@ class Learner {
   std::unique_ptr<Oracle> oracle_;
   std::unique_ptr<Primal> primal_;
   std::unique_ptr<Pacer> pacer_;
+  KeyPacer keys_;
   SwitchWatch switches_;
   ReportFilter filter_;
   Random random_;

@@ -11,7 +11,8 @@ namespace bursar {
 Standing::Standing(const Problem& problem) {
   const auto rounds = static_cast<double>(problem.horizon.decisions);
   const Amounts nothing(problem.outcomes.size(), 0.0);
-  spans.assign(problem.spans.size(), {{rounds, rounds}, nothing, nothing, nothing});
+  spans.assign(problem.spans.size(),
+               {{rounds, rounds}, nothing, nothing, nothing, Amounts(nothing.size(), 1.0)});
 }
 
 absl::Status RestoreWeights(const storage::v1::PacerState& state, const Renumbering& change,

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "server/bandit/dual.h"
+#include "server/bandit/key_round.h"
 #include "server/bandit/lagrangian.h"
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
@@ -25,6 +26,8 @@ struct Standing {
     Amounts projected;  // What closed decisions brought, and what open ones are expected to.
     Amounts held;       // By the open decisions.
     Amounts stranded;   // Not spent, but out of reach: what replicas that are down have tied up.
+    // With `risk`: how many units of `max` may be held for each unit of room. Otherwise 1.
+    Amounts overbooking;
   };
 
   // Before the first round of a horizon in decisions.
@@ -34,6 +37,7 @@ struct Standing {
   uint64_t open = 0;
   double memory = kEndless;    // The rounds in which time alone makes the learner forget by 1/e.
   std::vector<PerSpan> spans;  // As in the problem.
+  KeyRound keys;
 };
 
 // The learner's view of one constraint.

@@ -64,6 +64,10 @@ void InverseGapWeightsWithRemainder(std::span<const double> payoffs, double gamm
   probabilities[best] = remainder;
 }
 
+double Thrift(double affordable_share) {
+  return kScarceShare / std::clamp(affordable_share, kLeastShare, kScarceShare);
+}
+
 double SquareCb::Gamma(size_t arms) const {
   if (options_.gamma) return *options_.gamma;
   const auto allowed = static_cast<double>(arms);
@@ -76,8 +80,7 @@ double SquareCb::Gamma(size_t arms) const {
 void SquareCb::Distribute(std::span<const Action> /*actions*/, std::span<const double> payoffs,
                           double affordable_share, std::span<double> probabilities) const {
   const auto weigh = options_.with_remainder ? InverseGapWeightsWithRemainder : InverseGapWeights;
-  const double thrift = kScarceShare / std::clamp(affordable_share, kLeastShare, kScarceShare);
-  weigh(payoffs, thrift * Gamma(payoffs.size()), probabilities);
+  weigh(payoffs, Thrift(affordable_share) * Gamma(payoffs.size()), probabilities);
 }
 
 // No error counts for more than all before it, or one wild report would set γ for the whole run.

@@ -15,6 +15,9 @@ void InverseGapWeights(std::span<const double> payoffs, double gamma,
 void InverseGapWeightsWithRemainder(std::span<const double> payoffs, double gamma,
                                     std::span<double> probabilities);
 
+// The factor on γ for a budget that suffices for so small a share of the rounds. It is 1 for most.
+double Thrift(double affordable_share);
+
 // SquareCB (Foster and Rakhlin, 2020), the paper's algorithm 2.
 class SquareCb final : public Primal {
  public:

@@ -82,6 +82,14 @@ absl::Status CompileReports(const v1::ReportPolicy& given, ReportPolicy& policy)
   return absl::OkStatus();
 }
 
+absl::Status CompileLimits(const v1::Limits& given, MemoryLimits& limits) {
+  if (given.has_items()) limits.items = given.items();
+  if (given.has_keys()) limits.keys = given.keys();
+  if (given.has_subject_keys()) limits.subject_keys = given.subject_keys();
+  if (std::min({limits.items, limits.keys, limits.subject_keys}) > 0) return absl::OkStatus();
+  return KeyPath("limits").Error("each must be at least 1");
+}
+
 }  // namespace
 
 absl::StatusOr<Problem> Compile(const v1::InstanceConfig& config) {
@@ -96,6 +104,7 @@ absl::StatusOr<Problem> Compile(const v1::InstanceConfig& config) {
   BURSAR_RETURN_IF_ERROR(CompileConstraints(config, problem));
   BURSAR_RETURN_IF_ERROR(CompileReports(config.reports(), problem.reports));
   BURSAR_RETURN_IF_ERROR(CompileLearner(config.learner(), problem));
+  BURSAR_RETURN_IF_ERROR(CompileLimits(config.limits(), problem.limits));
   return problem;
 }
 

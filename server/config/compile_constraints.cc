@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 
+#include <absl/strings/str_join.h>
 #include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"
@@ -10,6 +11,8 @@
 
 namespace bursar {
 namespace {
+
+constexpr double kMaxRisk = 0.5;
 
 absl::StatusOr<size_t> FindOutcome(const KeyPath& path, const std::string& name,
                                    const Problem& problem) {
@@ -56,6 +59,14 @@ Constraint::Kind KindGiven(const v1::Constraint& given) {
   return given.hard() || !given.has_hard() ? kHardCap : kSoftCap;
 }
 
+absl::Status CompileRisk(const KeyPath& path, double risk, Constraint& cap) {
+  if (!cap.is_hard()) return path.Error("only a hard cap has holds to overbook");
+  if (!(risk >= 0 && risk <= kMaxRisk))
+    return path.Error("must be a chance from 0 to ", kMaxRisk, ", such as 0.001");
+  cap.risk = risk;
+  return absl::OkStatus();
+}
+
 absl::StatusOr<Constraint> CompileConstraint(const KeyPath& path, const v1::Constraint& given,
                                              Problem& problem) {
   Constraint constraint;
@@ -80,32 +91,53 @@ absl::StatusOr<Constraint> CompileConstraint(const KeyPath& path, const v1::Cons
   }
   if (constraint.is_hard()) BURSAR_RETURN_IF_ERROR(CompileHardCap(path, constraint, problem));
 
+  if (given.has_risk())
+    BURSAR_RETURN_IF_ERROR(CompileRisk(path.Key("risk"), given.risk(), constraint));
   if (!given.name().empty()) BURSAR_RETURN_IF_ERROR(CheckName(path.Key("name"), given.name()));
   constraint.name = NameOf(given);
   return constraint;
 }
 
-absl::Status PlaceInTime(const KeyPath& path, Period period, Constraint& constraint,
-                         Problem& problem) {
+void PlaceInTime(Period period, Constraint& constraint, Problem& problem) {
   constraint.span = std::ranges::find(problem.spans, period) - problem.spans.begin();
   if (constraint.span == problem.spans.size()) problem.spans.push_back(period);
   constraint.timed = problem.horizon.timed() || period != Period::kNone;
   constraint.paced = !problem.horizon.endless() || period != Period::kNone;
+}
+
+absl::Status CheckHasEnd(const KeyPath& path, const Constraint& constraint) {
   if (constraint.paced || constraint.is_hard()) return absl::OkStatus();
   return path.Error("it binds at the end, and the horizon has none; give the horizon an `end`, ",
                     "or this a period such as `every: week`");
 }
 
+absl::Status AddConstraint(const KeyPath& path, const v1::Constraint& given, Constraint constraint,
+                           Problem& problem) {
+  if (!given.for_each().empty()) {
+    BURSAR_ASSIGN_OR_RETURN(KeyedConstraint keyed,
+                            CompileForEach(path, given, std::move(constraint), problem));
+    return CheckHasEnd(path, problem.keyed.emplace_back(std::move(keyed)));
+  }
+  if (!given.bounds().empty()) return path.Key("bounds").Error("needs `for_each`");
+  for (const Constraint& other : problem.constraints) {
+    if (constraint.is_hard() && other.is_hard() && other.outcome == constraint.outcome &&
+        other.span == constraint.span && other.risk != constraint.risk) {
+      return path.Error(Quote(other.name), " caps the same thing; give both the same `risk`");
+    }
+  }
+  return CheckHasEnd(path, problem.constraints.emplace_back(std::move(constraint)));
+}
+
 bool IsCost(size_t outcome, const Problem& problem) {
   Amounts unit(problem.outcomes.size(), 0.0);
   unit[outcome] = 1;
-  bool wanted = outcome == kReward;
-  for (const Constraint& constraint : problem.constraints) {
-    const double strain = constraint.sign() * constraint.Consumption(unit);
-    if (strain > 0) return true;
-    wanted = wanted || strain < 0;
-  }
-  return !wanted;
+  const auto strain = [&](const Constraint& limit) {
+    return limit.sign() * limit.Consumption(unit);
+  };
+  if (problem.AnyConstraint([&](const Constraint& limit) { return strain(limit) > 0; }))
+    return true;
+  return outcome != kReward &&
+         !problem.AnyConstraint([&](const Constraint& limit) { return strain(limit) < 0; });
 }
 
 }  // namespace
@@ -115,12 +147,15 @@ std::string NameOf(const v1::Constraint& constraint) {
   constexpr std::array kHowOften = {"", "hourly ", "daily ", "weekly ", "monthly "};
   return absl::StrCat(kHowOften[constraint.every()], constraint.resource(),
                       constraint.per().empty() ? "" : " per ", constraint.per(),
-                      constraint.has_at_most() ? " cap" : " floor");
+                      constraint.has_at_most() ? " cap" : " floor",
+                      constraint.for_each().empty() ? "" : " for each ",
+                      absl::StrJoin(constraint.for_each(), " and "));
 }
 
 absl::Status CompileConstraints(const v1::InstanceConfig& config, Problem& problem) {
   const KeyPath list("constraints");
   BURSAR_RETURN_IF_ERROR(CheckCount(list, config.constraints().size(), kMaxConstraints));
+  problem.scopes = {ItemScope(problem)};
   NameIndex names;
   for (const v1::Constraint& given : config.constraints()) {
     const KeyPath path = list.Item(names.size());
@@ -129,10 +164,9 @@ absl::Status CompileConstraints(const v1::InstanceConfig& config, Problem& probl
       return path.Error("another constraint is also called ", Quote(constraint.name),
                         "; give one a different `name`");
     }
-    BURSAR_RETURN_IF_ERROR(
-        PlaceInTime(path, static_cast<Period>(given.every()), constraint, problem));
+    PlaceInTime(static_cast<Period>(given.every()), constraint, problem);
     if (constraint.is_cap()) problem.outcomes[constraint.outcome].capped = true;
-    problem.constraints.push_back(std::move(constraint));
+    BURSAR_RETURN_IF_ERROR(AddConstraint(path, given, std::move(constraint), problem));
   }
   for (size_t i = 0; i < problem.outcomes.size(); ++i)
     problem.outcomes[i].is_cost = IsCost(i, problem);

@@ -146,6 +146,8 @@ absl::Status CompileLearner(const v1::LearnerSettings& given, Problem& problem) 
         CompileExperts(path.Key("experts").Item(settings.experts.size()), experts, problem));
     settings.experts.push_back(std::move(compiled));
   }
+  if (!problem.keyed.empty() && (given.has_paper() || settings.ignores_context()))
+    return path.Error("EXP3 and the paper's profile do not work with `for_each`");
   if (given.has_paper()) {
     BURSAR_ASSIGN_OR_RETURN(settings.paper,
                             CompilePaper(path.Key("paper"), given.paper(), problem));

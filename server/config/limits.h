@@ -30,5 +30,8 @@ inline constexpr size_t kMaxYamlValues = 200'000;
 inline constexpr size_t kMaxIdBytes = 256;
 inline constexpr size_t kMaxCategoryBytes = 4096;
 inline constexpr size_t kMaxPartialReports = 1000;
+inline constexpr size_t kMaxActions = 65'536;  // A request's items times its arms.
+inline constexpr size_t kMaxKeyBytes = 256;    // A subject, a label, or a value that is a key.
+inline constexpr size_t kMaxLabels = 16;
 
 }  // namespace bursar

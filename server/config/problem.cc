@@ -42,6 +42,13 @@ bool Constraint::IsMetBy(std::span<const double> totals) const {
   return sign() * (Consumption(totals) - budget()) <= rounding;
 }
 
+bool Problem::needs_item() const {
+  return std::ranges::any_of(
+      keyed, [&](const KeyedConstraint& limit) { return scopes[limit.scope].by_item; });
+}
+
+bool Problem::needs_subject() const { return std::ranges::any_of(scopes, &Scope::by_subject); }
+
 std::string Problem::DescribeOutcome(size_t outcome) const {
   return outcome == kReward ? "reward" : absl::StrCat("resource ", Quote(outcome_names[outcome]));
 }

@@ -13,6 +13,8 @@
 #include <string>
 #include <vector>
 
+#include <absl/container/flat_hash_map.h>
+#include <algorithm>
 #include "server/config/formula.h"
 #include "server/config/horizon.h"
 #include "server/config/learner_settings.h"
@@ -84,6 +86,7 @@ struct Constraint {
   size_t span = 0;               // Among the problem's spans.
   bool timed = false;            // Its span goes by the clock.
   bool paced = true;             // False for a cap that has no end to be spread up to.
+  double risk = 0;               // Of a hard cap. With 0, each open decision counts in full.
 
   bool is_hard() const { return kind == Kind::kHardCap; }
   // False for a cap on a ratio.
@@ -104,8 +107,10 @@ struct Constraint {
   double sign() const { return is_at_most() ? 1 : -1; }
   double budget() const { return is_ratio() ? 0 : bound; }
   // `amount` gives the amount of an outcome.
-  double ConsumptionOf(const auto& amount) const {
-    return per ? amount(outcome) - (bound * amount(*per)) : amount(outcome);
+  double ConsumptionOf(const auto& amount) const { return ConsumptionOf(amount, bound); }
+  // The same for a key with a bound of its own.
+  double ConsumptionOf(const auto& amount, double own_bound) const {
+    return per ? amount(outcome) - (own_bound * amount(*per)) : amount(outcome);
   }
   double Consumption(std::span<const double> amounts) const {
     return ConsumptionOf([&](size_t index) { return amounts[index]; });
@@ -116,6 +121,29 @@ struct Constraint {
   bool IsMetBy(std::span<const double> totals) const;
 };
 
+// What the books of some constraints with `for_each` are kept by. A key is one combination of the
+// things that it names.
+struct Scope {
+  bool by_item = false;
+  bool by_subject = false;
+  std::vector<size_t> features = {};  // Among the problem's keyed features.
+  size_t span = 0;
+  size_t outcome = 0;       // Subjects are so many that their books have only this one.
+  bool overbooked = false;  // Some cap with this scope has a `risk`.
+  uint64_t id = 0;          // A hash of what it means, which is the same under any config.
+
+  bool is_item_alone() const { return by_item && !by_subject && features.empty(); }
+};
+
+// The first scope of every problem: each item's books since it was added.
+inline constexpr size_t kItemScope = 0;
+
+// A constraint with `for_each`. Its `bound` is that of the keys that have none of their own.
+struct KeyedConstraint : Constraint {
+  size_t scope = 0;
+  absl::flat_hash_map<std::string, double> bounds = {};  // By the value of its only feature.
+};
+
 // The features of one request.
 struct Context {
   static constexpr int32_t kNoCategory = -1;
@@ -124,6 +152,9 @@ struct Context {
   std::vector<int32_t> categories;  // The slot of each categorical feature.
 };
 
+// What an item is learned about by: hashes of its name, and then of each of its labels.
+using Groups = absl::InlinedVector<uint64_t, 2>;
+
 // An arm with its formulas worked out for one request. Entries without a formula are kUnknown.
 struct Action {
   size_t arm = 0;
@@ -131,6 +162,8 @@ struct Action {
   double offer = kUnknown;
   Amounts max;
   Amounts on_event;
+  size_t lot = 0;  // Its item's place among those that the request can be given.
+  Groups groups;   // Empty without an item.
 
   // As callers are told it.
   double stated_offer() const { return IsKnown(offer) ? offer : 0; }
@@ -154,6 +187,13 @@ struct ReportPolicy {
   size_t memory_bytes = size_t{64} << 20U;
 };
 
+// See v1::Limits.
+struct MemoryLimits {
+  uint64_t items = 1'000'000;
+  uint64_t keys = 1'000'000;
+  uint64_t subject_keys = 20'000'000;
+};
+
 struct Problem {
   std::string name;
   Horizon horizon;
@@ -172,14 +212,25 @@ struct Problem {
 
   NameIndex outcome_names;  // "reward", then the resources.
   std::vector<Outcome> outcomes;
-  std::vector<Constraint> constraints;
+  std::vector<Constraint> constraints;  // Those on the whole instance.
+  std::vector<KeyedConstraint> keyed;
+  std::vector<Scope> scopes;
+  NameIndex keyed_features;  // The categorical features that some `for_each` names.
   // What totals are kept over: the whole horizon, then each period that some constraint has.
   std::vector<Period> spans = {Period::kNone};
 
   ReportPolicy reports;
   LearnerSettings learner;
+  MemoryLimits limits;
 
   bool uses_clock() const { return horizon.timed() || spans.size() > 1; }
+  // Whether some constraint is for each item, or for each subject.
+  bool needs_item() const;
+  bool needs_subject() const;
+  // Whether any constraint, with or without `for_each`, passes the test.
+  bool AnyConstraint(const auto& test) const {
+    return std::ranges::any_of(constraints, test) || std::ranges::any_of(keyed, test);
+  }
 
   // "reward" or "resource 'spend'", for messages.
   std::string DescribeOutcome(size_t outcome) const;

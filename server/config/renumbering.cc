@@ -113,6 +113,30 @@ absl::Status CheckLearner(const LearnerSettings& before, const LearnerSettings& 
   return absl::OkStatus();
 }
 
+// Items name their bounds after the constraint, and the books of keys go by the start of a period.
+absl::Status CheckKeyed(const Problem& from, const Problem& to) {
+  const auto has = [](const Problem& problem, const std::string& name) {
+    return std::ranges::count(problem.keyed, name, &Constraint::name) > 0;
+  };
+  for (const KeyedConstraint& before : from.keyed) {
+    const Scope& scope = from.scopes[before.scope];
+    for (const KeyedConstraint& after : to.keyed) {
+      if (to.scopes[after.scope].id != scope.id) continue;
+      if (scope.span > 0 && from.zone.name() != to.zone.name()) {
+        return Refuse("the time zone changes, which would discard this period's books of ",
+                      Quote(before.name));
+      }
+      if (scope.by_item && !has(to, before.name) && !has(from, after.name) &&
+          after.is_at_most() == before.is_at_most() &&
+          to.outcome_names[after.outcome] == from.outcome_names[before.outcome]) {
+        return Refuse("constraint ", Quote(before.name), " is now called ", Quote(after.name),
+                      ", so items would lose their own bounds for it; keep its name");
+      }
+    }
+  }
+  return absl::OkStatus();
+}
+
 // A constraint keeps its shadow price if it has the same name and bounds the same thing.
 std::optional<size_t> MatchConstraint(const Constraint& before, const Renumbering& change) {
   const std::vector<Constraint>& all = change.to.constraints;
@@ -192,6 +216,7 @@ absl::StatusOr<Renumbering> Renumber(const Problem& from, const Problem& to,
   BURSAR_RETURN_IF_ERROR(CheckCategories(change));
   BURSAR_RETURN_IF_ERROR(CheckOutcomes(rules, change));
   BURSAR_RETURN_IF_ERROR(CheckLearner(from.learner, to.learner));
+  BURSAR_RETURN_IF_ERROR(CheckKeyed(from, to));
   for (const Constraint& constraint : from.constraints) {
     change.constraints.push_back(MatchConstraint(constraint, change));
   }

@@ -92,12 +92,15 @@ void PutDecision(const v1::LoggedDecision& record, JsonScope& line) {
     for (const v1::LoggedDecision::Candidate& candidate : record.candidates()) {
       JsonScope entry = list.OpenEntry();
       entry.Put("arm", candidate.arm());
+      if (!candidate.item().empty()) entry.Put("item", candidate.item());
       entry.Put("offer", candidate.offer());
       entry.Put("probability", candidate.probability());
       entry.Put("attributes", candidate.attributes());
     }
   }
   line.Put("arm", record.arm());
+  if (!record.item().empty()) line.Put("item", record.item());
+  if (!record.subject().empty()) line.Put("subject", record.subject());
   line.Put("offer", record.offer());
   line.Put("probability", record.probability());
   line.Put("shadow_prices", record.shadow_prices());

@@ -48,6 +48,15 @@ void WarnOfOpenDecisions(const Problem& before, const Problem& after,
   }
 }
 
+void WarnOfNewKeys(const Problem& before, const Problem& after,
+                   v1::UpdateConfigResponse& response) {
+  for (const KeyedConstraint& limit : after.keyed) {
+    if (std::ranges::count(before.scopes, after.scopes[limit.scope].id, &Scope::id) > 0) continue;
+    response.add_warnings(absl::StrCat("no books were kept by the keys of ", Quote(limit.name),
+                                       ", so it counts only what is booked from now on"));
+  }
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<InstanceState>> ProposeUpdate(Instance& instance,
@@ -67,6 +76,7 @@ absl::StatusOr<std::unique_ptr<InstanceState>> ProposeUpdate(Instance& instance,
     BURSAR_ASSIGN_OR_RETURN(
         changed, instance.Propose(config, std::move(compiled), state.books.last_use().Rules()));
     BURSAR_RETURN_IF_ERROR(CheckDenseOrder(state.problem, changed->problem));
+    if (state.books.decisions() > 0) WarnOfNewKeys(state.problem, changed->problem, response);
     if (state.books.ledger().open_decisions() + instance.situation().budget.OpenElsewhere() > 0)
       WarnOfOpenDecisions(state.problem, changed->problem, response);
   }

@@ -3,10 +3,13 @@
 #include <functional>
 #include <optional>
 
+#include <thread>
 #include "server/durable/config_update.h"
 #include "server/durable/load_config.h"
 #include "server/durable/locked_instance.h"
 #include "server/status/instance_status.h"
+#include "server/status/item_status.h"
+#include "server/status/key_status.h"
 #include "server/wire/batch.h"
 
 namespace bursar {
@@ -92,6 +95,12 @@ Reply InstanceCalls::GetStatus(const v1::GetStatusRequest& request,
   instance_.Visit([&](const Instance& instance) {
     response = DescribeInstance(instance, request.with_history());
   });
+  size_t shard = 0;
+  const auto survey = [&](const Instance& instance) {
+    return SurveyKeys(instance.situation(), shard++, response);
+  };
+  // The lock is not fair, so this gives the calls that wait for it their turn.
+  while (request.with_keys() && instance_.AsItIs(survey)) std::this_thread::yield();
   response.set_storage_failure(std::string(instance_.health().message()));
   return {};
 }
@@ -115,6 +124,21 @@ Reply InstanceCalls::UpdateConfig(const v1::UpdateConfigRequest& request,
     instance.Adopt(std::move(changed));
     return absl::OkStatus();
   });
+}
+
+Reply InstanceCalls::PutItems(const v1::PutItemsRequest& request, v1::PutItemsResponse& response) {
+  return Reporting([&](Instance& instance) { return instance.PutItems(request, response); });
+}
+
+Reply InstanceCalls::GetItems(const v1::GetItemsRequest& request, v1::GetItemsResponse& response) {
+  return {instance_.Visit([&](const Instance& instance) {
+    return DescribeItems(instance.situation(), request, response);
+  })};
+}
+
+Reply InstanceCalls::RemoveItems(const v1::RemoveItemsRequest& request,
+                                 v1::RemoveItemsResponse& response) {
+  return Reporting([&](Instance& instance) { return instance.RemoveItems(request, response); });
 }
 
 }  // namespace bursar

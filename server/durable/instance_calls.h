@@ -38,6 +38,10 @@ class InstanceCalls {
   Reply GetConfig(const v1::GetConfigRequest& request, v1::GetConfigResponse& response);
   Reply UpdateConfig(const v1::UpdateConfigRequest& request, v1::UpdateConfigResponse& response);
 
+  Reply PutItems(const v1::PutItemsRequest& request, v1::PutItemsResponse& response);
+  Reply GetItems(const v1::GetItemsRequest& request, v1::GetItemsResponse& response);
+  Reply RemoveItems(const v1::RemoveItemsRequest& request, v1::RemoveItemsResponse& response);
+
   // Set it before serving. UpdateConfig then reads this instance file, so that a restart does not
   // apply the file's older value of a key that the update changed.
   void set_file_path(std::string path) { file_path_ = std::move(path); }

@@ -85,6 +85,7 @@ absl::StatusOr<std::unique_ptr<InstanceState>> StartInstance(const v1::InstanceC
     state.set_was_alone(instance->books.decisions() > 0);
     instance->SetReplica(std::move(state));
   }
+  BURSAR_RETURN_IF_ERROR(CheckSuitsItsFleet(*instance));
   return instance;
 }
 

@@ -15,6 +15,11 @@ namespace {
 // timeouts back by no more than that.
 constexpr int64_t kTimeEntryIntervalNs = 1'000'000'000;
 
+// A crash ties up a key's lease, so it is at most this share of the key's room, and this many
+// holds. A key with less room than that makes every decision wait for the disk.
+constexpr double kLeaseShare = 0.01;
+constexpr double kMostLeasedHolds = 1024;
+
 bool SameAttributes(const std::vector<double>& a, const std::vector<double>& b) {
   return std::ranges::equal(
       a, b, [](double x, double y) { return x == y || (!IsKnown(x) && !IsKnown(y)); });
@@ -45,10 +50,60 @@ void Accounting::Enter(const Decided& decided, const Action* action, std::string
       action != nullptr &&
       !SameAttributes(action->attributes, state_.problem.arms[decided.arm].attributes);
   state_.ids.Encode({decided.sequence, absl::ToUnixMillis(state_.round_clock.time()),
-                     state_.books.arms()[decided.arm].number, own_attributes},
+                     state_.books.arms()[decided.arm].number, own_attributes, decided.keys},
                     id);
   state_.books.Apply(decided);
   Append(decided);
+}
+
+void Accounting::Enter(Decided decided, const Action& action, const KeyClaim& claim,
+                       std::string& id) {
+  const Segments& segments = state_.books.ledger().keys().segments();
+  decided.keys = {claim.parts.item, claim.parts.subject, segments.HashOf(claim.parts)};
+  if (decided.keys.segment != 0 && !segments.Has(decided.keys.segment)) {
+    storage::v1::Entry entry;
+    segments.Describe(claim.parts, *entry.mutable_segment());
+    state_.books.Apply(entry.segment()).IgnoreError();  // Only a stored one can be malformed.
+    RecordFirst(entry);
+  }
+  Enter(decided, &action, id);
+  for (const KeyRoom& room : claim.rooms) {
+    const double max = action.max[state_.problem.keyed[room.constraint].outcome];
+    if (journal_ != nullptr && max > 0) CoverKey(room, max);
+  }
+}
+
+void Accounting::CoverKey(const KeyRoom& room, double max) {
+  const KeyedConstraint& cap = state_.problem.keyed[room.constraint];
+  const KeyAccount* account = state_.books.ledger().keys().accounts(cap.scope).Find(room.key);
+  if (account == nullptr) return AwaitSync();  // It is a subject's, which has no lease.
+  const KeyAccount::Guard& guard = account->guards[cap.outcome];
+  const bool is_synced = journal_->durable() >= guard.position;
+  if (guard.lease < (is_synced ? 0 : guard.unsynced)) AwaitSync();
+
+  const double wanted = std::min(kLeaseShare * (room.amount - max), kMostLeasedHolds * max);
+  if (!is_synced || wanted < max || guard.lease >= std::max(max, wanted / 2)) return;
+  storage::v1::Entry entry;
+  storage::v1::Lease& lease = *entry.mutable_lease();
+  lease.set_scope(state_.problem.scopes[cap.scope].id);
+  lease.set_key(room.key);
+  lease.set_outcome(cap.outcome);
+  lease.set_amount(wanted);
+  Record(entry);
+  state_.books.Apply(lease, journal_->appended()).IgnoreError();  // The account is there.
+  journal_->Hurry();
+}
+
+void Accounting::ChangeItems(const storage::v1::ItemChanges& changes) {
+  storage::v1::Entry entry;
+  *entry.mutable_items() = changes;
+  state_.books.Apply(changes);
+  RecordFirst(entry);
+}
+
+void Accounting::RecordFirst(const storage::v1::Entry& entry) {
+  Record(entry);
+  if (journal_ != nullptr) needed_position_ = journal_->appended();
 }
 
 absl::StatusOr<std::optional<Booked>> Accounting::Admit(const ReportView& report,
@@ -78,7 +133,8 @@ absl::StatusOr<std::optional<Booked>> Accounting::Admit(const ReportView& report
                 .amounts = amounts,
                 .event = first_event,
                 .partial = report.partial,
-                .cancel = report.cancel};
+                .cancel = report.cancel,
+                .keys = id->keys};
 }
 
 absl::Status Accounting::AddEventAmountsOf(const DecisionId& id, size_t arm, Amounts& amounts) {
@@ -99,7 +155,8 @@ bool Accounting::CoverDecisions(double share) {
   Books& books = state_.books;
   if (journal_->durable() >= allowance_position_) books.ConfirmHeadroom();
   RenewAllowance(share);
-  return books.allowance().Covers(books.next_sequence());
+  return !std::exchange(must_sync_, false) && journal_->durable() >= needed_position_ &&
+         books.allowance().Covers(books.next_sequence());
 }
 
 void Accounting::FitAllowance(double share) {

@@ -11,6 +11,19 @@
 
 namespace bursar {
 
+// What a new decision may hold for one key of a hard cap.
+struct KeyRoom {
+  size_t constraint;  // Among the problem's keyed constraints.
+  uint64_t key;
+  double amount;
+};
+
+// What a decision is made for, and the room that it finds there.
+struct KeyClaim {
+  KeyParts parts;
+  std::span<const KeyRoom> rooms;
+};
+
 // Makes each change to an instance's books, and writes it to the journal, so that recovery can make
 // it again. Not thread-safe.
 class Accounting {
@@ -25,6 +38,12 @@ class Accounting {
 
   // Enters a decision, with its hold if it has a `max`, and writes its id.
   void Enter(const Decided& decided, const Action* action, std::string& id);
+  // The same for a decision that has a hold and keys.
+  void Enter(Decided decided, const Action& action, const KeyClaim& claim, std::string& id);
+  // Makes the answers of this call wait until all entries so far are on disk.
+  void AwaitSync() { must_sync_ = true; }
+
+  void ChangeItems(const storage::v1::ItemChanges& changes);
 
   // Checks a report, and adds to its `amounts` what the event brings. Nothing if it repeats an
   // earlier one, which is only counted. The result points to `amounts`.
@@ -43,6 +62,9 @@ class Accounting {
 
  private:
   absl::Status AddEventAmountsOf(const DecisionId& id, size_t arm, Amounts& amounts);
+  void CoverKey(const KeyRoom& room, double max);
+  // Decisions wait until the entry is on disk, since their ids may refer to it.
+  void RecordFirst(const storage::v1::Entry& entry);
   void RenewAllowance(double share);
   template <typename Change>
   void Append(const Change& change) {
@@ -53,7 +75,9 @@ class Accounting {
   InstanceState& state_;
   Journal* journal_;
   int64_t recorded_time_ns_ = 0;
-  uint64_t allowance_position_ = 0;  // In the journal.
+  uint64_t allowance_position_ = 0;  // In the journal, as is the next.
+  uint64_t needed_position_ = 0;
+  bool must_sync_ = false;
 };
 
 }  // namespace bursar

@@ -1,5 +1,6 @@
 #include "server/instance/decision_record.h"
 
+#include <absl/strings/str_format.h>
 #include "server/base/dates.h"
 #include "server/instance/explanation.h"
 #include "server/instance/instance_state.h"
@@ -24,18 +25,6 @@ void RecordContext(const Problem& problem, const DecideView& request, const Cont
     categorical[std::string(name)] = std::string(value);
 }
 
-void RecordDraw(const Problem& problem, std::span<const Action> actions,
-                const Deliberation& deliberation, v1::LoggedDecision& record) {
-  SetShadowPrices(problem, deliberation, *record.mutable_shadow_prices());
-  for (size_t i = 0; i < actions.size(); ++i) {
-    v1::LoggedDecision::Candidate& candidate = *record.add_candidates();
-    candidate.set_arm(problem.arm_names[actions[i].arm]);
-    candidate.set_offer(actions[i].stated_offer());
-    candidate.set_probability(deliberation.probabilities[i]);
-    SetKnown(problem.attribute_names, actions[i].attributes, *candidate.mutable_attributes());
-  }
-}
-
 v1::LoggedDecision StartRecord(const InstanceState& state, uint64_t sequence) {
   v1::LoggedDecision record;
   record.set_instance(state.tag);
@@ -46,7 +35,7 @@ v1::LoggedDecision StartRecord(const InstanceState& state, uint64_t sequence) {
 }  // namespace
 
 v1::LoggedDecision RecordOf(const InstanceState& state, const DecideView& request,
-                            const RequestReader& requests, const Answer& answer, bool drawn) {
+                            const Context& context, uint64_t subject, const Answer& answer) {
   const Problem& problem = state.problem;
   v1::LoggedDecision record = StartRecord(state, answer.sequence);
   record.set_decision_id(answer.decision_id);
@@ -57,15 +46,29 @@ v1::LoggedDecision RecordOf(const InstanceState& state, const DecideView& reques
   record.set_probability(answer.probability);
   record.set_state(problem.arms[answer.arm].skip ? v1::LoggedDecision::STATE_SKIPPED
                                                  : v1::LoggedDecision::STATE_OPEN);
-  RecordContext(problem, request, requests.context(), record);
-  if (drawn) {
-    RecordDraw(problem, requests.actions(), state.policy.learner().deliberation(), record);
-  } else {
-    v1::LoggedDecision::Candidate& only = *record.add_candidates();
-    only.set_arm(record.arm());
-    only.set_probability(1);
-  }
+  record.set_item(answer.item);
+  if (subject != 0) record.set_subject(absl::StrFormat("%014x", subject));
+  RecordContext(problem, request, context, record);
+  v1::LoggedDecision::Candidate& only = *record.add_candidates();
+  only.set_arm(record.arm());
+  only.set_probability(1);
   return record;
+}
+
+void RecordDraw(const Problem& problem, const DrawnRound& draw, size_t chosen,
+                v1::LoggedDecision& record) {
+  SetShadowPrices(problem, draw.deliberation, *record.mutable_shadow_prices());
+  SetKeyPrices(problem, draw, draw.actions[chosen], *record.mutable_shadow_prices());
+  record.clear_candidates();
+  for (size_t i = 0; i < draw.actions.size(); ++i) {
+    const Action& action = draw.actions[i];
+    v1::LoggedDecision::Candidate& candidate = *record.add_candidates();
+    candidate.set_arm(problem.arm_names[action.arm]);
+    candidate.set_item(ItemOf(action, draw.lots));
+    candidate.set_offer(action.stated_offer());
+    candidate.set_probability(draw.deliberation.probabilities[i]);
+    SetKnown(problem.attribute_names, action.attributes, *candidate.mutable_attributes());
+  }
 }
 
 v1::LoggedDecision AddendumOf(const InstanceState& state, const Booked& booked, bool closed) {

@@ -8,8 +8,10 @@ namespace bursar {
 
 struct Answer;
 struct Booked;
+struct Context;
+struct DrawnRound;
 struct InstanceState;
-class RequestReader;
+struct Problem;
 
 // Is told of each decision as it is made, and later of the addenda that give its outcome. It is
 // called on the path of a request, so it must not wait.
@@ -19,9 +21,12 @@ class DecisionWatcher {
   virtual void Add(const v1::LoggedDecision& record) = 0;
 };
 
-// The decision that was entered last. `drawn` tells whether the policy chose it.
+// The decision that was entered last, but for its draw. `subject` is a keyed hash, or 0.
 v1::LoggedDecision RecordOf(const InstanceState& state, const DecideView& request,
-                            const RequestReader& requests, const Answer& answer, bool drawn);
+                            const Context& context, uint64_t subject, const Answer& answer);
+// Adds the round in which the policy chose that action. Otherwise it was the only candidate.
+void RecordDraw(const Problem& problem, const DrawnRound& draw, size_t chosen,
+                v1::LoggedDecision& record);
 
 // `closed` tells whether the report closed its decision.
 v1::LoggedDecision AddendumOf(const InstanceState& state, const Booked& booked, bool closed);

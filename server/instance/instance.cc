@@ -7,6 +7,7 @@
 #include "server/base/state.h"
 #include "server/instance/explanation.h"
 #include "server/instance/instance_loader.h"
+#include "server/instance/item_changes.h"
 #include "server/instance/screen.h"
 #include "server/instance/snapshot.h"
 #include "server/request/outcome_reader.h"
@@ -26,6 +27,7 @@ void Respond(const Problem& problem, const Answer& answer, absl::Duration hold_l
   response.set_skip_reason(answer.skip_reason);
   response.set_repeated(repeated);
   response.set_valid_for_seconds(absl::ToDoubleSeconds(hold_left));
+  if (!answer.item.empty() || !response.item().empty()) response.set_item(answer.item);
 }
 
 }  // namespace
@@ -33,6 +35,8 @@ void Respond(const Problem& problem, const Answer& answer, absl::Duration hold_l
 Instance::Workings::Workings(InstanceState& state, Journal* journal)
     : accounting(state, journal),
       requests(state.problem, NumbersOf(state.lineage.dense_sizes())),
+      items(state.problem, state.books.items()),
+      keys(state),
       standing(state.problem) {}
 
 Instance::Instance(std::unique_ptr<InstanceState> state, const Surroundings& surroundings)
@@ -70,6 +74,7 @@ void Instance::Advance(absl::Time now, absl::Duration served) {
     budget_.EnterQuarter();
   // The plan of a new replica starts from the fleet's totals.
   if (budget_.IsReady()) ExtendHistory();
+  Sweep();
   workings_->quiet = {now, std::min(now + kHistoryInterval, StartOf(QuarterOf(now) + 1))};
 }
 
@@ -80,9 +85,19 @@ void Instance::ExtendHistory() {
     state_->history.NoteConstraint(i, situation().ReadingOf(constraints[i]));
 }
 
+// A little at a time, so that no call waits for long.
+void Instance::Sweep() {
+  InstanceState& state = *state_;
+  const size_t shard = next_shard_++ % KeyAccounts::kShards;
+  state.books.Sweep(shard, [&](uint64_t group) { state.policy.Drop(group); });
+  state.policy.Sweep(shard, state.books);
+}
+
 absl::Status Instance::Decide(const DecideView& request, v1::DecideResponse& response) {
   InstanceState& state = *state_;
-  BURSAR_RETURN_IF_ERROR(workings_->requests.Read(request));
+  BURSAR_RETURN_IF_ERROR(
+      workings_->items.Read(request, state.round_clock.now(), workings_->requests));
+  BURSAR_RETURN_IF_ERROR(workings_->keys.Read(request));
   response.clear_explanation();
   const bool has_id = !request.dry_run && !request.request_id.empty();
   const uint64_t request_hash = has_id ? StableHash(request.request_id) : 0;
@@ -91,6 +106,8 @@ absl::Status Instance::Decide(const DecideView& request, v1::DecideResponse& res
     // Otherwise what it offered may have gone to someone else since.
     if (hold_left > absl::ZeroDuration() || !earlier->unreported) {
       BURSAR_RETURN_IF_ERROR(CheckRepeat(state.problem, request, *earlier));
+      // The first answer may itself still wait for the disk.
+      if (!state.problem.keyed.empty()) workings_->accounting.AwaitSync();
       Respond(state.problem, *earlier, hold_left, /*repeated=*/true, response);
       return absl::OkStatus();
     }
@@ -118,8 +135,10 @@ absl::Status Instance::DecideAnew(const DecideView& request, v1::Explanation* ex
     unlisted_.Add(requests.unlisted());
   }
 
+  const RequestParts parts{requests, workings_->items, workings_->keys, workings_->standing.keys};
   BURSAR_ASSIGN_OR_RETURN(const Screening screening,
-                          Screen(request, state, budget_, requests, explanation));
+                          Screen(request, state, budget_, parts, explanation));
+  if (real && !parts.items.passed_over().empty()) passed_over_.Add(parts.items.passed_over());
   answer.skip_reason = screening.skip_reason;
   const bool out_of_budget = answer.skip_reason == v1::SKIP_REASON_NO_BUDGET;
   if (real && out_of_budget) state.policy.NoteRequest(screening.cap_without_room);
@@ -132,25 +151,36 @@ absl::Status Instance::DecideAnew(const DecideView& request, v1::Explanation* ex
     choice = &state.policy.Choose(requests.context(), requests.actions(), workings_->standing,
                                   request.dry_run);
     if (real && !out_of_budget) state.policy.NoteRequest(choice->stopped_by);
-    if (explanation != nullptr) {
-      ExplainDraw(state.problem, requests.actions(), state.policy.learner().deliberation(),
-                  *explanation);
-    }
+    if (explanation != nullptr) ExplainDraw(state.problem, LastRound(), *explanation);
   }
   const Action* action = choice != nullptr ? &requests.actions()[choice->index] : nullptr;
   answer.arm = action != nullptr ? action->arm : state.problem.skip_arm.value_or(0);
   answer.offer = action != nullptr ? action->stated_offer() : 0;
   answer.probability = choice != nullptr ? choice->expectation.probability : 1;
   answer.unreported = false;
+  answer.item.clear();
+  if (action != nullptr && !action->groups.empty())
+    answer.item = parts.items.lots()[action->lot]->name;
   if (!real) {
     answer.decision_id.clear();
     return absl::OkStatus();
   }
 
   Issue(choice, answer);
-  if (watcher_ != nullptr && !IsOutsideTheRun(answer.skip_reason))
-    watcher_->Add(RecordOf(state, request, requests, answer, choice != nullptr));
+  if (watcher_ != nullptr && !IsOutsideTheRun(answer.skip_reason)) Log(request, choice, answer);
   return absl::OkStatus();
+}
+
+DrawnRound Instance::LastRound() const {
+  return {workings_->requests.actions(), workings_->items.lots(), workings_->standing.keys,
+          state_->policy.learner().deliberation()};
+}
+
+void Instance::Log(const DecideView& request, const Choice* choice, const Answer& answer) {
+  v1::LoggedDecision record =
+      RecordOf(*state_, request, workings_->requests.context(), workings_->keys.subject(), answer);
+  if (choice != nullptr) RecordDraw(state_->problem, LastRound(), choice->index, record);
+  watcher_->Add(record);
 }
 
 // Numbers the decision, and enters it in the books. `choice` is null for a skip that was no round.
@@ -169,7 +199,10 @@ void Instance::Issue(const Choice* choice, Answer& answer) {
   }
   answer.sequence = decided.sequence;
   answer.unreported = held != nullptr;
-  workings_->accounting.Enter(decided, held, answer.decision_id);
+  if (held == nullptr || (held->groups.empty() && state_->problem.keyed.empty()))
+    return workings_->accounting.Enter(decided, held, answer.decision_id);
+  const KeyClaim claim = workings_->keys.ClaimOf(workings_->items.lots()[held->lot], held->lot);
+  workings_->accounting.Enter(decided, *held, claim, answer.decision_id);
 }
 
 absl::Status Instance::Report(const ReportView& request, v1::ReportResponse& response) {
@@ -189,6 +222,22 @@ absl::Status Instance::Report(const ReportView& request, v1::ReportResponse& res
   response.set_over_max(booking.over_max);
   response.set_after_hold(booking.after_hold);
   state.policy.LearnFromReport(*booked, std::move(booking));
+  return absl::OkStatus();
+}
+
+absl::Status Instance::PutItems(const v1::PutItemsRequest& request,
+                                v1::PutItemsResponse& response) {
+  BURSAR_ASSIGN_OR_RETURN(const storage::v1::ItemChanges changes,
+                          PlanPut(*state_, request, response));
+  if (!request.dry_run() && !changes.put().empty()) workings_->accounting.ChangeItems(changes);
+  return absl::OkStatus();
+}
+
+absl::Status Instance::RemoveItems(const v1::RemoveItemsRequest& request,
+                                   v1::RemoveItemsResponse& response) {
+  BURSAR_ASSIGN_OR_RETURN(const storage::v1::ItemChanges changes,
+                          PlanRemoval(*state_, request, response));
+  if (!changes.removed().empty()) workings_->accounting.ChangeItems(changes);
   return absl::OkStatus();
 }
 

@@ -9,6 +9,8 @@
 #include "bursar/v1/bursar.pb.h"
 #include "server/instance/accounting.h"
 #include "server/instance/decision_record.h"
+#include "server/instance/key_screen.h"
+#include "server/instance/pass_counts.h"
 #include "server/instance/situation.h"
 #include "server/request/request_reader.h"
 #include "server/request/unlisted_values.h"
@@ -39,6 +41,7 @@ class Instance {
   Situation situation() const { return {*state_, budget_}; }
   const InstanceState& state() const { return *state_; }
   const UnlistedValueCounts& unlisted_values() const { return unlisted_; }
+  const PassCounts& passed_over() const { return passed_over_; }
 
   // `watcher` must outlive all later calls, or be null.
   void Watch(DecisionWatcher* watcher) { watcher_ = watcher; }
@@ -49,6 +52,10 @@ class Instance {
 
   absl::Status Decide(const DecideView& request, v1::DecideResponse& response);
   absl::Status Report(const ReportView& request, v1::ReportResponse& response);
+
+  absl::Status PutItems(const v1::PutItemsRequest& request, v1::PutItemsResponse& response);
+  absl::Status RemoveItems(const v1::RemoveItemsRequest& request,
+                           v1::RemoveItemsResponse& response);
 
   // Call it after the decisions of one call, if there is a journal. Returns whether their answers
   // may be sent before the journal is on disk.
@@ -76,6 +83,8 @@ class Instance {
 
     Accounting accounting;
     RequestReader requests;
+    ItemMenu items;
+    KeyScreen keys;
     Standing standing;
     Answer answer;
     Window quiet{absl::InfiniteFuture()};  // In which the quarter and the history are up to date.
@@ -83,6 +92,9 @@ class Instance {
 
   void Take(std::unique_ptr<InstanceState> state);
   void ExtendHistory();
+  void Sweep();
+  DrawnRound LastRound() const;
+  void Log(const DecideView& request, const Choice* choice, const Answer& answer);
   absl::Status DecideAnew(const DecideView& request, v1::Explanation* explanation, Answer& answer);
   void Issue(const Choice* choice, Answer& answer);
 
@@ -91,6 +103,8 @@ class Instance {
   Journal* const journal_;
   DecisionWatcher* watcher_ = nullptr;
   UnlistedValueCounts unlisted_;
+  PassCounts passed_over_;
+  size_t next_shard_ = 0;
   std::unique_ptr<InstanceState> state_;
   std::unique_ptr<Workings> workings_;
 };

@@ -31,6 +31,7 @@ absl::Status InstanceLoader::Take(const storage::v1::CheckpointPart& part) {
     BURSAR_RETURN_IF_ERROR(state_->round_clock.Restore(part.round_clock()));
     BURSAR_RETURN_IF_ERROR(state_->history.Restore(part.history(), change));
   }
+  BURSAR_RETURN_IF_ERROR(state_->books.RestoreKeys(part, change));
   for (const storage::v1::Hold& stored : part.holds()) {
     BURSAR_ASSIGN_OR_RETURN(Hold hold, ReadHold(stored, change));
     BURSAR_RETURN_IF_ERROR(state_->books.Restore(stored.sequence(), std::move(hold)));
@@ -76,6 +77,7 @@ absl::Status InstanceLoader::TakeHead(const storage::v1::Head& head) {
 
 bool InstanceLoader::ShareWithSource() {
   state_->books.AdoptReceipts(update_->source.books);
+  state_->books.AdoptKeys(update_->source.books);
   if (!renumbering_ || !renumbering_->KeepsOpenDecisions()) return false;
   state_->books.AdoptHolds(update_->source.books);
   return true;
@@ -108,7 +110,7 @@ absl::Status InstanceLoader::TakeAnswer(const storage::v1::RecentAnswer& stored,
       stored.request_hash(),
       {stored.decision_id(), change.arms[stored.arm()], stored.offer(), stored.probability(),
        static_cast<v1::SkipReason>(stored.skip_reason()), id.value_or(DecisionId()).sequence,
-       stored.unreported()});
+       stored.unreported(), stored.item()});
   return absl::OkStatus();
 }
 
@@ -153,6 +155,8 @@ absl::StatusOr<std::unique_ptr<InstanceState>> Reconfigure(InstanceState& state,
   // It was for the old caps, and for ids that name the old arms.
   snapshot->books.totals.clear_allowance();
   snapshot->books.receipts = {};
+  snapshot->books.keys.segments = {};
+  snapshot->books.keys.subjects = {};
   const InstanceLoader::Change change{state, config, compiled, rules};
   InstanceLoader loader(&change);
   const auto take = [&](const storage::v1::CheckpointPart& part) {
@@ -161,7 +165,9 @@ absl::StatusOr<std::unique_ptr<InstanceState>> Reconfigure(InstanceState& state,
     return absl::OkStatus();
   };
   BURSAR_RETURN_IF_ERROR(snapshot->ForEachPart(take));
-  return std::move(loader).Finish();
+  BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<InstanceState> changed, std::move(loader).Finish());
+  BURSAR_RETURN_IF_ERROR(CheckSuitsItsFleet(*changed));
+  return changed;
 }
 
 absl::Status CopyModels(const Problem& teacher, const storage::v1::LearnerState& models,

@@ -32,8 +32,9 @@ class InstanceLoader final : public StateSink {
   // so the time to recover does not depend on the size of the models.
   absl::Status Take(const storage::v1::Entry& entry) override;
 
-  // In an update, once the head is loaded: shares the old state's receipts, and its holds if they
-  // need no renumbering. Returns whether it shared the holds, whose parts must then be left out.
+  // In an update, once the head is loaded: shares the old state's receipts, segments and subjects,
+  // and its holds if they need no renumbering. Returns whether it shared the holds, whose parts
+  // must then be left out.
   bool ShareWithSource();
 
   absl::StatusOr<std::unique_ptr<InstanceState>> Finish() &&;

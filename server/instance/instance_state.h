@@ -49,6 +49,7 @@ struct InstanceState {
   storage::v1::Lineage lineage;
   std::optional<storage::v1::ReplicaState> replica;  // Absent for a single server.
   DecisionIdCodec ids;
+  KeyedHash hash_subject;
   Books books{problem};
   RoundClock round_clock{problem};
   History history{problem};
@@ -57,8 +58,15 @@ struct InstanceState {
 
  private:
   InstanceState(v1::InstanceConfig given, std::unique_ptr<const Problem> its_problem,
-                std::string key, DecisionIdCodec codec, std::unique_ptr<Learner> learner);
+                std::string key, DecisionIdCodec codec, KeyedHash subjects,
+                std::unique_ptr<Learner> learner);
 };
+
+inline constexpr const char* kFleetHasNoKeys =
+    "a fleet cannot share items, `for_each` or `risk`; serve this instance from a single server";
+
+// FAILED_PRECONDITION, with that message, if the state is a replica's and has any of those.
+absl::Status CheckSuitsItsFleet(const InstanceState& state);
 
 // See FileHeader::instance.
 uint64_t InstanceTag(absl::string_view id_key);

@@ -43,10 +43,11 @@ bool IsSpentForGood(const InstanceState& state, const BudgetSource& budget) {
 }  // namespace
 
 absl::StatusOr<Screening> Screen(const DecideView& request, const InstanceState& state,
-                                 BudgetSource& budget, RequestReader& requests,
+                                 BudgetSource& budget, const RequestParts& parts,
                                  v1::Explanation* explanation) {
   const Problem& problem = state.problem;
   const Ledger& ledger = state.books.ledger();
+  RequestReader& requests = parts.requests;
   if (explanation != nullptr) ExplainUnlisted(problem, requests.unlisted(), *explanation);
   if (const v1::SkipReason reason = WhyNotRunning({state, budget}); IsOutsideTheRun(reason))
     return Screening{reason, /*is_round=*/false};
@@ -54,16 +55,22 @@ absl::StatusOr<Screening> Screen(const DecideView& request, const InstanceState&
     return absl::ResourceExhaustedError(absl::StrCat(
         ledger.open_decisions(), " decisions are open; report on them, or raise reports.max_open"));
   }
+  if (explanation != nullptr && !parts.items.lots().empty())
+    ExplainCandidates(problem, request, requests.actions(), *explanation);
+  const bool keys_lack_room =
+      !problem.keyed.empty() && parts.keys.Screen(parts.items, requests, parts.round);
+
   const Amounts& wanted = requests.largest_max();
   if (!request.dry_run) budget.NoteWanted(requests.actions(), wanted);
   const Amounts& room = requests.FindRoom(
       [&](size_t outcome, double most) { return ledger.RoomUpTo(outcome, most); });
   if (explanation != nullptr) {
-    ExplainCandidates(problem, request, requests.actions(), *explanation);
-    ExplainBudget(problem, requests.actions(), room, *explanation);
+    ExplainPassedOver(parts.items.passed_over(), *explanation);
+    ExplainBudget(problem, requests.actions(), parts.items.lots(), room, *explanation);
   }
   const size_t skips = problem.skip_arm ? 1 : 0;
-  if (requests.actions().size() == skips) return Screening{v1::SKIP_REASON_NO_CANDIDATE};
+  if (requests.actions().size() == skips)
+    return Screening{keys_lack_room ? v1::SKIP_REASON_NO_BUDGET : v1::SKIP_REASON_NO_CANDIDATE};
   if (std::ranges::equal(wanted, room, std::less_equal())) return Screening{};
 
   const auto fits = [&](const Action& action) {
@@ -90,7 +97,8 @@ absl::Status RefusalFor(v1::SkipReason reason, const Problem& problem) {
       return absl::ResourceExhaustedError("no arm fits what is left under the caps");
     case v1::SKIP_REASON_NO_CANDIDATE:
       return absl::FailedPreconditionError(
-          "no arm is within min_offer and max_offer, and not retired");
+          problem.needs_item() ? "no item of the request can be chosen; a dry run says why"
+                               : "no arm is within min_offer and max_offer, and not retired");
     case v1::SKIP_REASON_NOT_STARTED:
       return absl::FailedPreconditionError(
           absl::StrCat("the horizon starts at ", FormatDate(horizon.start, problem.zone)));

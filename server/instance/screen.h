@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "server/instance/key_screen.h"
 #include "server/instance/situation.h"
 #include "server/request/request_reader.h"
 
@@ -16,11 +17,19 @@ struct Screening {
   std::optional<size_t> cap_without_room = std::nullopt;  // For SKIP_REASON_NO_BUDGET.
 };
 
-// Of the actions that `requests` has just read, takes out those whose `max` does not fit the
+// What has read a request, and what takes the standing of its keys.
+struct RequestParts {
+  RequestReader& requests;
+  ItemMenu& items;
+  KeyScreen& keys;
+  KeyRound& round;
+};
+
+// Of the actions that have just been read, takes out those whose `max` does not fit the
 // budget, and says whether a skip is forced. That may be so where the config has no skip arm: see
 // RefusalFor. It adds to the explanation, unless that is null.
 absl::StatusOr<Screening> Screen(const DecideView& request, const InstanceState& state,
-                                 BudgetSource& budget, RequestReader& requests,
+                                 BudgetSource& budget, const RequestParts& parts,
                                  v1::Explanation* explanation);
 
 // True if the instance has not started, is paused, has ended or has not joined its fleet. Such a

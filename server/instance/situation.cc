@@ -21,6 +21,14 @@ History::Reading ReadingIn(const Situation& situation, size_t span, double targe
           value};
 }
 
+// What the open decisions are expected to use is already taken off the room that the learner sees.
+double OverbookingOf(const Accounts& accounts, size_t outcome) {
+  const double relief = accounts.Relief(outcome);
+  const double awaited = accounts.projected(outcome) - accounts.booked(outcome).value();
+  const double excess = accounts.held(outcome) - relief - std::max(0.0, awaited);
+  return relief > 0 && excess > 0 ? accounts.held(outcome) / excess : 1;
+}
+
 }  // namespace
 
 Amounts Situation::AllUsed(size_t span) const {
@@ -52,6 +60,7 @@ void Situation::FindStanding(Standing& standing) const {
     for (size_t i = 0; i < projected.size(); ++i) {
       projected[i] = accounts.projected(i) + state.policy.silent_losses().unexpected(i);
       held[i] = accounts.held(i);
+      if (accounts.has_risk(i)) span.overbooking[i] = OverbookingOf(accounts, i);
     }
   }
   budget.AddOthers(standing);

@@ -8,6 +8,7 @@ namespace {
 // Small parts need little memory to write and read, and damage to one costs little.
 constexpr int kHoldsPerPart = 1024;
 constexpr int kReceiptPagesPerPart = 64;
+constexpr int kSubjectShardsPerPart = 8;
 
 void SaveAnswer(const RecentAnswers::Entry& entry, storage::v1::RecentAnswer& stored) {
   stored.set_request_hash(entry.request_hash);
@@ -17,6 +18,34 @@ void SaveAnswer(const RecentAnswers::Entry& entry, storage::v1::RecentAnswer& st
   stored.set_probability(entry.answer.probability);
   stored.set_skip_reason(entry.answer.skip_reason);
   stored.set_unreported(entry.answer.unreported);
+  stored.set_item(entry.answer.item);
+}
+
+// Leaves the last of them in `part`.
+absl::Status SaveKeys(const BooksSnapshot& books, storage::v1::CheckpointPart& part,
+                      absl::FunctionRef<absl::Status()> flush) {
+  const auto save_rows = [&](const auto& map, auto& list, const auto& save) {
+    for (size_t shard = 0; shard < map.kShards; ++shard) {
+      map.ForEachIn(shard, [&](uint64_t key, const auto& row) { save(key, row, *list.Add()); });
+      if (list.size() >= kHoldsPerPart) BURSAR_RETURN_IF_ERROR(flush());
+    }
+    return absl::OkStatus();
+  };
+  const auto plainly = [](uint64_t /*key*/, const auto& row, auto& stored) { row.Save(stored); };
+  BURSAR_RETURN_IF_ERROR(save_rows(books.items, *part.mutable_items(), plainly));
+  BURSAR_RETURN_IF_ERROR(save_rows(books.keys.segments, *part.mutable_segments(), plainly));
+  for (const auto& [scope, accounts] : books.keys.accounts) {
+    const auto save = [scope](uint64_t key, const KeyAccount& account, auto& stored) {
+      stored.set_scope(scope);
+      stored.set_key(key);
+      account.Save(stored);
+    };
+    BURSAR_RETURN_IF_ERROR(save_rows(accounts, *part.mutable_key_accounts(), save));
+  }
+  return books.keys.subjects.Save([&]() -> absl::StatusOr<storage::v1::SubjectCounts*> {
+    if (part.subject_counts().size() == kSubjectShardsPerPart) BURSAR_RETURN_IF_ERROR(flush());
+    return part.add_subject_counts();
+  });
 }
 
 }  // namespace
@@ -57,6 +86,7 @@ absl::Status Snapshot::ForEachPart(TakePart take) const {
   BURSAR_RETURN_IF_ERROR(flush());
   for (const std::function<void()>& finish : finish_learner) finish();
   BURSAR_RETURN_IF_ERROR(take(learner));
+  BURSAR_RETURN_IF_ERROR(SaveKeys(books, part, flush));
 
   const auto save_holds = [&](const HoldTable& table, auto& list) {
     for (auto at = table.From(0); at.hold != nullptr; at = table.From(at.sequence + 1)) {

@@ -8,6 +8,8 @@
 #include "server/ledger/calendar.h"
 #include "server/ledger/exact_sum.h"
 #include "server/ledger/hold.h"
+#include "server/ledger/hold_sums.h"
+#include "server/ledger/overbooking.h"
 
 namespace bursar {
 
@@ -27,17 +29,25 @@ class Accounts {
     if (assumed(outcome) != 0) total.Add(assumed(outcome));
     return total.value();
   }
-  double held(size_t outcome) const { return std::max(0.0, accounts_[outcome].held.value()); }
+  double held(size_t outcome) const { return std::max(0.0, accounts_[outcome].holds.held.value()); }
   // The part of `used` that no report has confirmed.
-  double assumed(size_t outcome) const { return accounts_[outcome].assumed.value(); }
+  double assumed(size_t outcome) const { return accounts_[outcome].holds.assumed.value(); }
   // What closed decisions brought, and what the open ones are expected to.
   double projected(size_t outcome) const {
-    return accounts_[outcome].booked.value() + accounts_[outcome].awaited.value();
+    return accounts_[outcome].booked.value() + accounts_[outcome].holds.awaited.value();
   }
   const ExactSum& booked(size_t outcome) const { return accounts_[outcome].booked; }
   // What is used and held, rounded up.
   double Committed(size_t outcome) const;
 
+  bool has_risk(size_t outcome) const { return accounts_[outcome].risk > 0; }
+  // By how much less than `held` the open decisions count under a cap with a `risk`.
+  double Relief(size_t outcome) const {
+    const Account& account = accounts_[outcome];
+    return account.risk > 0 ? account.exposure.Relief(account.risk, account.factor) : 0;
+  }
+  // Takes what past decisions have proved.
+  void Trust(const Overbooking& overbooking);
   // The lowest hard cap; infinite where there is none.
   double cap(size_t outcome) const { return accounts_[outcome].cap; }
   // Leaves room only up to this part of the cap, which is what a replica has been granted.
@@ -66,10 +76,11 @@ class Accounts {
     double limit = kEndless;
     bool is_cost = false;
     ExactSum booked;
-    // The rest are sums over the holds.
-    ExactSum held;
-    ExactSum assumed;
-    ExactSum awaited;  // `projected` less `booked`.
+    HoldSums holds;
+    // The rest are for a cap with a `risk`.
+    double risk = 0;
+    double factor = kEndless;
+    Exposure exposure;
   };
 
   std::vector<Account> accounts_;

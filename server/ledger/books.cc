@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "bursar/storage/v1/checkpoint.pb.h"
 #include "common/status.h"
 #include "server/base/state.h"
 #include "server/config/limits.h"
@@ -19,6 +20,7 @@ Books::Books(const Problem& problem)
     : problem_(problem),
       ledger_(problem),
       arms_(problem.arms.size()),
+      items_(problem),
       last_use_(problem, ledger_),
       vintages_(problem.outcomes.size()) {}
 
@@ -82,6 +84,7 @@ void Books::Apply(const Decided& decided) {
   hold->max.assign(decided.max.begin(), decided.max.end());
   hold->expected.assign(decided.expected.begin(), decided.expected.end());
   hold->ticket.assign(decided.ticket.data(), decided.ticket.size());
+  hold->keys = decided.keys;
   allowance_.Draw(decided.max);
   ledger_.Open(decided.sequence, std::move(hold));
 }
@@ -109,6 +112,10 @@ Booking Books::Apply(const Booked& booked) {
 void Books::Apply(const storage::v1::Headroom& headroom) {
   allowance_.Request(
       {headroom.sequence_limit(), {headroom.amounts().begin(), headroom.amounts().end()}});
+}
+
+void Books::Apply(const storage::v1::ItemChanges& changes) {
+  items_.Apply(changes, {ledger_.running_time_ns(), decisions_, next_sequence_});
 }
 
 // A crash must know which period the decisions that it lost were made in.
@@ -150,7 +157,9 @@ absl::Status Books::Replay(const storage::v1::Entry& entry) {
   if (entry.has_headroom()) Apply(entry.headroom());
   if (entry.has_quarter()) EnterQuarter(entry.quarter());
   if (entry.duplicate()) CountDuplicate();
-  return absl::OkStatus();
+  if (entry.has_items()) Apply(entry.items());
+  if (entry.has_segment()) return Apply(entry.segment());
+  return entry.has_lease() ? Apply(entry.lease(), 0) : absl::OkStatus();
 }
 
 void Books::NoteNamed(std::span<const double> given) {
@@ -164,9 +173,15 @@ void Books::ForgetReceipts(absl::Time now) {
   receipts_.Forget(absl::ToUnixMillis(now - policy.late_window), policy.memory_bytes);
 }
 
+void Books::Sweep(size_t shard, absl::FunctionRef<void(uint64_t group)> on_gone) {
+  items_.Sweep(shard, ledger_.running_time_ns(), on_gone);
+  ledger_.keys().Sweep(shard, [&](uint64_t item) { return items_.HasKey(item); });
+}
+
 bool Books::HoldLostDecisions() {
   const std::optional<Headroom> headroom = allowance_.latest();
   allowance_ = {};
+  ledger_.keys().EndLeases(/*crashed=*/headroom.has_value());
   if (!headroom) return false;
   if (headroom->sequence_limit > next_sequence_) {
     auto hold = std::make_unique<Hold>();
@@ -181,7 +196,11 @@ bool Books::HoldLostDecisions() {
 }
 
 BooksSnapshot Books::Snapshot() {
-  BooksSnapshot snapshot{{}, ledger_.SnapshotHolds(), receipts_.Snapshot()};
+  BooksSnapshot snapshot{{},
+                         ledger_.SnapshotHolds(),
+                         receipts_.Snapshot(),
+                         items_.Snapshot(),
+                         ledger_.keys().Snapshot()};
   storage::v1::Totals& totals = snapshot.totals;
   ledger_.Save(totals);
   totals.set_next_sequence(next_sequence_);
@@ -233,6 +252,13 @@ void Books::RestoreVintages(const storage::v1::Totals& totals, const Renumbering
       vintage = {totals.vintages(i).added(), totals.vintages(i).repriced()};
     if (change.IsRepriced(i)) vintage.repriced = next_sequence_;
   }
+}
+
+absl::Status Books::RestoreKeys(const storage::v1::CheckpointPart& part,
+                                const Renumbering& change) {
+  for (const storage::v1::StoredItem& item : part.items())
+    BURSAR_RETURN_IF_ERROR(items_.Restore(item));
+  return ledger_.keys().Restore(part, change);
 }
 
 absl::Status Books::Restore(uint64_t sequence, Hold hold) {

@@ -14,6 +14,7 @@
 #include "server/ledger/allowance.h"
 #include "server/ledger/arm_table.h"
 #include "server/ledger/decision_id.h"
+#include "server/ledger/item_table.h"
 #include "server/ledger/last_use.h"
 #include "server/ledger/ledger.h"
 #include "server/ledger/receipts.h"
@@ -25,10 +26,13 @@ struct BooksSnapshot {
   storage::v1::Totals totals;
   std::vector<HoldTable> holds;
   SharedPages<ReceiptPage> receipts;
+  ItemTable::Rows items;
+  KeySnapshot keys;
 };
 
-// Everything that the journal can rebuild: the ledger, the receipts and the counts. It changes by
-// applying journal entries, in the same way when serving and when recovering. Not thread-safe.
+// Everything that the journal can rebuild: the ledger, the items, the receipts and the counts. It
+// changes by applying journal entries, in the same way when serving and when recovering. Not
+// thread-safe.
 class Books {
  public:
   // `problem` must outlive the books.
@@ -38,6 +42,7 @@ class Books {
   const Receipts& receipts() const { return receipts_; }
   const Allowance& allowance() const { return allowance_; }
   const ArmTable& arms() const { return arms_; }
+  const ItemTable& items() const { return items_; }
   const LastUse& last_use() const { return last_use_; }
   const v1::ReportCounts& counts() const { return counts_; }
   uint64_t decisions() const { return decisions_; }
@@ -60,6 +65,14 @@ class Books {
   void Apply(const Decided& decided);
   Booking Apply(const Booked& booked);
   void Apply(const storage::v1::Headroom& headroom);
+  void Apply(const storage::v1::ItemChanges& changes);
+  // As in KeyLedger.
+  absl::Status Apply(const storage::v1::Segment& segment) {
+    return ledger_.keys().AddSegment(segment);
+  }
+  absl::Status Apply(const storage::v1::Lease& lease, uint64_t position) {
+    return ledger_.keys().Grant(lease, position);
+  }
   void EnterQuarter(Quarter quarter);
   void CountDuplicate() { counts_.set_duplicate(counts_.duplicate() + 1); }
   bool Advance(int64_t running_time_ns, Ledger::OnExpiry on_expiry);
@@ -72,6 +85,8 @@ class Books {
   // cannot drop it yet. `given` is kUnknown for the others.
   void NoteNamed(std::span<const double> given);
   void ForgetReceipts(absl::Time now);
+  // As in ItemTable and KeyLedger.
+  void Sweep(size_t shard, absl::FunctionRef<void(uint64_t group)> on_gone);
   void Limit(size_t span, size_t outcome, double amount) { ledger_.Limit(span, outcome, amount); }
   void MarkTaught(uint64_t sequence) { ledger_.MarkTaught(sequence); }
 
@@ -82,8 +97,8 @@ class Books {
   void ConfirmHeadroom() { allowance_.Confirm(); }
   void VoidHeadroom() { allowance_.Void(); }
 
-  // After a crash: holds what is left of the allowance, and passes over its sequence numbers.
-  // Returns false if there was none, as after a clean stop.
+  // After a crash: holds what is left of the allowance and of the leases, and passes over the
+  // allowance's sequence numbers. Returns false if there was none, as after a clean stop.
   bool HoldLostDecisions();
 
   // Passes over more sequence numbers than any journal can hold, and all below `at_least`. Should a
@@ -96,9 +111,12 @@ class Books {
   absl::Status Restore(const storage::v1::Totals& totals, const Renumbering& change);
   absl::Status Restore(uint64_t sequence, Hold hold);
   absl::Status Restore(const storage::v1::ReceiptPage& page) { return receipts_.Restore(page); }
+  // The part's items and keys.
+  absl::Status RestoreKeys(const storage::v1::CheckpointPart& part, const Renumbering& change);
   // See Ledger::AdoptHolds. Receipts mean the same under any config.
   void AdoptHolds(Books& other) { ledger_.AdoptHolds(other.ledger_); }
   void AdoptReceipts(Books& other) { receipts_.Adopt(other.receipts_); }
+  void AdoptKeys(Books& other) { ledger_.keys().Adopt(other.ledger_.keys()); }
 
  private:
   // See storage::v1::Totals::Vintage.
@@ -116,6 +134,7 @@ class Books {
   Receipts receipts_;
   Allowance allowance_;
   ArmTable arms_;
+  ItemTable items_;
   LastUse last_use_;
   std::vector<Vintage> vintages_;
   v1::ReportCounts counts_;

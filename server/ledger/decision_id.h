@@ -8,6 +8,8 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include "server/ledger/keyed_hash.h"
+#include "server/ledger/keys.h"
 
 struct evp_cipher_ctx_st;
 
@@ -19,13 +21,15 @@ struct DecisionId {
   int64_t unix_ms = 0;  // From 0 to 2^47 - 1.
   uint16_t arm_number = 0;
   bool own_attributes = false;  // The request overrode the arm's attributes.
+  Keys keys = {};
 
   bool operator==(const DecisionId&) const = default;
 };
 
 // Turns ids into 33 URL-safe characters and back. The fields make one AES block, which is encrypted
 // so that ids reveal nothing, and then tagged under a second key so that they cannot be forged or
-// mixed between instances. Not thread-safe.
+// mixed between instances. An id with keys has 28 more characters, in which they are masked by
+// keyed hashes of that block, and its tag covers them too. Not thread-safe.
 class DecisionIdCodec {
  public:
   static constexpr size_t kKeyBytes = 32;
@@ -46,11 +50,19 @@ class DecisionIdCodec {
   };
   using Cipher = std::unique_ptr<evp_cipher_ctx_st, FreeCipher>;
 
-  DecisionIdCodec() = default;
+  // The sealed block, then its tag, and then any keys.
+  using Bytes = std::array<char, 48>;
+
+  explicit DecisionIdCodec(KeyedHash hash) : hash_(std::move(hash)) {}
+
+  // Masks the keys, or takes the mask off.
+  void ToggleMask(Bytes& bytes);
+  uint64_t TagOf(const Bytes& bytes, bool has_keys);
 
   Cipher encrypt_;
   Cipher decrypt_;
   Cipher tag_;
+  KeyedHash hash_;
   std::string issuer_;
 };
 

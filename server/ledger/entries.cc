@@ -11,13 +11,15 @@ Decided ViewOf(const storage::v1::Decided& stored) {
           stored.uncounted(),
           NumbersOf(stored.max()),
           NumbersOf(stored.expected()),
-          stored.ticket()};
+          stored.ticket(),
+          Keys::Restore(stored.keys())};
 }
 
 Booked ViewOf(const storage::v1::Booked& stored) {
   return {
       stored.sequence(),           stored.arm(),   stored.decided_unix_ms(), stored.report_hash(),
-      NumbersOf(stored.amounts()), stored.event(), stored.partial(),         stored.cancel()};
+      NumbersOf(stored.amounts()), stored.event(), stored.partial(),         stored.cancel(),
+      Keys::Restore(stored.keys())};
 }
 
 }  // namespace bursar

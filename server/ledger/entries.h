@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <span>
+#include "server/ledger/keys.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -21,6 +22,7 @@ struct Decided {
   std::span<const double> max = {};
   std::span<const double> expected = {};
   absl::string_view ticket = {};
+  Keys keys = {};
 };
 
 struct Booked {
@@ -32,6 +34,7 @@ struct Booked {
   bool event = false;
   bool partial = false;
   bool cancel = false;
+  Keys keys = {};
 };
 
 // `stored` must outlive the view.

@@ -20,6 +20,7 @@ void Hold::Save(Stored& stored) const {
   stored.set_event(event);
   stored.set_taught(taught);
   stored.set_ticket(ticket);
+  if (!keys.empty()) keys.Save(*stored.mutable_keys());
   stored.set_lost(lost);
   stored.set_quarter(quarter);
   stored.set_state(static_cast<Stored::State>(state));
@@ -38,6 +39,7 @@ absl::StatusOr<Hold> Hold::Restore(const Stored& stored, const Renumbering& chan
             .reported = Amounts(outcomes, 0.0),
             .receipts = {stored.receipts().begin(), stored.receipts().end()},
             .ticket = stored.ticket(),
+            .keys = Keys::Restore(stored.keys()),
             .lost = stored.lost(),
             .quarter = std::min(stored.quarter(), kLastQuarter),
             .state = static_cast<State>(stored.state()),

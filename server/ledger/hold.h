@@ -10,6 +10,7 @@
 #include "server/config/problem.h"
 #include "server/config/renumbering.h"
 #include "server/ledger/calendar.h"
+#include "server/ledger/keys.h"
 
 namespace bursar {
 namespace storage::v1 {
@@ -27,6 +28,7 @@ struct Hold {
   Amounts reported;
   absl::InlinedVector<uint64_t, 1> receipts;  // The report ids so far, hashed, while it is open.
   std::string ticket;  // Kept for the owner of the ledger, which never looks inside.
+  Keys keys = {};
   // 0 for a real decision. Otherwise the hold stands for decisions that a crash may have lost:
   // those with this many sequence numbers just below its own.
   uint32_t lost = 0;

@@ -9,7 +9,7 @@ namespace bursar {
 namespace {
 
 bool IsBounded(const Problem& problem, size_t outcome) {
-  return std::ranges::any_of(problem.constraints, [&](const Constraint& constraint) {
+  return problem.AnyConstraint([&](const Constraint& constraint) {
     return constraint.outcome == outcome || constraint.per == outcome;
   });
 }

@@ -28,7 +28,10 @@ bool AddReport(const Booked& report, Hold& hold) {
 
 }  // namespace
 
-Ledger::Ledger(const Problem& problem) : problem_(problem), by_quarter_(problem.outcomes.size()) {
+Ledger::Ledger(const Problem& problem)
+    : problem_(problem), by_quarter_(problem.outcomes.size()), keys_(problem) {
+  if (problem.AnyConstraint([](const Constraint& cap) { return cap.risk > 0; }))
+    overbooking_.emplace(outcomes());
   for (size_t span = 0; span < problem.spans.size(); ++span) {
     spans_.emplace_back(problem, span);
     if (span > 0) Recount(span);
@@ -50,6 +53,7 @@ bool Ledger::IsOverdrawn() const { return std::ranges::any_of(spans_, &Accounts:
 
 bool Ledger::EnterQuarter(Quarter quarter) {
   quarter_ = quarter;
+  keys_.EnterQuarter(quarter);
   bool changed = false;
   for (size_t span = 1; span < spans_.size(); ++span) {
     if (spans_[span].Covers(quarter)) continue;
@@ -74,7 +78,8 @@ void Ledger::Recount(size_t span) {
   }
 }
 
-void Ledger::AddBooked(Quarter quarter, std::span<const double> amounts) {
+void Ledger::AddBooked(const Keys& keys, Quarter quarter, std::span<const double> amounts) {
+  if (!keys.empty()) keys_.Book(keys, quarter, amounts);
   by_quarter_.Add(quarter, amounts);
   for (Accounts& span : spans_) {
     if (span.Covers(quarter)) span.Book(amounts);
@@ -93,7 +98,24 @@ void Ledger::Open(uint64_t sequence, std::unique_ptr<Hold> hold) {
   hold->opened_at_ns = running_time_ns_;
   hold->quarter = quarter_;
   hold->reported.assign(outcomes(), 0.0);
+  if (!hold->keys.empty()) keys_.Open(*hold);
+  if (overbooking_) overbooking_->NoteOpen(sequence, FirstHeld());
   Put(sequence, std::move(hold));
+}
+
+std::optional<uint64_t> Ledger::FirstHeld() const {
+  const HoldTable::Found first = open_.From(first_held_);
+  return first.hold != nullptr ? std::optional(first.sequence) : std::nullopt;
+}
+
+void Ledger::NoteEnd(uint64_t sequence, const Hold& hold) {
+  if (!overbooking_) return;
+  Amounts used = hold.reported;
+  for (size_t i = 0; i < used.size(); ++i) used[i] += Assumed(hold, i);
+  if (!hold.keys.empty()) keys_.NoteEnd(hold, used);
+  overbooking_->NoteEnd(sequence, hold, used, running_time_ns_ - hold.opened_at_ns);
+  if (!overbooking_->CountCohorts(FirstHeld())) return;
+  for (Accounts& span : spans_) span.Trust(*overbooking_);
 }
 
 absl::Duration Ledger::HoldLeft(uint64_t sequence) const {
@@ -110,7 +132,7 @@ void Ledger::MarkTaught(uint64_t sequence) {
 }
 
 Booking Ledger::Book(const Booked& report) {
-  AddBooked(QuarterOfUnixMs(report.decided_unix_ms), report.amounts);
+  AddBooked(report.keys, QuarterOfUnixMs(report.decided_unix_ms), report.amounts);
   const Hold* open = open_.Find(report.sequence);
   return open != nullptr && open->lost == 0 ? BookOpen(report) : BookForgotten(report);
 }
@@ -127,6 +149,7 @@ Booking Ledger::BookOpen(const Booked& report) {
     hold->receipts.push_back(report.report_hash);
     Put(report.sequence, std::move(hold));
   } else {
+    if (hold->state == Hold::State::kHeld) NoteEnd(report.sequence, *hold);
     booking.closed = std::move(hold);
   }
   return booking;
@@ -142,6 +165,8 @@ Booking Ledger::BookForgotten(const Booked& report) {
 
   std::unique_ptr<Hold> hold = Take(booking.late ? expired_ : open_, key);
   const bool stays = report.partial || hold->lost > 0;
+  if (hold->lost > 0 && !report.keys.empty())
+    keys_.Unstrand(report.keys, QuarterOfUnixMs(report.decided_unix_ms), report.amounts);
   const auto assumed = [&](size_t i) { return hold->expired ? Assumed(*hold, i) : 0; };
   for (size_t i = 0; i < outcomes(); ++i) booking.unforeseen[i] -= assumed(i);
   AddReport(report, *hold);
@@ -155,6 +180,7 @@ Booking Ledger::BookForgotten(const Booked& report) {
 bool Ledger::Advance(int64_t running_time_ns, OnExpiry on_expiry) {
   if (running_time_ns <= running_time_ns_) return false;
   running_time_ns_ = running_time_ns;
+  keys_.SetTime(running_time_ns);
   if (running_time_ns < quiet_until_ns_) return false;
   const bool ended = EndHolds();
   const bool expired = Expire(on_expiry);
@@ -186,6 +212,7 @@ bool Ledger::EndHolds() {
     if (at.hold->state != Hold::State::kHeld) continue;
     std::unique_ptr<Hold> hold = Take(open_, at.sequence);
     hold->state = problem_.reports.assume_max ? Hold::State::kAssumed : Hold::State::kReleased;
+    NoteEnd(at.sequence, *hold);
     Put(at.sequence, std::move(hold));
     any = true;
   }
@@ -218,7 +245,7 @@ void Ledger::ForgetAssumed() {
     const std::unique_ptr<Hold> hold = Take(expired_, at.sequence);
     Amounts spent(outcomes());
     for (size_t i = 0; i < spent.size(); ++i) spent[i] = Assumed(*hold, i);
-    AddBooked(hold->quarter, spent);
+    AddBooked(hold->keys, hold->quarter, spent);
     forgotten_below_ = at.sequence + 1;
   }
 }
@@ -251,6 +278,7 @@ void Ledger::Count(const Hold& hold, double sign) {
   for (Accounts& span : spans_) {
     if (span.Covers(hold.quarter)) span.Count(hold, sign);
   }
+  if (!hold.keys.empty()) keys_.Count(hold, sign);
 }
 
 void Ledger::Save(storage::v1::Totals& totals) const {
@@ -262,6 +290,7 @@ void Ledger::Save(storage::v1::Totals& totals) const {
     sum.set_low(accounts().booked(i).remainder());
   }
   by_quarter_.Save(totals);
+  if (overbooking_) overbooking_->Save(*totals.mutable_overbooking());
 }
 
 std::vector<HoldTable> Ledger::SnapshotHolds() {
@@ -285,6 +314,11 @@ absl::Status Ledger::Restore(const storage::v1::Totals& totals, const Renumberin
   running_time_ns_ = totals.running_time_ns();
   quarter_ = std::min(totals.quarter(), kLastQuarter);
   for (size_t span = 1; span < spans_.size(); ++span) Recount(span);
+  keys_.SetTime(running_time_ns_);
+  keys_.EnterQuarter(quarter_);
+  if (!overbooking_ || !totals.has_overbooking()) return absl::OkStatus();
+  BURSAR_RETURN_IF_ERROR(overbooking_->Restore(totals.overbooking(), change));
+  for (Accounts& span : spans_) span.Trust(*overbooking_);
   return absl::OkStatus();
 }
 

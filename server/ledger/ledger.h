@@ -13,6 +13,7 @@
 #include "server/ledger/accounts.h"
 #include "server/ledger/entries.h"
 #include "server/ledger/hold_table.h"
+#include "server/ledger/key_ledger.h"
 #include "server/ledger/quarter_totals.h"
 
 namespace bursar {
@@ -45,6 +46,15 @@ class Ledger {
   // For one of the problem's spans: the whole horizon, or the period that the clock is in.
   const Accounts& accounts(size_t span = 0) const { return spans_[span]; }
   const QuarterTotals& by_quarter() const { return by_quarter_; }
+  const KeyLedger& keys() const { return keys_; }
+  // For what concerns keys alone. The ledger itself tells it of holds and amounts.
+  KeyLedger& keys() { return keys_; }
+  // As in KeyBalance.
+  double Relief(const Constraint& cap, const KeyBalance& key) const {
+    return overbooking_ && cap.risk > 0
+               ? key.Relief(cap, overbooking_->Factor(cap.outcome, cap.risk))
+               : 0;
+  }
   double Assumed(const Hold& hold, size_t outcome) const {
     return hold.Assumed(outcome, problem_.outcomes[outcome].is_cost);
   }
@@ -101,7 +111,7 @@ class Ledger {
   // The sequence number under which a decision's hold is kept.
   uint64_t KeyOf(uint64_t sequence) const;
 
-  void AddBooked(Quarter quarter, std::span<const double> amounts);
+  void AddBooked(const Keys& keys, Quarter quarter, std::span<const double> amounts);
   void Recount(size_t span);
   Booking BookOpen(const Booked& report);
   Booking BookForgotten(const Booked& report);
@@ -110,6 +120,10 @@ class Ledger {
   void Put(uint64_t key, std::unique_ptr<Hold> hold);
   std::unique_ptr<Hold> Take(HoldTable& table, uint64_t key);
   void Count(const Hold& hold, double sign);
+
+  std::optional<uint64_t> FirstHeld() const;
+  // For a hold that has just ended, and is out of the tables.
+  void NoteEnd(uint64_t sequence, const Hold& hold);
 
   bool IsOlderThan(const Hold* hold, absl::Duration age) const;
   bool EndHolds();
@@ -120,6 +134,8 @@ class Ledger {
   const Problem& problem_;
   std::vector<Accounts> spans_;
   QuarterTotals by_quarter_;
+  KeyLedger keys_;
+  std::optional<Overbooking> overbooking_;  // Only if some cap has a `risk`.
   Quarter quarter_ = 0;
   Quarter latest_quarter_ = 0;  // No hold was made after it.
   HoldTable open_;

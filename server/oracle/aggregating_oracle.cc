@@ -62,6 +62,8 @@ class AggregatingOracle final : public Oracle {
     }
   }
 
+  void Drop(uint64_t group) override { fallback_->Drop(group); }
+
   // The experts' losses are bounded, so no report can have spoilt their weights.
   void StartOver() override { fallback_->StartOver(); }
 

@@ -71,7 +71,7 @@ class GradientRegression final : public Regression {
   // Each weight's step falls with the root of how often its input was seen. The whole step is
   // normalised, so that it never overshoots and needs no units.
   void Learn(const EncodedContext& context, size_t arm, std::span<const double> traits,
-             std::span<const double> values) override {
+             std::span<const double> values, const Offset& offset) override {
     terms_.clear();
     AddContext(context, GroupOf(0), 1);
     for (size_t degree = 1; HasLevel(arm) && degree < kDegrees; ++degree) {
@@ -81,7 +81,7 @@ class GradientRegression final : public Regression {
     Score(scores_.data());
     double curvature = 1;
     if (loss() == Loss::kLog) {
-      scores_[0] = Logistic(scores_[0]);
+      scores_[0] = Logistic(scores_[0] + offset.mean);
       curvature = std::max(scores_[0] * (1 - scores_[0]), 1e-3);
     }
     std::vector<float>& table = table_.Mutable();

@@ -68,10 +68,11 @@ LinearModel::Before LinearModel::FitSquaredLoss(const Inputs& inputs,
   return {errors, sample_weight_ * leverage};
 }
 
-LinearModel::Before LinearModel::FitLogLoss(const Inputs& inputs, bool event) {
+LinearModel::Before LinearModel::FitLogLoss(const Inputs& inputs, bool event, double offset,
+                                            double doubt) {
   const double label = event ? 1 : 0;
-  const double leverage = Prepare(inputs);
-  const double log_odds = errors_[0][0];
+  const double leverage = Prepare(inputs) + doubt;
+  const double log_odds = errors_[0][0] + offset;
   errors_[0][0] = label - Logistic(log_odds);
   const double chance = Logistic(PosteriorLogOdds(log_odds, leverage, label));
   const double curvature = chance * (1 - chance);

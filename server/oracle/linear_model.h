@@ -40,7 +40,8 @@ class LinearModel {
   Before FitSquaredLoss(const Inputs& inputs, std::span<const double> targets);
 
   // An online Newton step on the log loss. For a model with one target: the event's log odds.
-  Before FitLogLoss(const Inputs& inputs, bool event);
+  // Something outside the model may add an `offset` to them, of which there is some `doubt`.
+  Before FitLogLoss(const Inputs& inputs, bool event, double offset = 0, double doubt = 0);
 
   // Makes the samples so far count as the share `keep` of them. The prior is the one it was made
   // with.

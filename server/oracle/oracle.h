@@ -53,6 +53,9 @@ class Oracle {
   // Makes all that was learned count as this share of it (paper, section 6).
   virtual void Forget(double keep) = 0;
 
+  // Drops what was learned of one item or label.
+  virtual void Drop(uint64_t group) = 0;
+
   // Drops all that was learned from reports.
   virtual void StartOver() = 0;
 

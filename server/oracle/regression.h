@@ -59,6 +59,12 @@ class Regression {
     uint64_t rounds = 0;  // That have been played, skips included.
   };
 
+  // A belief about what else adds to the score of one sample.
+  struct Offset {
+    double mean = 0;
+    double variance = 0;
+  };
+
   virtual ~Regression() = default;
 
   // Writes each target to the row of the predictions that `rows` names for it. What it writes for
@@ -66,11 +72,14 @@ class Regression {
   virtual void Predict(const Query& query, std::span<const size_t> rows,
                        Predictions& predictions) = 0;
 
+  // Only kLog takes an offset.
   virtual void Learn(const EncodedContext& context, size_t arm, std::span<const double> traits,
-                     std::span<const double> targets) = 0;
+                     std::span<const double> targets, const Offset& offset) = 0;
   virtual void Forget(double keep) = 0;
 
   bool HasLearned() const { return targets_.front().seen.count() > 0; }
+
+  const Target& target(size_t index) const { return targets_[index]; }
 
   virtual void Save(storage::v1::Regression& state, SaveLater& later) = 0;
   virtual absl::Status Restore(const storage::v1::Regression& state, const Renumbering& change,

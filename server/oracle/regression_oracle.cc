@@ -9,6 +9,7 @@
 #include "bursar/storage/v1/learner.pb.h"
 #include "common/status.h"
 #include "server/config/limits.h"
+#include "server/oracle/departures.h"
 #include "server/oracle/dropped_outcomes.h"
 #include "server/oracle/feature_encoder.h"
 #include "server/oracle/level_basis.h"
@@ -25,10 +26,16 @@ constexpr size_t kLevelDegreesOfFreedom = 4;
 
 using Group = OutcomeModels::Group;
 
+bool HasItem(const Action& action) { return !action.groups.empty(); }
+
 class RegressionOracle final : public Oracle {
  public:
   explicit RegressionOracle(const Problem& problem)
-      : problem_(problem), encoder_(problem), levels_(problem.arms), second_price_(problem) {}
+      : problem_(problem),
+        encoder_(problem),
+        levels_(problem.arms),
+        second_price_(problem),
+        departures_(problem, levels_) {}
 
   absl::Status PlanAndBuild() {
     BURSAR_ASSIGN_OR_RETURN(plan_, PlanModels(Layout()));
@@ -41,6 +48,7 @@ class RegressionOracle final : public Oracle {
     plain_groups_ = OutcomeModels(plan_.plain_groups, Layout(), plan_.gradient);
     if (plan_.event) event_ = MakeRegression(Layout(), plan_.gradient, Regression::Loss::kLog, 1);
     shares_ = ShareContest(problem_.outcomes.size());
+    departures_.Clear();
     lessons_ = 0;
   }
 
@@ -52,13 +60,21 @@ class RegressionOracle final : public Oracle {
   void Predict(const Context& context, std::span<const Action> actions,
                Predictions& predictions) override {
     const Regression::Query query = Encode(context, actions);
-    predictions.Reshape(problem_.outcomes.size(), actions.size());
-    for (Group& group : groups_) {
-      group.regression->Predict(query, group.outcomes, predictions);
-      for (const size_t i : group.outcomes) ToAmounts(actions, i, *group.regression, predictions);
+    PredictAmounts(query, actions, predictions);
+    const bool has_items =
+        HasItem(actions.back());  // Then only the skip, which is first, has none.
+    if (has_items) {
+      ForEachVaryingAmount([&](size_t outcome, DepartureModel& target) {
+        departures_.Adjust(target, actions, predictions.means[outcome],
+                           predictions.variances[outcome]);
+      });
     }
-    for (Group& group : plain_groups_) PreferPlain(group, query, predictions);
-    if (event_) WeighByChance(query, actions, predictions);
+    if (event_) {
+      PredictChances(query);
+      if (has_items)
+        departures_.Adjust(departures_.event(), actions, scratch_.means[0], scratch_.variances[0]);
+      WeighByChance(actions, predictions);
+    }
     if (!problem_.skip_arm) return;
     const size_t skip = std::ranges::find(arms_, *problem_.skip_arm) - arms_.begin();
     for (size_t i = 0; skip < arms_.size() && i < problem_.outcomes.size(); ++i) {
@@ -68,8 +84,13 @@ class RegressionOracle final : public Oracle {
 
   void Learn(const Context& context, const Action& action, const Observation& seen) override {
     const Regression::Query query = Encode(context, {&action, 1});
-    const std::span<const double> amounts = seen.amounts;
+    std::span<const double> amounts = seen.amounts;
     const bool event = seen.event || (event_ && ImpliesEvent(amounts));
+    Regression::Offset offset;
+    if (HasItem(action)) {
+      amounts = LearnItemAmounts(query, action, seen.amounts, event);
+      if (event_) offset = LearnItemChance(query, action, event);
+    }
     const auto learn = [&](Group& group, bool plain) {
       if (!Concerns(group.outcomes.front(), event)) return;
       targets_.resize(group.outcomes.size());
@@ -77,12 +98,13 @@ class RegressionOracle final : public Oracle {
         const bool as_share = !plain && problem_.outcomes[i].IsLearnedAsShare();
         return as_share ? ShareContest::ShareOf(amounts[i], action.max[i]) : amounts[i];
       });
-      group.regression->Learn(context_, action.arm, traits_[0], targets_);
+      group.regression->Learn(context_, action.arm, traits_[0], targets_, {});
     };
     CompareWays(query, action, amounts, event);
     for (Group& group : groups_) learn(group, /*plain=*/false);
     for (Group& group : plain_groups_) learn(group, /*plain=*/true);
-    if (event_) event_->Learn(context_, action.arm, traits_[0], std::array{event ? 1.0 : 0.0});
+    if (event_)
+      event_->Learn(context_, action.arm, traits_[0], std::array{event ? 1.0 : 0.0}, offset);
     ++lessons_;
   }
 
@@ -90,7 +112,10 @@ class RegressionOracle final : public Oracle {
     groups_.Forget(keep);
     plain_groups_.Forget(keep);
     if (event_) event_->Forget(keep);
+    departures_.Forget(keep);
   }
+
+  void Drop(uint64_t group) override { departures_.Drop(group); }
 
   bool HasLearned() const override { return lessons_ > 0; }
 
@@ -110,6 +135,7 @@ class RegressionOracle final : public Oracle {
     shares_.Save(state);
     if (event_) event_->Save(*state.mutable_event(), later);
     second_price_.Save(state);
+    if (!departures_.empty()) departures_.Save(*state.mutable_departures(), later);
     state.set_gradient(plan_.gradient);
     state.set_lessons(lessons_);
     state.set_rounds(rounds_);
@@ -139,6 +165,7 @@ class RegressionOracle final : public Oracle {
     BURSAR_RETURN_IF_ERROR(plain_groups_.Restore(state.plain_groups(), change, moves));
     shares_.Restore(state, change);
     second_price_.Restore(state, change);
+    BURSAR_RETURN_IF_ERROR(departures_.Restore(state.departures()));
     lessons_ = state.lessons();
     rounds_ = state.rounds();
     return event_ && state.has_event() ? event_->Restore(state.event(), change, moves)
@@ -172,6 +199,51 @@ class RegressionOracle final : public Oracle {
     return {context_, arms_, traits_, std::max(rounds_, lessons_)};
   }
 
+  // What the shared models say of the amounts that have no formula, and of the event.
+  void PredictAmounts(const Regression::Query& query, std::span<const Action> actions,
+                      Predictions& predictions) {
+    predictions.Reshape(problem_.outcomes.size(), actions.size());
+    for (Group& group : groups_) {
+      group.regression->Predict(query, group.outcomes, predictions);
+      for (const size_t i : group.outcomes) ToAmounts(actions, i, *group.regression, predictions);
+    }
+    for (Group& group : plain_groups_) PreferPlain(group, query, predictions);
+  }
+  void PredictChances(const Regression::Query& query) {
+    scratch_.Reshape(1, query.arms.size());
+    event_->Predict(query, std::array<size_t, 1>{0}, scratch_);
+  }
+
+  // No item departs from an amount that has always been the same.
+  void ForEachVaryingAmount(const auto& visit) {
+    for (const Group& group : groups_) {
+      for (size_t i = 0; i < group.outcomes.size(); ++i) {
+        const Regression::Target& target = group.regression->target(i);
+        if (target.seen.variance() > 0)
+          visit(group.outcomes[i], departures_.amount(group.outcomes[i], target.lowest < 0));
+      }
+    }
+  }
+
+  // Returns the amounts without the item's departures, for the shared models to learn.
+  const Amounts& LearnItemAmounts(const Regression::Query& query, const Action& action,
+                                  const Amounts& seen, bool event) {
+    PredictAmounts(query, {&action, 1}, scratch_);
+    shared_amounts_ = seen;
+    ForEachVaryingAmount([&](size_t i, DepartureModel& target) {
+      if (!Concerns(i, event)) return;
+      const double offset = departures_.Learn(target, action, scratch_.means[i][0], seen[i]).mean;
+      shared_amounts_[i] = target.Without(offset, seen[i]);
+    });
+    return shared_amounts_;
+  }
+
+  Regression::Offset LearnItemChance(const Regression::Query& query, const Action& action,
+                                     bool event) {
+    PredictChances(query);
+    return departures_.Learn(departures_.event(), action, scratch_.means[0][0], event ? 1 : 0);
+  }
+
   // Turns one row of the predictions from what was regressed into amounts.
   void ToAmounts(std::span<const Action> actions, size_t outcome, const Regression& regression,
                  Predictions& predictions) const {
@@ -200,11 +272,8 @@ class RegressionOracle final : public Oracle {
     }
   }
 
-  // Turns what the event would bring into what may be expected.
-  void WeighByChance(const Regression::Query& query, std::span<const Action> actions,
-                     Predictions& predictions) {
-    scratch_.Reshape(1, actions.size());
-    event_->Predict(query, std::array<size_t, 1>{0}, scratch_);
+  // Turns what the event would bring into what may be expected, after PredictChances.
+  void WeighByChance(std::span<const Action> actions, Predictions& predictions) {
     bool implied = false;
     for (size_t outcome = 0; outcome < problem_.outcomes.size(); ++outcome) {
       if (!problem_.outcomes[outcome].HangsOnEvent()) continue;
@@ -259,6 +328,7 @@ class RegressionOracle final : public Oracle {
   OutcomeModels plain_groups_;
   std::unique_ptr<Regression> event_;  // Null if nothing hangs on an event.
   SecondPrice second_price_;
+  Departures departures_;
   ShareContest shares_{0};
   uint64_t lessons_ = 0;
   uint64_t rounds_ = 0;
@@ -267,6 +337,7 @@ class RegressionOracle final : public Oracle {
   std::vector<size_t> arms_;
   Grid traits_;
   std::vector<double> targets_;
+  Amounts shared_amounts_;
   Predictions scratch_;
   Predictions plain_;
 };

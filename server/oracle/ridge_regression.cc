@@ -79,12 +79,13 @@ class RidgeRegression final : public Regression {
   }
 
   void Learn(const EncodedContext& context, size_t arm, std::span<const double> traits,
-             std::span<const double> values) override {
+             std::span<const double> values, const Offset& offset) override {
     const LinearModel::Inputs inputs = InputsOf(context, arm, traits);
     LinearModel& model = models_[model_of_arm_[arm]].Mutable();
     const bool is_event = loss() == Loss::kLog;
     const LinearModel::Before before =
-        is_event ? model.FitLogLoss(inputs, values[0] != 0) : model.FitSquaredLoss(inputs, values);
+        is_event ? model.FitLogLoss(inputs, values[0] != 0, offset.mean, offset.variance)
+                 : model.FitSquaredLoss(inputs, values);
     const double deflation = is_event || HasLevel(arm) ? 1 : 1 / std::sqrt(1 + before.leverage);
     for (size_t i = 0; i < values.size(); ++i) {
       targets()[i].noise.Add(deflation * before.errors[i]);

@@ -52,6 +52,13 @@ class Policy {
   // With silent losses, learns from the decisions whose wins have had time to come.
   void LearnFromSilence(Books& books);
 
+  // As in Learner.
+  void Sweep(size_t shard, const Books& books) {
+    learner_->Sweep(shard, books.decisions(),
+                    [&](uint64_t item) { return books.items().HasKey(item); });
+  }
+  void Drop(uint64_t group) { learner_->Drop(group); }
+
   // Returns the closed decisions that wait to be learned from.
   HoldTable Save(storage::v1::CheckpointPart& part, SaveLater& later);
   absl::Status Restore(const storage::v1::CheckpointPart& part, const Renumbering& change);

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "bursar/storage/v1/books.pb.h"
+#include "server/base/little_endian.h"
 #include "server/base/wire_reader.h"
 
 namespace bursar {
@@ -22,6 +23,14 @@ List Moved(const List& values, std::span<const size_t> places, size_t size) {
 bool Fill(const wire::Doubles& stored, std::span<double> values) {
   if (stored.size() != values.size()) return false;
   stored.CopyTo(values);
+  return true;
+}
+
+bool ReadGroups(const wire::Field& field, Groups& groups) {
+  absl::string_view bytes;
+  if (!field.GetBytes(bytes) || bytes.size() % sizeof(uint64_t) != 0) return false;
+  for (size_t at = 0; at < bytes.size(); at += sizeof(uint64_t))
+    groups.push_back(ReadLittleEndian<uint64_t>(&bytes[at]));
   return true;
 }
 
@@ -54,6 +63,8 @@ absl::string_view TicketCodec::Encode(const Context& context, const Action& acti
   writer_.Double(Message::kWeightFieldNumber, weight);
   if (problem_.learner.ignores_context())
     writer_.Double(Message::kProbabilityFieldNumber, probability);
+  writer_.Bytes(Message::kGroupsFieldNumber, {reinterpret_cast<const char*>(action.groups.data()),
+                                              action.groups.size() * sizeof(uint64_t)});
   return writer_.bytes();
 }
 
@@ -72,6 +83,7 @@ bool TicketCodec::Read(absl::string_view bytes) {
   wire::Doubles attributes;
   wire::Doubles on_event;
   context.categories.clear();
+  action.groups.clear();
   action.offer = ticket_.weight = ticket_.probability = 0;
   const bool whole = wire::ForEachField(bytes, [&](const wire::Field& field) {
     switch (field.number()) {
@@ -91,6 +103,8 @@ bool TicketCodec::Read(absl::string_view bytes) {
         return field.Get(ticket_.weight);
       case Message::kProbabilityFieldNumber:
         return field.Get(ticket_.probability);
+      case Message::kGroupsFieldNumber:
+        return ReadGroups(field, action.groups);
       default:
         return false;
     }

@@ -8,6 +8,11 @@
 namespace bursar {
 
 absl::Status CheckRepeat(const Problem& problem, const DecideView& request, const Answer& earlier) {
+  if (!earlier.item.empty() &&
+      std::ranges::count(request.items, earlier.item, &ItemView::name) == 0) {
+    return Invalid("request_id: an earlier request with this id got item ", Quote(earlier.item),
+                   ", which this one does not allow; give a new request an id of its own");
+  }
   const Arm& arm = problem.arms[earlier.arm];
   const std::string& name = problem.arm_names[earlier.arm];
   const bool is_candidate = request.candidates.empty() ||

@@ -22,6 +22,7 @@ struct Answer {
   v1::SkipReason skip_reason = v1::SKIP_REASON_UNSPECIFIED;
   uint64_t sequence = 0;
   bool unreported = false;  // It took a hold, and has had no report.
+  std::string item = {};
 };
 
 // Refuses a request that has the id of an earlier one, but does not allow the answer to that.

@@ -45,18 +45,18 @@ bool FormulasUseFeatures(const Problem& problem) {
 
 }  // namespace
 
-absl::Status ReadAttributes(const Problem& problem, const CandidateView& candidate,
-                            Action& action) {
-  std::bitset<kMaxAttributes> given;
-  for (const auto& [name, value] : std::views::reverse(candidate.attributes)) {
+absl::Status ReadAttributes(const Problem& problem, std::span<const Named<double>> given,
+                            absl::string_view kind, absl::string_view owner,
+                            std::span<double> attributes) {
+  std::bitset<kMaxAttributes> is_set;
+  for (const auto& [name, value] : std::views::reverse(given)) {
     BURSAR_ASSIGN_OR_RETURN(const size_t attribute,
                             problem.attribute_names.Require("attribute", name));
-    if (given[attribute]) continue;
-    given[attribute] = true;
-    if (!IsAmount(value)) {
-      return Invalid("attribute ", Quote(name), " of arm ", Quote(candidate.arm), " ", kAmountRule);
-    }
-    action.attributes[attribute] = value;
+    if (is_set[attribute]) continue;
+    is_set[attribute] = true;
+    if (!IsAmount(value))
+      return Invalid("attribute ", Quote(name), " of ", kind, " ", Quote(owner), " ", kAmountRule);
+    attributes[attribute] = value;
   }
   return absl::OkStatus();
 }
@@ -80,6 +80,7 @@ RequestReader::RequestReader(const Problem& problem, std::span<const uint32_t> d
 template <typename Predicate>
 void RequestReader::Keep(const Predicate& wanted) {
   std::vector<Action>& kept = candidates_.actions;
+  if (kept.size() < allowed_.size()) kept.resize(allowed_.size());  // Only for items.
   size_t size = 0;
   for (const Action& action : allowed_) {
     if (wanted(action)) kept[size++] = action;
@@ -87,26 +88,26 @@ void RequestReader::Keep(const Predicate& wanted) {
   allowed_ = {kept.data(), size};
 }
 
-absl::Status RequestReader::Read(const DecideView& request) {
+absl::Status RequestReader::ReadArms(const DecideView& request) {
   if (request.request_id.size() > kMaxIdBytes) {
     return Invalid("request_id is longer than ", kMaxIdBytes, " bytes");
   }
   BURSAR_RETURN_IF_ERROR(CheckOfferBounds(request));
   BURSAR_RETURN_IF_ERROR(ReadContext(request));
+  if (!request.candidates.empty()) BURSAR_RETURN_IF_ERROR(ReadCandidates(request));
+  const Menu& menu = request.candidates.empty() ? every_arm_ : candidates_;
+  Allow({menu.actions.data(), menu.size}, menu.largest_max);
+  return absl::OkStatus();
+}
+
+absl::Status RequestReader::Read(const DecideView& request) {
+  BURSAR_RETURN_IF_ERROR(ReadArms(request));
   const bool lists_candidates = !request.candidates.empty();
   Menu& menu = lists_candidates ? candidates_ : every_arm_;
-  if (lists_candidates) BURSAR_RETURN_IF_ERROR(ReadCandidates(request));
   if (lists_candidates || formulas_use_features_) Evaluate(menu);
   BURSAR_RETURN_IF_ERROR(menu.validity);
-  allowed_ = {menu.actions.data(), menu.size};
-  largest_max_ = &menu.largest_max;
-  if (!request.min_offer && !request.max_offer) return absl::OkStatus();
-  // An arm without an offer passes, since every comparison with kUnknown is false.
-  Keep([&](const Action& action) {
-    const bool too_low = request.min_offer && action.offer < *request.min_offer;
-    const bool too_high = request.max_offer && action.offer > *request.max_offer;
-    return !too_low && !too_high;
-  });
+  if (request.min_offer || request.max_offer)
+    Keep([&](const Action& action) { return IsWithinBounds(request, action); });
   return absl::OkStatus();
 }
 
@@ -127,6 +128,8 @@ void RequestReader::Evaluate(Menu& menu) const {
 void RequestReader::KeepAffordable(const Amounts& room) {
   Keep([&](const Action& action) { return action.Fits(room); });
 }
+
+void RequestReader::KeepIf(absl::FunctionRef<bool(const Action&)> wanted) { Keep(wanted); }
 
 absl::Status RequestReader::ReadDense(const DecideView& request) {
   const std::span<double> features = context_.numeric;
@@ -180,7 +183,8 @@ absl::Status RequestReader::ReadCandidates(const DecideView& request) {
     if (listed_[arm]) return Invalid("arm ", Quote(candidate.arm), " is a candidate twice");
     listed_[arm] = true;
     if (problem_.arms[arm].retired) continue;  // Callers need not change when the config does.
-    BURSAR_RETURN_IF_ERROR(ReadAttributes(problem_, candidate, Add(arm, candidates_)));
+    BURSAR_RETURN_IF_ERROR(ReadAttributes(problem_, candidate.attributes, "arm", candidate.arm,
+                                          Add(arm, candidates_).attributes));
   }
   if (problem_.skip_arm && !listed_[*problem_.skip_arm]) Add(*problem_.skip_arm, candidates_);
   return absl::OkStatus();
@@ -189,6 +193,8 @@ absl::Status RequestReader::ReadCandidates(const DecideView& request) {
 Action& RequestReader::Add(size_t arm, Menu& menu) const {
   Action& action = menu.actions[menu.size++];
   action.arm = arm;
+  action.lot = 0;
+  action.groups.clear();
   action.attributes = problem_.arms[arm].attributes;
   return action;
 }

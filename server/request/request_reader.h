@@ -5,13 +5,23 @@
 #include <span>
 #include <vector>
 
+#include <absl/functional/function_ref.h>
 #include "server/config/problem.h"
 #include "server/request/request_views.h"
 
 namespace bursar {
 
-// Sets the attributes that a candidate overrides.
-absl::Status ReadAttributes(const Problem& problem, const CandidateView& candidate, Action& action);
+// Sets the attributes that a request gives for an arm or an item. `kind` and `owner` say which, for
+// messages.
+absl::Status ReadAttributes(const Problem& problem, std::span<const Named<double>> given,
+                            absl::string_view kind, absl::string_view owner,
+                            std::span<double> attributes);
+
+// Whether the action's offer lies within the request's bounds. One without an offer always does.
+inline bool IsWithinBounds(const DecideView& request, const Action& action) {
+  return !(request.min_offer && action.offer < *request.min_offer) &&
+         !(request.max_offer && action.offer > *request.max_offer);
+}
 
 // Checks a DecideRequest, and works out its context and the actions that it allows. It keeps its
 // buffers from one request to the next. Not thread-safe.
@@ -23,6 +33,14 @@ class RequestReader {
 
   // The results are valid after a success, until the next call.
   absl::Status Read(const DecideView& request);
+  // The same for a request with items. The actions are then the arms with their attributes alone,
+  // until Allow replaces them.
+  absl::Status ReadArms(const DecideView& request);
+  // Both must last for as long as the results are used.
+  void Allow(std::span<const Action> actions, const Amounts& largest_max) {
+    allowed_ = actions;
+    largest_max_ = &largest_max;
+  }
 
   const Context& context() const { return context_; }
   std::span<const Action> actions() const { return allowed_; }
@@ -42,6 +60,7 @@ class RequestReader {
 
   // Keeps the actions whose `max` fits `room`, which is by outcome.
   void KeepAffordable(const Amounts& room);
+  void KeepIf(absl::FunctionRef<bool(const Action&)> wanted);
 
  private:
   // Actions with their formulas worked out.

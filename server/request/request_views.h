@@ -47,6 +47,18 @@ struct CandidateView {
   }
 };
 
+struct ItemView {
+  using Message = v1::ItemCandidate;
+
+  absl::string_view name;
+  absl::InlinedVector<Named<double>, 1> attributes;
+
+  void ListFields(const auto& field) {
+    field(Message::kNameFieldNumber, name, &Message::name);
+    field(Message::kAttributesFieldNumber, attributes, &Message::attributes);
+  }
+};
+
 struct ContextView {
   using Message = v1::Context;
 
@@ -75,6 +87,8 @@ struct DecideView : ContextView {
   std::optional<double> max_offer;
   bool explain = false;
   bool dry_run = false;
+  std::vector<ItemView> items;
+  absl::string_view subject;
 
   void ListFields(const auto& field) {
     field(Message::kContextFieldNumber, static_cast<ContextView&>(*this), &Message::context);
@@ -84,6 +98,8 @@ struct DecideView : ContextView {
     field(Message::kMaxOfferFieldNumber, max_offer, &Message::max_offer, &Message::has_max_offer);
     field(Message::kExplainFieldNumber, explain, &Message::explain);
     field(Message::kDryRunFieldNumber, dry_run, &Message::dry_run);
+    field(Message::kItemsFieldNumber, items, WholeList(&Message::items));
+    field(Message::kSubjectFieldNumber, subject, &Message::subject);
   }
 };
 

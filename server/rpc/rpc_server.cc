@@ -49,10 +49,12 @@ void LimitConnectionAge(absl::Duration age, grpc::ServerBuilder& builder) {
 }
 
 using Stubs = v1::Bursar;
-using AsyncMethods = Stubs::WithAsyncMethod_Decide<Stubs::WithAsyncMethod_Report<
-    Stubs::WithAsyncMethod_BatchDecide<Stubs::WithAsyncMethod_BatchReport<
-        Stubs::WithAsyncMethod_GetStatus<Stubs::WithAsyncMethod_GetConfig<
-            Stubs::WithAsyncMethod_UpdateConfig<Stubs::Service>>>>>>>;
+using ItemMethods = Stubs::WithAsyncMethod_PutItems<
+    Stubs::WithAsyncMethod_GetItems<Stubs::WithAsyncMethod_RemoveItems<Stubs::Service>>>;
+using AsyncMethods =
+    Stubs::WithAsyncMethod_Decide<Stubs::WithAsyncMethod_Report<Stubs::WithAsyncMethod_BatchDecide<
+        Stubs::WithAsyncMethod_BatchReport<Stubs::WithAsyncMethod_GetStatus<
+            Stubs::WithAsyncMethod_GetConfig<Stubs::WithAsyncMethod_UpdateConfig<ItemMethods>>>>>>>;
 
 // Backup and ReleaseReplica are long and rare, so they run on gRPC's own threads.
 class Service final : public AsyncMethods {
@@ -76,6 +78,9 @@ class Service final : public AsyncMethods {
     Listen(queue, "GetStatus", &InstanceCalls::GetStatus);
     Listen(queue, "GetConfig", &InstanceCalls::GetConfig);
     Listen(queue, "UpdateConfig", &InstanceCalls::UpdateConfig, Role::kOperator);
+    Listen(queue, "PutItems", &InstanceCalls::PutItems, Role::kOperator);
+    Listen(queue, "GetItems", &InstanceCalls::GetItems);
+    Listen(queue, "RemoveItems", &InstanceCalls::RemoveItems, Role::kOperator);
   }
 
   grpc::Status Backup(grpc::ServerContext* context, const v1::BackupRequest* /*request*/,

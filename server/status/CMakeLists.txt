@@ -1,3 +1,4 @@
 bursar_library(status
-  SOURCES forecast.cc instance_status.cc verdict.cc
+  SOURCES constraint_status.cc forecast.cc instance_status.cc item_status.cc key_status.cc
+          verdict.cc
   PUBLIC bursar_instance)

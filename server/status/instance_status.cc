@@ -7,7 +7,9 @@
 #include "server/base/dates.h"
 #include "server/config/limits.h"
 #include "server/ledger/past_periods.h"
+#include "server/status/constraint_status.h"
 #include "server/status/forecast.h"
+#include "server/status/key_status.h"
 
 namespace bursar {
 namespace {
@@ -27,36 +29,6 @@ v1::LearningStatus LearningOf(const LessonCounts& lessons, uint64_t decisions) {
   learning.set_outliers(lessons.outliers);
   learning.set_fresh_starts(lessons.fresh_starts);
   return learning;
-}
-
-ConstraintStatus::Kind KindOf(const Constraint& constraint) {
-  switch (constraint.kind) {
-    case Constraint::Kind::kHardCap:
-    case Constraint::Kind::kSoftCap:
-      return ConstraintStatus::KIND_CAP;
-    case Constraint::Kind::kFloor:
-      return ConstraintStatus::KIND_FLOOR;
-    case Constraint::Kind::kRatioCap:
-      return ConstraintStatus::KIND_RATIO_CAP;
-    case Constraint::Kind::kRatioFloor:
-      return ConstraintStatus::KIND_RATIO_FLOOR;
-  }
-  return ConstraintStatus::KIND_UNSPECIFIED;
-}
-
-ConstraintStatus::Outlook OutlookOf(const Constraint& constraint, const Amounts& used,
-                                    bool finished, bool at_risk) {
-  if ((finished || constraint.is_hard()) && !constraint.IsMetBy(used))
-    return ConstraintStatus::OUTLOOK_BROKEN;
-  if (finished) return ConstraintStatus::OUTLOOK_MET;
-  return at_risk && !constraint.is_hard() ? ConstraintStatus::OUTLOOK_AT_RISK
-                                          : ConstraintStatus::OUTLOOK_ON_TRACK;
-}
-
-template <typename Status>
-void SetWindow(const Window& window, Status& status) {
-  if (window.start != absl::InfinitePast()) SetTime(window.start, *status.mutable_start());
-  if (window.end != absl::InfiniteFuture()) SetTime(window.end, *status.mutable_end());
 }
 
 void AddPoint(double position, double value, v1::Curve& curve) {
@@ -111,14 +83,15 @@ void DescribeConstraint(const Situation& situation, int index, const Standing& s
   const InstanceState& state = situation.state;
   const Constraint& constraint = state.problem.constraints[index];
   const History::Reading reading = situation.ReadingOf(constraint);
-  status.set_name(constraint.name);
-  status.set_kind(KindOf(constraint));
-  status.set_hard(constraint.is_hard());
-  status.set_target(constraint.bound);
+  DescribeRule(state.problem, constraint, status);
   if (IsKnown(reading.value)) status.set_progress(reading.value);
   if (!constraint.is_ratio()) {
     status.set_held(state.books.ledger().accounts(constraint.span).held(constraint.outcome) +
                     situation.budget.HeldElsewhere(constraint.span, constraint.outcome));
+  }
+  if (constraint.risk > 0) {
+    status.set_counted(status.held() -
+                       state.books.ledger().accounts(constraint.span).Relief(constraint.outcome));
   }
   status.set_shadow_price(assessment.price);
   status.set_stopped_share(state.policy.stops().StoppedShare(index));
@@ -128,7 +101,6 @@ void DescribeConstraint(const Situation& situation, int index, const Standing& s
   const bool finished = situation.Phase() == v1::PHASE_ENDED && standing.open == 0;
   status.set_outlook(
       OutlookOf(constraint, situation.AllUsed(constraint.span), finished, assessment.at_risk));
-  status.set_every(static_cast<v1::Period>(state.problem.spans[constraint.span]));
   if (constraint.timed) SetWindow(state.round_clock.window(constraint.span), status);
   AddPastPeriods(situation, constraint, status);
 
@@ -217,6 +189,7 @@ v1::GetStatusResponse DescribeInstance(const Instance& instance, const BudgetSou
                        *status.add_constraints());
   }
   AddArms(state, status);
+  CountKeys(instance, status);
   return status;
 }
 

@@ -49,7 +49,8 @@ std::string StoppedRequests(const ConstraintStatus& constraint) {
 bool IsTiedUp(const ConstraintStatus& cap) {
   const double left = cap.target() - cap.progress();
   const double share = cap.stopped_share() > kOftenStopped ? 0.5 : 1 - (2 * kPaceTolerance);
-  return cap.hard() && left > kPaceTolerance * cap.target() && cap.held() > share * left;
+  return cap.hard() && left > kPaceTolerance * cap.target() &&
+         (cap.has_counted() ? cap.counted() : cap.held()) > share * left;
 }
 
 // Early on, a small share of the cap can be many times the plan. But so can one decision.
@@ -70,7 +71,7 @@ std::optional<Verdict> TroubleOfCap(const ConstraintStatus& cap, const v1::Repor
         Tone::kWarning, "Tied up",
         absl::StrCat("Decisions that await a report hold ", Share(cap.held(), cap.target()),
                      " of the cap, which leaves little room for new ones. Report sooner, "
-                     "shorten reports.hold, or lower the resource's max.")};
+                     "shorten reports.hold, lower the resource's max, or give the cap a `risk`.")};
   }
   if (IsFarAhead(cap, reports)) {
     return Verdict{Tone::kWarning, "Ahead of plan",

@@ -11,7 +11,7 @@
 
 namespace bursar {
 
-inline constexpr uint32_t kFormatVersion = 3;  // Files of earlier versions are read as they are.
+inline constexpr uint32_t kFormatVersion = 4;  // Files of earlier versions are read as they are.
 inline constexpr size_t kFileHeaderBytes = 36;
 
 enum class FileKind : uint8_t { kCheckpoint, kJournal };

@@ -21,7 +21,9 @@ constexpr double kMostLead = 0.5;
 }  // namespace
 
 RoundClock::RoundClock(const Problem& problem)
-    : problem_(problem), past_(problem.zone), spans_(problem.spans.size()) {}
+    : problem_(problem), past_(problem.zone), spans_(problem.spans.size()) {
+  if (problem.needs_item()) lag_ = kMeterLag * kSecondsOfDay;
+}
 
 void RoundClock::Advance(absl::Time now, absl::Duration served) {
   now_ = time_ = now;
@@ -37,7 +39,8 @@ void RoundClock::Advance(absl::Time now, absl::Duration served) {
 }
 
 void RoundClock::NoteRequest() {
-  if (!problem_.uses_clock() && !rate_elsewhere_) return;
+  // Items may have dates where the horizon has none.
+  if (!problem_.uses_clock() && !rate_elsewhere_ && problem_.keyed.empty()) return;
   meter_.NoteRequest(now_, hour_weight_, lag_, std::exchange(requests_elsewhere_, 0));
   if (problem_.uses_clock()) past_.NoteRequests(1);
 }
@@ -62,6 +65,8 @@ void RoundClock::EnterHour() {
   if (!day_.Contains(time_)) EnterDay();
   hour_ = WindowAround(time_, Period::kHour, problem_.zone).Within(day_).Within(Lifetime());
   hour_weight_ = shape_.At(time_);
+  monday_ = WindowAround(time_, Period::kHour, problem_.zone).start -
+            absl::Hours(HourOfWeek(time_, problem_.zone));
   double shortest = kEndless;
   for (size_t i = 0; i < spans_.size(); ++i) {
     PerSpan& span = spans_[i];
@@ -108,6 +113,22 @@ Runway RoundClock::RunwayOf(size_t span, uint64_t decisions) const {
       std::min(std::clamp(rate * WeightLeft(whole), 1.0, rounds), decisions_left);
   return {rounds, HasEnded(decisions) ? 0 : rounds_left, rate * whole.lead,
           span == 0 ? 0 : absl::ToUnixSeconds(whole.window.start), portion()};
+}
+
+double RoundClock::Weigh(const Window& window) const {
+  return shape_.WeighFromMonday(absl::ToDoubleSeconds(window.end - monday_)) -
+         shape_.WeighFromMonday(absl::ToDoubleSeconds(window.start - monday_));
+}
+
+Runway RoundClock::RunwayWithin(const Window& dates, size_t span, Runway runway) const {
+  const Window& whole = spans_[span].window;
+  if (dates.end == absl::InfiniteFuture() && (dates.start <= whole.start || !problem_.uses_clock()))
+    return runway;
+  const Window own = dates.Within(whole);
+  const double rate = 1 / meter_.MeanGap(lag_);
+  runway.rounds_left = std::min(runway.rounds_left, std::max(1.0, rate * Weigh({time_, own.end})));
+  runway.rounds = std::max(runway.rounds_left, std::min(runway.rounds, rate * Weigh(own)));
+  return runway;
 }
 
 double RoundClock::RoundsIn(absl::Duration duration) const {

@@ -49,6 +49,10 @@ class RoundClock {
   double ShareLeft(size_t span, absl::Time time) const;
 
   Runway RunwayOf(size_t span, uint64_t decisions) const;
+  // The part of a span's runway that lies within an item's dates.
+  Runway RunwayWithin(const Window& dates, size_t span, Runway runway) const;
+  // The seconds of a window, each times the weight of its hour.
+  double Weigh(const Window& window) const;
   double RoundsIn(absl::Duration duration) const;
 
   void Save(storage::v1::RoundClockState& state) const;
@@ -83,6 +87,7 @@ class RoundClock {
   TrafficShape usual_shape_;  // What past days suggest, while the pace is even.
   Window hour_{absl::InfiniteFuture()};
   double hour_weight_ = 1;
+  absl::Time monday_;
   std::vector<PerSpan> spans_;
   double lag_ = 1;  // For the meter.
 };

@@ -25,6 +25,7 @@ TrafficShape::TrafficShape(std::span<const double> weights, const absl::TimeZone
   for (double& weight : weights_) weight = std::max(weight, least);
   const double mean = MeanOf(weights_);
   for (double& weight : weights_) weight /= mean;
+  std::exclusive_scan(weights_.begin(), weights_.end(), std::back_inserter(before_), 0.0);
 }
 
 double TrafficShape::Weigh(const Window& window) const {
@@ -38,6 +39,16 @@ double TrafficShape::Weigh(const Window& window) const {
     from = hour.end;
   }
   return total;
+}
+
+double TrafficShape::WeighFromMonday(double seconds) const {
+  constexpr double kSecondsOfHour = 3600;
+  if (is_even() || std::isinf(seconds)) return seconds;
+  const double hours = seconds / kSecondsOfHour;
+  const double whole_weeks = std::floor(hours / kHoursOfWeek) * kHoursOfWeek;
+  const size_t hour = std::min(static_cast<size_t>(hours - whole_weeks), kHoursOfWeek - 1);
+  const double into_hour = hours - whole_weeks - static_cast<double>(hour);
+  return kSecondsOfHour * (whole_weeks + before_[hour] + (into_hour * weights_[hour]));
 }
 
 double TrafficShape::LullAtEndOf(const Window& window) const {

@@ -23,12 +23,16 @@ class TrafficShape {
   // The window's seconds, each times its weight.
   double Weigh(const Window& window) const;
 
+  // The same, in constant time, from the start of a week up to so many seconds after or before it.
+  // It takes no note of changes of the clocks.
+  double WeighFromMonday(double seconds) const;
   // By how many seconds the weight of the window's end falls short of the mean: from the last hour
   // back, for as long as the hours are quiet.
   double LullAtEndOf(const Window& window) const;
 
  private:
   std::vector<double> weights_;
+  std::vector<double> before_;  // The sum of the weights before each hour.
   absl::TimeZone zone_;
 };
 

@@ -15,6 +15,16 @@ void WriteChange(int64_t running_time_ns, int field, wire::Writer& batch, const 
   });
 }
 
+void WriteKeys(int field, const Keys& keys, wire::Writer& batch) {
+  using Message = storage::v1::Keys;
+  if (keys.empty()) return;
+  batch.Nested(field, [&] {
+    batch.Fixed64(Message::kItemFieldNumber, keys.item);
+    batch.Fixed64(Message::kSubjectFieldNumber, keys.subject);
+    batch.Fixed64(Message::kSegmentFieldNumber, keys.segment);
+  });
+}
+
 }  // namespace
 
 void WriteEntry(int64_t running_time_ns, const Decided& decided, wire::Writer& batch) {
@@ -26,6 +36,7 @@ void WriteEntry(int64_t running_time_ns, const Decided& decided, wire::Writer& b
     batch.Doubles(Message::kMaxFieldNumber, decided.max);
     batch.Doubles(Message::kExpectedFieldNumber, decided.expected);
     batch.Bytes(Message::kTicketFieldNumber, decided.ticket);
+    WriteKeys(Message::kKeysFieldNumber, decided.keys, batch);
   });
 }
 
@@ -40,6 +51,7 @@ void WriteEntry(int64_t running_time_ns, const Booked& booked, wire::Writer& bat
     batch.Bool(Message::kEventFieldNumber, booked.event);
     batch.Bool(Message::kPartialFieldNumber, booked.partial);
     batch.Bool(Message::kCancelFieldNumber, booked.cancel);
+    WriteKeys(Message::kKeysFieldNumber, booked.keys, batch);
   });
 }
 

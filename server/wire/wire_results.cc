@@ -8,7 +8,7 @@ namespace {
 using AnyResult = v1::BatchDecideResponse::Result;
 
 // Room for a decision without an explanation, or for the start of an error.
-constexpr size_t kShortResultBytes = 256;
+constexpr size_t kShortResultBytes = 400;
 // The keys and lengths around either, and an error's code.
 constexpr size_t kResultFrameBytes = 20;
 
@@ -49,6 +49,7 @@ void WireResults::Add(v1::DecideResponse& response) {
     writer_.Varint(Message::kSkipReasonFieldNumber, response.skip_reason());
     writer_.Bool(Message::kRepeatedFieldNumber, response.repeated());
     writer_.Double(Message::kValidForSecondsFieldNumber, response.valid_for_seconds());
+    writer_.Bytes(Message::kItemFieldNumber, response.item());
   });
 }
 

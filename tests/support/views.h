@@ -27,6 +27,13 @@ inline v1::DecideRequest MessageOf(const DecideView& view) {
     for (const auto& [name, value] : given.attributes)
       (*candidate.mutable_attributes())[std::string(name)] = value;
   }
+  for (const ItemView& given : view.items) {
+    v1::ItemCandidate& item = *message.add_items();
+    item.set_name(std::string(given.name));
+    for (const auto& [name, value] : given.attributes)
+      (*item.mutable_attributes())[std::string(name)] = value;
+  }
+  message.set_subject(std::string(view.subject));
   message.set_request_id(std::string(view.request_id));
   if (view.min_offer) message.set_min_offer(*view.min_offer);
   if (view.max_offer) message.set_max_offer(*view.max_offer);

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <absl/container/inlined_vector.h>
+#include <absl/status/statusor.h>
+#include <absl/time/time.h>
+
+#include <string>
+#include <vector>
+
+#include "server/config/config_error.h"
+#include "server/config/problem.h"
+
+namespace bursar {
+
+namespace v1 {
+class Item;
+}  // namespace v1
+
+// A v1::Item in the terms of one problem. What it does not give is kUnknown.
+struct Item {
+  struct Label {
+    size_t feature;  // Among the problem's keyed features.
+    std::string value;
+  };
+
+  std::string name;
+  absl::InlinedVector<double, 2> attributes;  // One for each of the problem's attributes.
+  absl::InlinedVector<double, 2> bounds;      // One for each of its keyed constraints.
+  std::vector<Label> keyed_labels;            // Those that some `for_each` names.
+  Groups groups;
+  absl::Time start = absl::InfinitePast();
+  absl::Time end = absl::InfiniteFuture();
+  bool paused = false;
+};
+
+// Checks an item that a caller gives, and writes its dates out in full, so that they mean the same
+// in any time zone.
+absl::Status CheckItem(const KeyPath& path, const Problem& problem, v1::Item& item);
+
+// For an item that has passed that check, perhaps under an earlier config. Its bounds for
+// constraints that are gone are passed over.
+Item CompileItem(const Problem& problem, const v1::Item& item);
+
+}  // namespace bursar
