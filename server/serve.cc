@@ -16,9 +16,12 @@ namespace {
 // A stalled disk must not hide the metrics that tell of it.
 constexpr absl::Duration kScrapePatience = absl::Seconds(1);
 
-v1::GetStatusResponse StatusOf(DurableInstance& instance, bool with_history) {
+enum class Detail : uint8_t { kTotals, kKeys, kKeysAndHistory };
+
+v1::GetStatusResponse StatusOf(DurableInstance& instance, Detail detail) {
   v1::GetStatusRequest request;
-  request.set_with_history(with_history);
+  request.set_with_keys(detail != Detail::kTotals);
+  request.set_with_history(detail == Detail::kKeysAndHistory);
   v1::GetStatusResponse status;
   instance.calls().GetStatus(request, status);
   return status;
@@ -57,7 +60,7 @@ AdminServer::Routes RoutesFor(const Served& served, const RpcServer& rpc) {
   const auto metrics = [served, &rpc] {
     const auto& [instance, replica, decision_log] = served;
     const v1::GetStatusResponse status =
-        replica != nullptr ? replica->OwnStatus() : StatusOf(instance, false);
+        replica != nullptr ? replica->OwnStatus() : StatusOf(instance, Detail::kKeys);
     // A count that a crash took back would look like a reset to Prometheus.
     instance.commits().AwaitAppended(kScrapePatience);
     return Metrics({status, rpc.stats(), instance.storage_stats(),
@@ -65,12 +68,20 @@ AdminServer::Routes RoutesFor(const Served& served, const RpcServer& rpc) {
                     replica != nullptr ? &replica->stats() : nullptr});
   };
   const auto status_page = [served] {
-    constexpr bool kWithHistory = true;
-    return StatusPage(served.replica != nullptr ? served.replica->Status(kWithHistory)
-                                                : StatusOf(served.instance, kWithHistory),
+    return StatusPage(served.replica != nullptr
+                          ? served.replica->Status(/*with_history=*/true)
+                          : StatusOf(served.instance, Detail::kKeysAndHistory),
                       /*live=*/true);
   };
-  return {[served] { return served.Readiness(); }, metrics, status_page};
+  const auto item_page = [served](const std::string& name) -> std::optional<std::string> {
+    v1::GetItemsRequest request;
+    request.add_names(name);
+    v1::GetItemsResponse found;
+    served.instance.calls().GetItems(request, found);
+    if (found.items().empty()) return std::nullopt;
+    return ItemPage(found.items(0), StatusOf(served.instance, Detail::kTotals));
+  };
+  return {[served] { return served.Readiness(); }, metrics, status_page, item_page};
 }
 
 void LogOpening(DurableInstance& instance, const std::string& data_dir, const Log& log) {
@@ -93,7 +104,7 @@ void LogOpening(DurableInstance& instance, const std::string& data_dir, const Lo
     log.Info("an update overrides the instance file",
              {{"key", change.key()}, {"file", change.before()}, {"in_force", change.after()}});
   }
-  const v1::GetStatusResponse status = StatusOf(instance, /*with_history=*/false);
+  const v1::GetStatusResponse status = StatusOf(instance, Detail::kTotals);
   log.Info(opening.recovery.has_checkpoint ? "resumed" : "started a new instance",
            {{"instance", status.name()},
             {"data_dir", data_dir},

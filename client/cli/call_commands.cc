@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <map>
 
+#include <absl/strings/match.h>
 #include "client/cli/commands.h"
+#include "client/cli/explanation_view.h"
 #include "client/cli/json.h"
 #include "client/cli/output_file.h"
 #include "client/cli/status_view.h"
@@ -51,16 +53,40 @@ absl::Status AddFeature(const std::string& text, const Problem& problem, v1::Con
   return Invalid("unknown feature ", Quote(pair.first), "; ", Suggest(pair.first, known));
 }
 
-absl::Status AddCandidate(const std::string& text, const Problem& problem,
-                          v1::Candidate& candidate) {
-  const size_t colon = problem.arm_names.Find(text) ? std::string::npos : text.rfind(':');
-  candidate.set_arm(text.substr(0, colon));
-  if (colon == std::string::npos) return absl::OkStatus();
+// Reads NAME or NAME:ATTRIBUTE=VALUE,... and returns the name, which may have colons of its own.
+absl::StatusOr<std::string> SplitAttributes(const std::string& text, bool is_name,
+                                            google::protobuf::Map<std::string, double>& numbers) {
+  const size_t colon = is_name ? std::string::npos : text.rfind(':');
+  if (colon == std::string::npos) return text;
   for (const absl::string_view attribute :
-       absl::StrSplit(absl::string_view(text).substr(colon + 1), ',')) {
-    BURSAR_RETURN_IF_ERROR(PutNumber(attribute, *candidate.mutable_attributes()));
+       absl::StrSplit(absl::string_view(text).substr(colon + 1), ','))
+    BURSAR_RETURN_IF_ERROR(PutNumber(attribute, numbers));
+  return text.substr(0, colon);
+}
+
+absl::StatusOr<v1::DecideRequest> RequestOf(const DecideFlags& flags, const Problem& problem) {
+  v1::DecideRequest request;
+  for (const std::string& feature : flags.features)
+    BURSAR_RETURN_IF_ERROR(AddFeature(feature, problem, *request.mutable_context()));
+  for (const std::string& text : flags.candidates) {
+    v1::Candidate& arm = *request.add_candidates();
+    BURSAR_ASSIGN_OR_RETURN(
+        *arm.mutable_arm(),
+        SplitAttributes(text, problem.arm_names.Find(text).has_value(), *arm.mutable_attributes()));
   }
-  return absl::OkStatus();
+  for (const std::string& text : flags.items) {
+    v1::ItemCandidate& item = *request.add_items();
+    BURSAR_ASSIGN_OR_RETURN(
+        *item.mutable_name(),
+        SplitAttributes(text, !absl::StrContains(text, '='), *item.mutable_attributes()));
+  }
+  if (flags.min_offer) request.set_min_offer(*flags.min_offer);
+  if (flags.max_offer) request.set_max_offer(*flags.max_offer);
+  request.set_subject(flags.subject);
+  request.set_request_id(flags.request_id);
+  request.set_explain(flags.explain);
+  request.set_dry_run(flags.dry_run);
+  return request;
 }
 
 const char* WhySkipped(v1::SkipReason reason) {
@@ -68,7 +94,7 @@ const char* WhySkipped(v1::SkipReason reason) {
     case v1::SKIP_REASON_NO_BUDGET:
       return "no arm fits what is left under the caps";
     case v1::SKIP_REASON_NO_CANDIDATE:
-      return "the request allows no other arm";
+      return "the request allows no other arm or item";
     case v1::SKIP_REASON_HORIZON_ENDED:
       return "the horizon is over";
     case v1::SKIP_REASON_NOT_STARTED:
@@ -86,62 +112,12 @@ const char* WhySkipped(v1::SkipReason reason) {
   }
 }
 
-const char* WhyExcluded(v1::Explanation::Exclusion::Reason reason) {
-  if (reason == v1::Explanation::Exclusion::REASON_RETIRED) return "retired";
-  return reason == v1::Explanation::Exclusion::REASON_OFFER ? "its offer is out of bounds"
-                                                            : "its max does not fit the caps";
-}
-
-void PrintExplanation(const v1::DecideResponse& decision, std::ostream& out) {
-  const v1::Explanation& explanation = decision.explanation();
-  Table arms = {{"", "ARM", "OFFER", "REWARD"}};
-  for (const v1::Explanation::Arm& arm : explanation.arms()) {
-    std::vector<std::string> row = {arm.arm() == decision.arm() ? ">" : "", arm.arm(),
-                                    FormatNumber(arm.offer()), Rounded(arm.reward())};
-    for (const auto& [name, amount] :
-         std::map<std::string, double>(arm.consumption().begin(), arm.consumption().end())) {
-      if (arms.size() == 1) arms[0].push_back(name);
-      row.push_back(Rounded(amount));
-    }
-    row.insert(row.end(),
-               {Rounded(arm.lagrangian()), Rounded(arm.bonus()), Rounded(arm.probability())});
-    arms.push_back(std::move(row));
-  }
-  arms[0].insert(arms[0].end(), {"LAGRANGIAN", "BONUS", "PROBABILITY"});
-  Table prices = {{"CONSTRAINT", "SHADOW PRICE"}};
-  for (const auto& [name, price] : std::map<std::string, double>(
-           explanation.shadow_prices().begin(), explanation.shadow_prices().end())) {
-    prices.push_back({name, Rounded(price)});
-  }
-  Table excluded = {{"RULED OUT", "WHY"}};
-  for (const auto& exclusion : explanation.excluded())
-    excluded.push_back({exclusion.arm(), WhyExcluded(exclusion.reason())});
-  Table unlisted = {{"FEATURE", "VALUE THAT IS NOT LISTED"}};
-  for (const v1::UnlistedValues& values : explanation.unlisted_values())
-    unlisted.push_back({values.feature(), ListExamples(values)});
-  for (const Table* table : {&arms, &prices, &excluded, &unlisted}) {
-    if (table->size() > 1) Print(*table, out << "\n");
-  }
-}
-
 }  // namespace
 
 Result Decide(const DecideFlags& flags, Client& client, const Console& console) {
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config, client.GetConfig());
   BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
-  v1::DecideRequest request;
-  for (const std::string& feature : flags.features) {
-    BURSAR_RETURN_IF_ERROR(AddFeature(feature, problem, *request.mutable_context()));
-  }
-  for (const std::string& candidate : flags.candidates) {
-    BURSAR_RETURN_IF_ERROR(AddCandidate(candidate, problem, *request.add_candidates()));
-  }
-  if (flags.min_offer) request.set_min_offer(*flags.min_offer);
-  if (flags.max_offer) request.set_max_offer(*flags.max_offer);
-  request.set_request_id(flags.request_id);
-  request.set_explain(flags.explain);
-  request.set_dry_run(flags.dry_run);
-
+  BURSAR_ASSIGN_OR_RETURN(const v1::DecideRequest request, RequestOf(flags, problem));
   BURSAR_ASSIGN_OR_RETURN(const v1::DecideResponse decision, client.Decide(request));
   if (console.json) {
     PrintJson(ToJson(decision), console.out);
@@ -153,6 +129,7 @@ Result Decide(const DecideFlags& flags, Client& client, const Console& console) 
       decision.skip() ? Pair("Skipped", WhySkipped(decision.skip_reason()))
                       : Pair("Offer", FormatNumber(decision.offer())),
       {"Probability", Figure(decision.probability())}};
+  if (!decision.item().empty()) facts.insert(facts.begin() + 1, {"Item", decision.item()});
   if (const absl::Duration left = absl::Seconds(decision.valid_for_seconds());
       left > absl::ZeroDuration()) {
     facts.emplace_back("Stands for",
@@ -198,6 +175,7 @@ Result Report(const ReportFlags& flags, Client& client, const Console& console) 
 Result Status(const StatusFlags& flags, Client& client, const Console& console) {
   v1::GetStatusRequest request;
   request.set_with_history(!flags.html_path.empty());
+  request.set_with_keys(true);
   BURSAR_ASSIGN_OR_RETURN(const v1::GetStatusResponse status, client.GetStatus(request));
   if (request.with_history())
     BURSAR_RETURN_IF_ERROR(WriteOutput(flags.html_path, StatusPage(status, /*live=*/false)));

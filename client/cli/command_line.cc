@@ -27,6 +27,7 @@ void Declare(CommandTable& table) {
   table.root().require_subcommand(0, 1);
   DeclareFileCommands(table);
   DeclareCallCommands(table);
+  DeclareItemCommands(table);
   DeclarePlayCommands(table);
   DeclareDataCommands(table);
   table.root().footer(kFooter);  // Last, since the commands would inherit it.

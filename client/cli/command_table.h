@@ -46,9 +46,13 @@ class CommandTable {
   const ServerFlags* server_ = nullptr;
 };
 
+// The flags of a command that reads a table.
+void AddTableFlags(CLI::App& command, TableHints& hints);
+
 // The groups of commands, in the order of the help.
 void DeclareFileCommands(CommandTable& table);
 void DeclareCallCommands(CommandTable& table);
+void DeclareItemCommands(CommandTable& table);
 void DeclarePlayCommands(CommandTable& table);
 void DeclareDataCommands(CommandTable& table);
 

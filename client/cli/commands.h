@@ -11,9 +11,11 @@
 #include "client/cli/console.h"
 #include "client/library/client.h"
 #include "client/load/load_plan.h"
+#include "client/replay/item_sheet.h"
 #include "client/replay/log_survey.h"
 #include "client/replay/table_layout.h"
 #include "client/simulation/campaign.h"
+#include "client/simulation/item_world.h"
 #include "server/base/exit_code.h"
 
 namespace bursar::cli {
@@ -31,6 +33,8 @@ Result Check(const std::string& path, const std::string& data_dir, const Console
 struct DecideFlags {
   std::vector<std::string> features;    // NAME=VALUE
   std::vector<std::string> candidates;  // ARM or ARM:ATTRIBUTE=VALUE,...
+  std::vector<std::string> items;       // The same, with an item's name.
+  std::string subject;
   std::optional<double> min_offer;
   std::optional<double> max_offer;
   std::string request_id;
@@ -64,6 +68,19 @@ struct ApplyFlags {
 Result Apply(const ApplyFlags& flags, Client& client, const Console& console);
 Result SetPaused(bool paused, Client& client, const Console& console);
 Result ShowConfig(Client& client, const Console& console);
+
+struct PutItemsFlags {
+  std::string path;
+  TableHints hints;
+  ItemColumns columns;
+  bool dry_run = false;
+};
+Result PutItems(const PutItemsFlags& flags, Client& client, const Console& console);
+// Page by page.
+absl::StatusOr<v1::GetItemsResponse> GetAllItems(Client& client);
+Result ListItems(Client& client, const Console& console);
+Result ShowItem(const std::string& name, Client& client, const Console& console);
+Result RemoveItems(const std::vector<std::string>& names, Client& client, const Console& console);
 
 struct ReleaseFlags {
   std::string replica;
@@ -102,6 +119,8 @@ struct SimulateFlags {
 };
 Result Simulate(const SimulateFlags& flags, const Console& console);
 Result SimulateCampaign(const SimulateFlags& flags, const Console& console);
+Result SimulateItems(const ItemScenario& scenario, const SimulateFlags& flags,
+                     const Console& console);
 
 struct ReplayFlags {
   std::string path;

@@ -14,6 +14,11 @@ void AddDecide(CommandTable& table) {
   command.add_option("--candidate", flags.candidates, "An arm to choose from; by default, all")
       ->type_name("ARM[:ATTRIBUTE=VALUE,...]")
       ->allow_extra_args(false);
+  command.add_option("--item", flags.items, "An item to choose from; by default, none")
+      ->type_name("ITEM[:ATTRIBUTE=VALUE,...]")
+      ->allow_extra_args(false);
+  command.add_option("--subject", flags.subject, "The person, for a cap that is for each subject")
+      ->type_name("TEXT");
   command.add_option("--min-offer", flags.min_offer, "Rule out lower offers")
       ->transform(flags::Amount())
       ->type_name("AMOUNT");

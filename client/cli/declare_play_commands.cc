@@ -78,15 +78,17 @@ void AddSimulate(CommandTable& table) {
   CLI::App& command = table.Add(
       table.root(), "simulate", "Play a built-in scenario, and compare the reward with the optimum",
       [&] { return Playing(table, flags.play, [&] { return Simulate(flags, table.console()); }); });
-  const auto describe = [](std::string* out, const Scenario& scenario) {
+  const auto describe = [](std::string* out, const auto& scenario) {
     absl::StrAppend(out, "  ", scenario.name, ": ", scenario.summary);
   };
-  command.footer("Scenarios:\n" + absl::StrJoin(Scenarios(), "\n", describe) +
+  command.footer("Scenarios:\n" + absl::StrJoin(Scenarios(), "\n", describe) + "\n" +
+                 absl::StrJoin(ItemScenarios(), "\n", describe) +
                  absl::StrCat("\n  ", kCampaignName, ": ", kCampaignSummary));
   command.add_option("SCENARIO", flags.scenario, "See below")->type_name("")->required();
   AddPlayFlags(table, command, flags.play);
-  flags::AddWhole(command, "--rounds", flags.rounds,
-                  "The horizon; by default 100,000, and 350,000 for `campaign`", 100)
+  flags::AddWhole(
+      command, "--rounds", flags.rounds,
+      "The horizon; by default 100,000, but 200,000 with items and 350,000 for `campaign`", 100)
       ->excludes("--server", "--config");
   flags::AddWhole(command, "--switches", flags.switches,
                   "How often the world of `linear` is drawn anew; the learner is told", 0, 1000);
@@ -109,19 +111,6 @@ void AddSimulate(CommandTable& table) {
       }
     }
   });
-}
-
-void AddTableFlags(CLI::App& command, TableHints& hints) {
-  flags::AddChoice<std::optional<char>, char>(
-      command, "--delimiter", hints.delimiter,
-      {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"pipe", '|'}, {"space", ' '}},
-      "What separates the columns; by default, detected");
-  flags::AddChoice<DecimalMark, DecimalMark>(
-      command, "--decimal", hints.decimal,
-      {{"point", DecimalMark::kPoint}, {"comma", DecimalMark::kComma}},
-      "The decimal mark; by default, detected");
-  command.add_flag("--skip-bad-rows", hints.skip_bad_rows,
-                   "Pass over the rows that cannot be read, and count them");
 }
 
 void AddReplay(CommandTable& table) {
@@ -218,6 +207,19 @@ void AddLoad(CommandTable& table) {
 }
 
 }  // namespace
+
+void AddTableFlags(CLI::App& command, TableHints& hints) {
+  flags::AddChoice<std::optional<char>, char>(
+      command, "--delimiter", hints.delimiter,
+      {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"pipe", '|'}, {"space", ' '}},
+      "What separates the columns; by default, detected");
+  flags::AddChoice<DecimalMark, DecimalMark>(
+      command, "--decimal", hints.decimal,
+      {{"point", DecimalMark::kPoint}, {"comma", DecimalMark::kComma}},
+      "The decimal mark; by default, detected");
+  command.add_flag("--skip-bad-rows", hints.skip_bad_rows,
+                   "Pass over the rows that cannot be read, and count them");
+}
 
 void DeclarePlayCommands(CommandTable& table) {
   AddSimulate(table);

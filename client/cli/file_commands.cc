@@ -10,6 +10,7 @@
 #include "client/cli/table.h"
 #include "common/status.h"
 #include "server/base/dates.h"
+#include "server/base/text.h"
 #include "server/config/compile.h"
 #include "server/config/yaml_writer.h"
 #include "server/durable/data_tools.h"
@@ -71,7 +72,9 @@ Result Check(const std::string& path, const std::string& data_dir, const Console
                  {"Categorical features", Listed(problem.categorical_names.names())},
                  {"Arms", Listed(problem.arm_names.names())},
                  {"Resources", Listed(resources)}};
-  for (const Constraint& constraint : problem.constraints) {
+  const auto add = [&](const Constraint& constraint) {
+    const v1::Constraint& given = *std::ranges::find(config.constraints(), constraint.name, NameOf);
+    const std::vector<std::string> for_each(given.for_each().begin(), given.for_each().end());
     const bool upper = constraint.is_at_most();
     const auto period = static_cast<int>(problem.spans[constraint.span]);
     const std::string every =
@@ -79,18 +82,26 @@ Result Check(const std::string& path, const std::string& data_dir, const Console
     constraints.push_back({{"name", constraint.name},
                            {upper ? "at_most" : "at_least", constraint.bound},
                            {"hard", constraint.is_hard()},
-                           {"every", every.empty() ? Json() : Json(every)}});
-    facts.emplace_back("Constraint",
-                       absl::StrCat(constraint.name, upper ? ": at most " : ": at least ",
-                                    Figure(constraint.bound), every.empty() ? "" : " each ", every,
-                                    constraint.is_hard() ? ", at every moment" : ", by the end"));
-  }
+                           {"every", every.empty() ? Json() : Json(every)},
+                           {"for_each", for_each},
+                           {"risk", constraint.risk}});
+    facts.emplace_back(
+        "Constraint",
+        absl::StrCat(
+            constraint.name, upper ? ": at most " : ": at least ", Figure(constraint.bound),
+            every.empty() ? "" : " each ", every, for_each.empty() ? "" : " for each ",
+            absl::StrJoin(for_each, " and "),
+            constraint.is_hard() ? ", at every moment" : ", by the end",
+            constraint.risk > 0 ? ", but for a risk of " + FormatNumber(constraint.risk) : ""));
+  };
+  std::ranges::for_each(problem.constraints, add);
+  std::ranges::for_each(problem.keyed, add);
   if (problem.uses_clock()) facts.emplace_back("Time zone", problem.zone.name());
   if (problem.paused) facts.emplace_back("Paused", "yes, so it makes no decisions");
   if (problem.horizon.end <= console.environment.clock.Now()) {
     console.err << "bursar: note: the horizon is already over\n";
   }
-  if (problem.constraints.empty())
+  if (config.constraints().empty())
     facts.emplace_back("Constraints", "none, so nothing limits what is spent");
   if (console.json) {
     PrintJson({{"name", problem.name},

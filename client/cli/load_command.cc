@@ -16,10 +16,16 @@
 namespace bursar::cli {
 namespace {
 
-absl::StatusOr<RequestPool> MakePool(const Problem& problem, const LoadFlags& flags) {
-  if (flags.requests_path.empty()) return RequestPool::Invent(problem, flags.plan.seed);
+absl::StatusOr<RequestPool> MakePool(const Problem& problem, const LoadFlags& flags,
+                                     Client& client) {
+  // An older server has no such call, and no items.
+  const absl::StatusOr<v1::GetItemsResponse> all = GetAllItems(client);
+  if (!absl::IsUnimplemented(all.status())) BURSAR_RETURN_IF_ERROR(all.status());
+  std::vector<v1::Item> items;
+  for (int i = 0; all.ok() && i < all->items().size(); ++i) items.push_back(all->items(i).item());
+  if (flags.requests_path.empty()) return RequestPool::Invent(problem, flags.plan.seed, items);
   BURSAR_ASSIGN_OR_RETURN(std::ifstream input, OpenInput(flags.requests_path));
-  return RequestPool::Read(problem, input, flags.requests_path);
+  return RequestPool::Read(problem, input, flags.requests_path, items);
 }
 
 absl::StatusOr<LoadResult> RunWithProgress(const LoadPlan& plan, const RequestPool& pool,
@@ -46,7 +52,7 @@ Result Load(const LoadFlags& flags, const ClientOptions& server, const Console& 
   Client client(server);
   BURSAR_ASSIGN_OR_RETURN(const v1::InstanceConfig config, client.GetConfig());
   BURSAR_ASSIGN_OR_RETURN(const Problem problem, Compile(config));
-  BURSAR_ASSIGN_OR_RETURN(const RequestPool pool, MakePool(problem, flags));
+  BURSAR_ASSIGN_OR_RETURN(const RequestPool pool, MakePool(problem, flags, client));
   // Tried first, so that a wrong path does not waste a run.
   if (!flags.html_path.empty() && !std::ofstream(flags.html_path, std::ios::app)) {
     return absl::UnavailableError("cannot write " + flags.html_path);

@@ -188,6 +188,9 @@ absl::StatusOr<LogSurvey> Survey(const ReplayFlags& flags, TableReader& table,
 
 Result Simulate(const SimulateFlags& flags, const Console& console) {
   if (flags.scenario == kCampaignName) return SimulateCampaign(flags, console);
+  for (const ItemScenario& scenario : ItemScenarios()) {
+    if (flags.scenario == scenario.name) return SimulateItems(scenario, flags, console);
+  }
   BURSAR_ASSIGN_OR_RETURN(const Scenario scenario, FindScenario(flags.scenario));
   if (flags.shape) return Invalid("only `", kCampaignName, "` has --shape");
   if (flags.switches > 0 && flags.scenario != "linear")

@@ -10,6 +10,7 @@
 
 #include "client/cli/table.h"
 #include "server/base/dates.h"
+#include "server/pages/key_tables.h"
 #include "server/pages/replica_table.h"
 #include "server/status/verdict.h"
 
@@ -48,13 +49,34 @@ void PrintArms(const v1::GetStatusResponse& status, bool all_arms, std::ostream&
 }
 
 void PrintReplicas(const v1::GetStatusResponse& status, std::ostream& out) {
-  Table table = ReplicaTable(status);
-  for (std::string& heading : table.front()) absl::AsciiStrToUpper(&heading);
-  Print(table, out << "\n");
+  PrintInCapitals(ReplicaTable(status), out << "\n");
   for (const std::string& trouble : ReplicaTroubles(status)) out << trouble << "\n";
 }
 
+void PrintKeys(const v1::GetStatusResponse& status, std::ostream& out) {
+  if (const std::string items = DescribeItemCounts(status); !items.empty())
+    out << "\n" << items << "\n";
+  for (const v1::KeyedConstraintStatus& keyed : status.keyed_constraints()) {
+    out << "\n" << keyed.constraint().name() << ". " << DescribeKeys(keyed) << "\n";
+    if (!keyed.furthest_off_plan().empty()) PrintInCapitals(OffPlanTable(keyed), out);
+  }
+}
+
 }  // namespace
+
+void PrintInCapitals(Table table, std::ostream& out) {
+  for (std::string& heading : table.front()) absl::AsciiStrToUpper(&heading);
+  Print(table, out);
+}
+
+void PrintResources(const v1::GetStatusResponse& status, std::ostream& out) {
+  Table resources = {{"RESOURCE", "USED", "OF IT ASSUMED", "HELD"}};
+  for (const v1::ResourceStatus& resource : status.resources()) {
+    resources.push_back({resource.name(), Figure(resource.used()), Figure(resource.assumed()),
+                         Figure(resource.held())});
+  }
+  if (resources.size() > 1) Print(resources, out << "\n");
+}
 
 void PrintConstraints(const v1::GetStatusResponse& status, std::ostream& out) {
   if (status.constraints().empty()) return;
@@ -99,13 +121,9 @@ void PrintStatus(const v1::GetStatusResponse& status, bool all_arms, std::ostrea
   Print(facts, out);
   for (const std::string& trouble : LearningTroubles(status)) out << trouble << "\n";
 
-  Table resources = {{"RESOURCE", "USED", "OF IT ASSUMED", "HELD"}};
-  for (const v1::ResourceStatus& resource : status.resources()) {
-    resources.push_back({resource.name(), Figure(resource.used()), Figure(resource.assumed()),
-                         Figure(resource.held())});
-  }
-  if (resources.size() > 1) Print(resources, out << "\n");
+  PrintResources(status, out);
   PrintConstraints(status, out);
+  PrintKeys(status, out);
   if (status.has_fleet()) PrintReplicas(status, out);
   PrintArms(status, all_arms, out);
 }

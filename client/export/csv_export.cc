@@ -58,6 +58,7 @@ std::vector<Column> ColumnsFor(const LogReader::Names& names) {
                        const std::set<std::string>& keys) {
     for (const std::string& key : keys) columns.push_back({prefix + key, map / key});
   };
+  add("", root, names.optional);
   add("used.", root / "outcome" / "consumption", names.resources);
   add("feature.", root / "context" / "numeric", names.numeric);
   add("feature.", root / "context" / "categorical", names.categorical);

@@ -24,6 +24,7 @@ ordered_json ContextOf(const json& decision) {
   for (const json& candidate : decision["candidates"]) {
     ordered_json action = {{"Arm", {{"name", candidate["arm"]}}},
                            {"Traits", {{"offer", candidate["offer"]}}}};
+    if (candidate["item"] != "") action["Arm"]["item"] = candidate["item"];
     AddNamed(candidate["attributes"], action["Traits"]);
     context["_multi"].push_back(std::move(action));
   }
@@ -60,8 +61,9 @@ absl::StatusOr<Exported> ExportDsjson(LogReader& log, std::ostream& out) {
   BURSAR_RETURN_IF_ERROR(log.ForEach([&](const json& decision) {
     const json& candidates = decision["candidates"];
     const auto chosen =
-        std::find_if(candidates.begin(), candidates.end(),
-                     [&](const json& candidate) { return candidate["arm"] == decision["arm"]; });
+        std::find_if(candidates.begin(), candidates.end(), [&](const json& candidate) {
+          return candidate["arm"] == decision["arm"] && candidate["item"] == decision["item"];
+        });
     if (decision["state"] == "STATE_OPEN" || decision["state"] == "STATE_CANCELLED" ||
         chosen == candidates.end()) {
       ++exported.left_out;

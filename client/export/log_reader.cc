@@ -34,7 +34,8 @@ json LineForm() {
   return json::parse(R"({
     "instance": "", "sequence": "", "decision_id": "", "time": "", "config_version": 0,
     "context": {"numeric": {"*": 0}, "categorical": {"*": ""}},
-    "candidates": [{"arm": "", "offer": 0, "probability": 0, "attributes": {"*": 0}}],
+    "candidates": [{"item": "", "arm": "", "offer": 0, "probability": 0, "attributes": {"*": 0}}],
+    "item": "", "subject": "",
     "arm": "", "offer": 0, "probability": 0, "shadow_prices": {"*": 0},
     "outcome": {"reward": 0, "consumption": {"*": 0}, "event": false}, "state": ""})");
 }
@@ -115,6 +116,9 @@ void LogReader::Note(const json& line) {
   collect(line["context"]["categorical"], names_.categorical);
   collect(line["outcome"]["consumption"], names_.resources);
   collect(line["shadow_prices"], names_.constraints);
+  for (const char* key : {"item", "subject"}) {
+    if (line[key] != "") names_.optional.insert(key);
+  }
   if (!IsAddendum(line)) return;
   const auto [sum, is_first] = addenda_.try_emplace(
       DecisionOf(line), json{{"state", line["state"]}, {"outcome", line["outcome"]}});

@@ -22,6 +22,7 @@ class LogReader {
     std::set<std::string> categorical;
     std::set<std::string> resources;
     std::set<std::string> constraints;
+    std::set<std::string> optional;  // Of "item" and "subject".
   };
 
   // Checks all of the files, oldest first. An error names the file and line.

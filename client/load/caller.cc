@@ -215,7 +215,7 @@ void Caller::OnDecision(const v1::DecideResponse& decision, size_t request, Coun
   if (decision.skip() || !arm || random_.Next() < run_.plan.report_loss) return;
   v1::ReportRequest& report = *reports.add_requests();
   report.set_decision_id(decision.decision_id());
-  run_.pool.Resolve(request, *arm, random_, *report.mutable_outcome());
+  run_.pool.Resolve(request, *arm, random_, *report.mutable_outcome(), decision.item());
 }
 
 void Caller::OnReported(const Reports& reports, const absl::Status& status,

@@ -17,6 +17,7 @@ constexpr size_t kMostInvented = 16'384;
 constexpr size_t kMostInventedBytes = size_t{4} << 20U;
 constexpr size_t kMostReadBytes = size_t{64} << 20U;
 constexpr double kEventChance = 0.3;
+constexpr size_t kItemsInRequest = 8;
 
 // Near 1 and never 0, so that formulas may divide by it.
 double Plausible(Random& random) { return 0.5 + random.Next(); }
@@ -25,7 +26,24 @@ bool LacksAttributes(const Arm& arm) {
   return !arm.skip && !std::ranges::all_of(arm.attributes, IsKnown);
 }
 
-v1::DecideRequest InventRequest(const Problem& problem, Random& random) {
+void InventItems(const Problem& problem, std::span<const v1::Item> items, Random& random,
+                 v1::DecideRequest& request) {
+  const auto first = static_cast<size_t>(random.Next() * static_cast<double>(items.size()));
+  for (size_t i = 0; i < std::min(kItemsInRequest, items.size()); ++i) {
+    const v1::Item& item = items[(first + i) % items.size()];
+    v1::ItemCandidate& candidate = *request.add_items();
+    candidate.set_name(item.name());
+    for (size_t k = 0; k < problem.attribute_names.size(); ++k) {
+      const auto lacks = [&](const Arm& arm) { return !arm.skip && !IsKnown(arm.attributes[k]); };
+      const std::string& name = problem.attribute_names[k];
+      if (!item.attributes().contains(name) && std::ranges::any_of(problem.arms, lacks))
+        (*candidate.mutable_attributes())[name] = Plausible(random);
+    }
+  }
+}
+
+v1::DecideRequest InventRequest(const Problem& problem, std::span<const v1::Item> items,
+                                Random& random) {
   v1::DecideRequest request;
   v1::Context& context = *request.mutable_context();
   for (size_t i = 0; i < problem.numeric_names.size(); ++i) context.add_dense(Plausible(random));
@@ -36,7 +54,9 @@ v1::DecideRequest InventRequest(const Problem& problem, Random& random) {
     (*context.mutable_categorical())[problem.categorical_names[i]] =
         feature.hashed() ? absl::StrCat(pick) : feature.values[pick];
   }
-  if (std::ranges::none_of(problem.arms, LacksAttributes)) return request;
+  if (problem.needs_subject()) request.set_subject(absl::StrCat("load-", random.Next()));
+  if (!items.empty()) InventItems(problem, items, random, request);
+  if (!items.empty() || std::ranges::none_of(problem.arms, LacksAttributes)) return request;
   for (size_t arm = 0; arm < problem.arms.size(); ++arm) {
     if (problem.arms[arm].skip) continue;
     v1::Candidate& candidate = *request.add_candidates();
@@ -51,12 +71,22 @@ v1::DecideRequest InventRequest(const Problem& problem, Random& random) {
 
 }  // namespace
 
-absl::StatusOr<RequestPool> RequestPool::Invent(const Problem& problem, uint64_t seed) {
-  RequestPool pool(problem);
+RequestPool::RequestPool(const Problem& problem, std::span<const v1::Item> items)
+    : problem_(problem) {
+  for (const v1::Item& item : items) items_[item.name()] = CompileItem(problem, item);
+}
+
+absl::StatusOr<RequestPool> RequestPool::Invent(const Problem& problem, uint64_t seed,
+                                                std::span<const v1::Item> items) {
+  if (items.empty() && problem.needs_item())
+    return absl::FailedPreconditionError(
+        "the instance has no items; add some with `bursar items put`");
+  RequestPool pool(problem, items);
   RequestReader reader(problem);
   Random random(seed);
   for (size_t bytes = 0; pool.size() < kMostInvented && bytes < kMostInventedBytes;) {
-    if (const absl::Status added = pool.Add(InventRequest(problem, random), reader); !added.ok()) {
+    if (const absl::Status added = pool.Add(InventRequest(problem, items, random), reader);
+        !added.ok()) {
       return Prefixed(added, "random requests do not suit this instance, so give --requests: ");
     }
     bytes += pool.requests_.back().ByteSizeLong();
@@ -65,8 +95,9 @@ absl::StatusOr<RequestPool> RequestPool::Invent(const Problem& problem, uint64_t
 }
 
 absl::StatusOr<RequestPool> RequestPool::Read(const Problem& problem, std::istream& input,
-                                              const std::string& name) {
-  RequestPool pool(problem);
+                                              const std::string& name,
+                                              std::span<const v1::Item> items) {
+  RequestPool pool(problem, items);
   RequestReader reader(problem);
   absl::StatusOr<LineReader> lines = LineReader::Open(input);
   if (!lines.ok()) return Prefixed(lines.status(), name, ": ");
@@ -84,7 +115,8 @@ absl::StatusOr<RequestPool> RequestPool::Read(const Problem& problem, std::istre
 }
 
 absl::Status RequestPool::Add(v1::DecideRequest request, RequestReader& reader) {
-  BURSAR_RETURN_IF_ERROR(reader.Read(request));
+  BURSAR_RETURN_IF_ERROR(items_.empty() && request.items().empty() ? reader.Read(request)
+                                                                   : reader.ReadArms(request));
   request.clear_request_id();  // Each time round, it would get its first answer again.
   requests_.push_back(std::move(request));
   features_.push_back(reader.context().numeric);
@@ -102,7 +134,7 @@ absl::Status RequestPool::AddJson(const std::string& json, RequestReader& reader
   return Add(std::move(request), reader);
 }
 
-void RequestPool::Resolve(size_t index, size_t arm, Random& random, v1::Outcome& outcome) const {
+Action RequestPool::ActionOf(size_t index, size_t arm, const std::string& item) const {
   Action action;
   action.arm = arm;
   action.attributes = problem_.arms[arm].attributes;
@@ -112,7 +144,21 @@ void RequestPool::Resolve(size_t index, size_t arm, Random& random, v1::Outcome&
       ReadAttributes(problem_, CandidateView(candidate).attributes, "arm", "", action.attributes)
           .IgnoreError();
   }
+  if (const auto known = items_.find(item); known != items_.end())
+    known->second.Override(action.attributes);
+  for (const v1::ItemCandidate& candidate : requests_[index].items()) {
+    if (candidate.name() != item) continue;
+    for (const auto& [name, value] : candidate.attributes()) {
+      if (const auto place = problem_.attribute_names.Find(name)) action.attributes[*place] = value;
+    }
+  }
   problem_.Evaluate(features_[index], action);
+  return action;
+}
+
+void RequestPool::Resolve(size_t index, size_t arm, Random& random, v1::Outcome& outcome,
+                          const std::string& item) const {
+  const Action action = ActionOf(index, arm, item);
 
   outcome.set_event(random.Next() < kEventChance &&
                     std::ranges::any_of(problem_.outcomes, &Outcome::HangsOnEvent));

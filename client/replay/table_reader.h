@@ -22,6 +22,8 @@ class TableReader {
   static absl::StatusOr<TableReader> Open(std::istream& input, std::string name,
                                           const TableHints& hints);
 
+  // Empty if there is none.
+  const Cells& header() const { return layout_.header; }
   // By its header, whatever the letter case.
   std::optional<size_t> FindColumn(absl::string_view header) const;
 

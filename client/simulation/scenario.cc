@@ -2,21 +2,19 @@
 
 #include <absl/strings/str_format.h>
 
+#include "client/simulation/item_world.h"
 #include "common/status.h"
 #include "server/base/hash.h"
 #include "server/base/little_endian.h"
+#include "server/base/text.h"
 #include "server/config/name_index.h"
 
 namespace bursar {
-namespace {
-
 Random RandomFor(uint64_t index, uint64_t seed) {
   std::string key;
   AppendLittleEndian(index, key);
   return Random(StableHash(key, seed));
 }
-
-}  // namespace
 
 std::string Scenario::InstanceFile(const ScenarioSetup& setup) const {
   std::string text = absl::StrFormat(
@@ -44,8 +42,10 @@ void Scenario::Draw(const Problem& problem, const ScenarioSetup& setup, uint64_t
 absl::StatusOr<Scenario> FindScenario(absl::string_view name) {
   NameIndex names;
   for (const Scenario& scenario : Scenarios()) names.Add(scenario.name);
-  BURSAR_ASSIGN_OR_RETURN(const size_t index, names.Require("scenario", name));
-  return Scenarios()[index];
+  const std::optional<size_t> index = names.Find(name);
+  if (index) return Scenarios()[*index];
+  for (const ItemScenario& scenario : ItemScenarios()) names.Add(scenario.name);
+  return Invalid("unknown scenario ", Quote(name), "; ", Suggest(name, names.names()));
 }
 
 }  // namespace bursar

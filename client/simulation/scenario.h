@@ -44,6 +44,9 @@ struct ScenarioSetup {
   uint64_t PhaseOf(uint64_t round) const { return round / ((rounds + switches) / (switches + 1)); }
 };
 
+// A stream of its own for each index.
+Random RandomFor(uint64_t index, uint64_t seed);
+
 struct Dice {
   Random round;
   Random world;  // Gives the same numbers in every round of one phase.

@@ -11,6 +11,7 @@ namespace bursar {
 namespace {
 
 constexpr int kUnauthorized = 401;
+constexpr int kNotFound = 404;
 constexpr int kServiceUnavailable = 503;
 
 // In place of the library's default, which lets two servers share a port.
@@ -35,14 +36,18 @@ bool MayRead(const httplib::Request& request, const Tokens& tokens) {
   return tokens.Authorize(request.get_header_value("Authorization"), Role::kCaller).ok();
 }
 
+using PageMaker = std::function<std::optional<std::string>(const httplib::Request&)>;
+
 // One text is made at a time, so that a crowd of readers does not slow the decisions.
-httplib::Server::Handler Guarded(const Tokens& tokens, const char* type,
-                                 const std::function<std::string()>& text) {
+httplib::Server::Handler Guarded(const Tokens& tokens, const char* type, const PageMaker& text) {
   return [&tokens, type, text, making = std::make_shared<Mutex>()](const httplib::Request& request,
                                                                    httplib::Response& response) {
     if (MayRead(request, tokens)) {
       const MutexLock lock(*making);
-      return response.set_content(text(), type);
+      if (const std::optional<std::string> page = text(request))
+        return response.set_content(*page, type);
+      response.status = kNotFound;
+      return response.set_content("there is no such item\n", "text/plain");
     }
     response.status = kUnauthorized;
     response.set_header("WWW-Authenticate", R"(Basic realm="Bursar")");
@@ -83,8 +88,17 @@ absl::StatusOr<std::unique_ptr<AdminServer>> AdminServer::Start(const Address& a
   std::unique_ptr<AdminServer> server(new AdminServer(address, security));
   httplib::Server& http = *server->http_;
   const Tokens& tokens = security.tokens;
-  http.Get("/", Guarded(tokens, "text/html; charset=utf-8", routes.status_page));
-  http.Get("/metrics", Guarded(tokens, "text/plain; version=0.0.4; charset=utf-8", routes.metrics));
+  const auto plainly = [](const std::function<std::string()>& text) {
+    return [text](const httplib::Request& /*request*/) { return text(); };
+  };
+  const auto item_page = [page = routes.item_page](const httplib::Request& request) {
+    return page ? page(request.get_param_value("name")) : std::nullopt;
+  };
+  constexpr const char* kHtml = "text/html; charset=utf-8";
+  http.Get("/", Guarded(tokens, kHtml, plainly(routes.status_page)));
+  http.Get("/item", Guarded(tokens, kHtml, item_page));
+  http.Get("/metrics",
+           Guarded(tokens, "text/plain; version=0.0.4; charset=utf-8", plainly(routes.metrics)));
   http.Get("/livez", [](const httplib::Request& /*request*/, httplib::Response& response) {
     response.set_content("ok\n", "text/plain");
   });

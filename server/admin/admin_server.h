@@ -7,6 +7,7 @@
 #include <string>
 #include <thread>
 
+#include <optional>
 #include "server/base/address.h"
 #include "server/security/security.h"
 
@@ -16,8 +17,9 @@ class Server;
 
 namespace bursar {
 
-// The read-only HTTP port: the status page at /, /metrics, /livez, which answers while the process
-// runs, and /readyz, while it serves. Only those two need no token. Destruction stops it.
+// The read-only HTTP port: the status page at /, an item's at /item?name=NAME, /metrics, /livez,
+// which answers while the process runs, and /readyz, while it serves. Only those two need no token.
+// Destruction stops it.
 class AdminServer {
  public:
   // These are called on the admin server's threads.
@@ -25,6 +27,8 @@ class AdminServer {
     std::function<absl::Status()> readiness;  // Why the server is not ready, or OK.
     std::function<std::string()> metrics;
     std::function<std::string()> status_page;
+    // Nothing if no item has that name.
+    std::function<std::optional<std::string>(const std::string&)> item_page = nullptr;
   };
 
   // Port 0 takes any free one. `security` must outlive the server.

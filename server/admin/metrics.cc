@@ -143,6 +143,8 @@ void AddConstraint(const v1::ConstraintStatus& constraint, const Verdict& verdic
   gauge("target", "The bound.", constraint.target());
   gauge("progress", "The total or ratio so far.", constraint.progress(), constraint.has_progress());
   gauge("held", "What open decisions may add to the progress.", constraint.held());
+  gauge("counted", "What they count for under a cap with a risk.", constraint.counted(),
+        constraint.has_counted());
   gauge("planned", "Where the progress should be by now.", constraint.planned(),
         constraint.has_planned());
   gauge("forecast", "Where it will end at the recent pace.", constraint.forecast(),
@@ -155,6 +157,33 @@ void AddConstraint(const v1::ConstraintStatus& constraint, const Verdict& verdic
                {labels[0], labels[1], {"verdict", verdict.headline}});
   scrape.Choice("constraint_outlook", "Whether it will hold.", "outlook",
                 *Status::Outlook_descriptor(), constraint.outlook(), labels);
+}
+
+// No label names an item or a key, so the series stay few however many there are.
+void AddKeys(const v1::GetStatusResponse& status, Scrape& scrape) {
+  if (!status.has_items()) return;
+  const auto gauge = [&](const char* name, const char* help, uint64_t value, Labels labels = {}) {
+    scrape.Gauge(name, help, static_cast<double>(value), std::move(labels));
+  };
+  const v1::ItemCounts& items = status.items();
+  gauge("items", "Items, and removed ones that still take reports.", items.items(),
+        {{"state", "present"}});
+  gauge("items", "", items.removed(), {{"state", "removed"}});
+  gauge("items_limit", "The most of both together.", items.limit());
+  for (const auto& [reason, count] : items.passed_over())
+    scrape.Counter("passed_over", "Items that a request named and could not get.", count,
+                   {{"reason", reason}});
+  for (const v1::KeyedConstraintStatus& keyed : status.keyed_constraints()) {
+    const Labels labels = {{"constraint", keyed.constraint().name()}};
+    gauge("keys", "Keys that have books.", keyed.keys(), labels);
+    gauge("keys_limit", "The most that may.", keyed.limit(), labels);
+    for (const auto& [how, count] :
+         {std::pair("behind", keyed.behind()), std::pair("ahead", keyed.ahead()),
+          std::pair("broken", keyed.broken())}) {
+      gauge("keys_off_plan", "Keys that are far from their plan, or broken.", count,
+            {labels[0], {"how", how}});
+    }
+  }
 }
 
 void AddArms(const v1::GetStatusResponse& status, Scrape& scrape) {
@@ -243,6 +272,7 @@ std::string Metrics(const Vitals& vitals) {
   }
   for (const v1::ConstraintStatus& constraint : status.constraints())
     AddConstraint(constraint, Judge(constraint, status), scrape);
+  AddKeys(status, scrape);
   AddArms(status, scrape);
   AddStorage(vitals, scrape);
   if (vitals.fleet != nullptr) AddFleet(status.fleet(), *vitals.fleet, scrape);

@@ -31,6 +31,13 @@ struct Item {
   absl::Time start = absl::InfinitePast();
   absl::Time end = absl::InfiniteFuture();
   bool paused = false;
+
+  // Puts its attributes in place of an action's.
+  void Override(std::span<double> of_action) const {
+    for (size_t i = 0; i < attributes.size(); ++i) {
+      if (IsKnown(attributes[i])) of_action[i] = attributes[i];
+    }
+  }
 };
 
 // Checks an item that a caller gives, and writes its dates out in full, so that they mean the same

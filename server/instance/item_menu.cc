@@ -92,8 +92,8 @@ absl::Status ItemMenu::AddLot(const DecideView& request, const ItemRow& item,
     if (problem_.arms[arm.arm].skip) continue;
     Action& action = Add(arm);
     action.groups = item.groups;
+    item.Override(action.attributes);
     for (size_t i = 0; i < given_.size(); ++i) {
-      if (IsKnown(item.attributes[i])) action.attributes[i] = item.attributes[i];
       if (IsKnown(given_[i])) action.attributes[i] = given_[i];
     }
     if (!problem_.Evaluate(features, action)) {

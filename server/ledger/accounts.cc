@@ -76,9 +76,9 @@ void Accounts::ClearHolds() {
   }
 }
 
-void Accounts::Trust(const Overbooking& overbooking) {
+void Accounts::Follow(const Overbooking& overbooking) {
   for (size_t i = 0; i < accounts_.size(); ++i) {
-    if (accounts_[i].risk > 0) accounts_[i].factor = overbooking.Factor(i, accounts_[i].risk);
+    if (accounts_[i].risk > 0) accounts_[i].trust = overbooking.TrustIn(i, accounts_[i].risk);
   }
 }
 

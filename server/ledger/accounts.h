@@ -44,10 +44,10 @@ class Accounts {
   // By how much less than `held` the open decisions count under a cap with a `risk`.
   double Relief(size_t outcome) const {
     const Account& account = accounts_[outcome];
-    return account.risk > 0 ? account.exposure.Relief(account.risk, account.factor) : 0;
+    return account.risk > 0 ? account.exposure.Relief(account.risk, account.trust) : 0;
   }
   // Takes what past decisions have proved.
-  void Trust(const Overbooking& overbooking);
+  void Follow(const Overbooking& overbooking);
   // The lowest hard cap; infinite where there is none.
   double cap(size_t outcome) const { return accounts_[outcome].cap; }
   // Leaves room only up to this part of the cap, which is what a replica has been granted.
@@ -79,7 +79,7 @@ class Accounts {
     HoldSums holds;
     // The rest are for a cap with a `risk`.
     double risk = 0;
-    double factor = kEndless;
+    Trust trust;
     Exposure exposure;
   };
 

@@ -27,12 +27,13 @@ double KeyBalance::projected(size_t outcome) const {
 }
 
 // The models may be right on the whole and wrong about one key, so it must prove itself too.
-double KeyBalance::Relief(const Constraint& cap, double factor) const {
+double KeyBalance::Relief(const Constraint& cap, Trust trust) const {
   if (cap.risk == 0 || parts_.holds == nullptr || parts_.account == nullptr) return 0;
   const Exposure& exposure = parts_.holds->exposures[cap.outcome];
   const KeyAccount::Guard& guard = parts_.account->guards[cap.outcome];
   const double own = ProvenFactor(cap.risk, guard.used, guard.likely, exposure.largest());
-  return exposure.Relief(cap.risk, std::max(factor, own));
+  trust.factor = std::max(trust.factor, own);
+  return exposure.Relief(cap.risk, trust);
 }
 
 double KeyBalance::Room(size_t outcome, double bound, double relief) const {

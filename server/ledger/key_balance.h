@@ -45,8 +45,8 @@ class KeyBalance {
   double assumed(size_t outcome) const;
   double projected(size_t outcome) const;
 
-  // By how much less than in full the holds count under a cap. `factor` is from Overbooking.
-  double Relief(const Constraint& cap, double factor) const;
+  // By how much less than in full the holds count under a cap.
+  double Relief(const Constraint& cap, Trust trust) const;
   double Room(size_t outcome, double bound, double relief) const;
 
  private:

@@ -115,7 +115,7 @@ void Ledger::NoteEnd(uint64_t sequence, const Hold& hold) {
   if (!hold.keys.empty()) keys_.NoteEnd(hold, used);
   overbooking_->NoteEnd(sequence, hold, used, running_time_ns_ - hold.opened_at_ns);
   if (!overbooking_->CountCohorts(FirstHeld())) return;
-  for (Accounts& span : spans_) span.Trust(*overbooking_);
+  for (Accounts& span : spans_) span.Follow(*overbooking_);
 }
 
 absl::Duration Ledger::HoldLeft(uint64_t sequence) const {
@@ -318,7 +318,7 @@ absl::Status Ledger::Restore(const storage::v1::Totals& totals, const Renumberin
   keys_.EnterQuarter(quarter_);
   if (!overbooking_ || !totals.has_overbooking()) return absl::OkStatus();
   BURSAR_RETURN_IF_ERROR(overbooking_->Restore(totals.overbooking(), change));
-  for (Accounts& span : spans_) span.Trust(*overbooking_);
+  for (Accounts& span : spans_) span.Follow(*overbooking_);
   return absl::OkStatus();
 }
 

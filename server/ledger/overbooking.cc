@@ -16,10 +16,13 @@ constexpr double kTriesAtTheCap = 10;
 // The long past gives a tight bound, and the recent past follows a jump.
 constexpr double kEventsOfPast = 2000;
 constexpr double kEventsOfRecent = 100;
+// Young models change what they choose, and are then wrong in new ways. So overbooking grows in
+// steps: to this many times the holds that have been seen to end.
+constexpr double kReliefPerProvenHold = 4;
 constexpr uint64_t kShortestCohort = 32;
 constexpr uint64_t kCohortsPerHold = 16;
 constexpr double kLeastAgeSeconds = 1e-3;
-constexpr size_t kSumsOfProof = 8;
+constexpr size_t kSumsOfProof = 9;
 
 double LogOdds(double risk) { return std::log(kTriesAtTheCap / risk); }
 
@@ -28,7 +31,7 @@ double LogOdds(double risk) { return std::log(kTriesAtTheCap / risk); }
 double LikelyUse(const Hold& hold, size_t outcome) {
   const double max = hold.max[outcome];
   const double likely = std::max(0.0, hold.expected[outcome]) + (kBlindShare * max);
-  return hold.lost == 0 && likely < max ? likely : 0;
+  return hold.lost == 0 && max > 0 ? std::min(likely, max) : 0;
 }
 
 void Exposure::Count(const Hold& hold, size_t outcome, double sign) {
@@ -42,13 +45,14 @@ void Exposure::Count(const Hold& hold, size_t outcome, double sign) {
 }
 
 // Bernstein's inequality.
-double Exposure::Relief(double risk, double factor) const {
+double Exposure::Relief(double risk, const Trust& trust) const {
+  const double factor = trust.factor;
   if (std::isinf(factor)) return 0;
   const double odds = LogOdds(risk);
   const double jump = largest_ * odds / 3;
   const double variance = factor * std::max(0.0, spread_);
   const double bound = (factor * likely_) + jump + std::sqrt((jump * jump) + (2 * variance * odds));
-  return std::max(0.0, max_ - bound);
+  return std::clamp(max_ - bound, 0.0, std::max(0.0, trust.most_relief));
 }
 
 // Chernoff's bound on the lower tail, solved for the mean.
@@ -75,6 +79,7 @@ void Overbooking::Proof::Blend(double events_kept, const Proof& more) {
   const double keep = std::exp(-more.plain.events() / events_kept);
   plain.Blend(keep, more.plain);
   by_age.Blend(keep, more.by_age);
+  max += more.max;
 }
 
 void Overbooking::NoteOpen(uint64_t sequence, std::optional<uint64_t> first_held) {
@@ -99,6 +104,7 @@ void Overbooking::NoteEnd(uint64_t sequence, const Hold& hold, std::span<const d
     Proof& proof = std::prev(after)->proofs[i];
     proof.plain.Blend(1, weighed(1));
     proof.by_age.Blend(1, weighed(age));
+    proof.max += hold.max[i];
   }
 }
 
@@ -115,13 +121,13 @@ bool Overbooking::CountCohorts(std::optional<uint64_t> first_held) {
   return cohorts_.size() < waiting;
 }
 
-double Overbooking::Factor(size_t outcome, double risk) const {
+Trust Overbooking::TrustIn(size_t outcome, double risk) const {
   double factor = std::max(
       1.0, std::max(past_[outcome].plain.Factor(risk), past_[outcome].by_age.Factor(risk)));
   for (const Sums* sums : {&recent_[outcome].plain, &recent_[outcome].by_age}) {
     if (sums->likely > 0) factor = std::max(factor, sums->used / sums->likely);
   }
-  return factor;
+  return {factor, kReliefPerProvenHold * past_[outcome].max};
 }
 
 void Overbooking::Save(storage::v1::OverbookingState& state) const {
@@ -133,6 +139,7 @@ void Overbooking::Save(storage::v1::OverbookingState& state) const {
         for (const double sum : {sums.used, sums.likely, sums.used_squares, sums.likely_squares})
           stored.add_sums(sum);
       }
+      stored.add_sums(proof.max);
     };
     save(past_[i]);
     save(recent_[i]);
@@ -156,7 +163,8 @@ absl::Status Overbooking::Restore(const storage::v1::OverbookingState& state,
     if (outcome == kDropped) continue;
     auto read = [at = stored.data()]() mutable {
       const double* sums = std::exchange(at, at + kSumsOfProof);
-      return Proof{{sums[0], sums[1], sums[2], sums[3]}, {sums[4], sums[5], sums[6], sums[7]}};
+      return Proof{
+          {sums[0], sums[1], sums[2], sums[3]}, {sums[4], sums[5], sums[6], sums[7]}, sums[8]};
     };
     past_[outcome] = read();
     recent_[outcome] = read();

@@ -20,14 +20,21 @@ class OverbookingState;
 // case the models are blind to it. 0 if it cannot be overbooked.
 double LikelyUse(const Hold& hold, size_t outcome);
 
+// How far past decisions have proved the models right about one outcome.
+struct Trust {
+  // Decisions use at most this times their likely use, on average.
+  double factor = kEndless;
+  double most_relief = 0;
+};
+
 // The holds of one outcome that may count for less than their `max`.
 class Exposure {
  public:
   // Adds a hold for a sign of 1, and takes it off for -1.
   void Count(const Hold& hold, size_t outcome, double sign);
 
-  // By how much less they count, if each uses at most `factor` times its likely use on average.
-  double Relief(double risk, double factor) const;
+  // By how much less they count.
+  double Relief(double risk, const Trust& trust) const;
 
   double largest() const { return largest_; }
 
@@ -52,11 +59,10 @@ class Overbooking {
   void NoteOpen(uint64_t sequence, std::optional<uint64_t> first_held);
   // For a hold that has ended. `used` is by outcome.
   void NoteEnd(uint64_t sequence, const Hold& hold, std::span<const double> used, int64_t age_ns);
-  // Returns whether the factors may have changed.
+  // Returns whether the trust may have changed.
   bool CountCohorts(std::optional<uint64_t> first_held);
 
-  // At least 1, and infinite while nothing is proved.
-  double Factor(size_t outcome, double risk) const;
+  Trust TrustIn(size_t outcome, double risk) const;
 
   void Save(storage::v1::OverbookingState& state) const;
   absl::Status Restore(const storage::v1::OverbookingState& state, const Renumbering& change);
@@ -80,6 +86,7 @@ class Overbooking {
   struct Proof {
     Sums plain;
     Sums by_age;
+    double max = 0;  // It never fades.
 
     void Blend(double events_kept, const Proof& more);
   };

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <optional>
 
+#include <numbers>
 #include "bursar/storage/v1/learner.pb.h"
 #include "common/status.h"
 #include "server/base/copy.h"
@@ -26,6 +27,13 @@ constexpr size_t kFunctions = LevelBasis::kSmoothFunctions;
 constexpr size_t kMostFeaturesForExactLeverage = 15;
 // Arms that share a model are then in as much doubt as one with this many weights.
 constexpr double kRoughUnknowns = 4;
+
+constexpr double kEventsOfYouth = 100;
+
+// The log odds of the mean chance, if they have this variance (MacKay, 1992).
+double AveragedLogOdds(double log_odds, double variance) {
+  return log_odds / std::sqrt(1 + (std::numbers::pi / 8 * variance));
+}
 
 bool HasOwnModel(const Arm& arm) { return !arm.skip && !arm.has_level(); }
 
@@ -211,6 +219,14 @@ class RidgeRegression final : public Regression {
     }
   }
 
+  // From 1 before the first event to 0. A young model knows little of the levels that it has not
+  // tried. Taken at its word that they never win, it would overspend until their reports came.
+  double Youth() {
+    if (loss() != Loss::kLog || layout_.problem.learner.paper || !IsLeverageExact()) return 0;
+    const Moments& seen = targets().front().seen;
+    return std::max(0.0, 1 - (seen.mean() * static_cast<double>(seen.count()) / kEventsOfYouth));
+  }
+
   // The context gives each smooth function of the level a weight, which all level arms share.
   void PredictLevels(const Query& query, size_t target, Row means, Row variances) {
     const LinearModel& model = *models_.front();
@@ -222,6 +238,8 @@ class RidgeRegression final : public Regression {
     terms[0] += model.SlotSum(query.context.slots, target);
     const ConstRow trait_weights = weights.subspan(kFunctions * dense.size());
     const ConstRow knots = trait_weights.subspan(query.traits.columns());
+    const double youth = Youth();
+    if (youth > 0) level_leverage_.SetContext(model, {dense, query.context.slots});
     for (size_t i = 0; i < query.arms.size(); ++i) {
       if (!HasLevel(query.arms[i])) continue;
       const LevelBasis::Point& point = layout_.levels.Of(query.arms[i]);
@@ -230,6 +248,8 @@ class RidgeRegression final : public Regression {
       if (point.past_knot > 0)
         score += point.past_knot * (knots[point.knot + 1] - knots[point.knot]);
       if (query.traits.columns() > 0) score += Dot(query.traits[i], trait_weights);
+      if (youth > 0)
+        score = AveragedLogOdds(score, youth * level_leverage_.Of(point, query.traits[i]));
       means[i] = Prediction(target, score);
       variances[i] = 0;
     }

@@ -9,9 +9,11 @@
 #include <ranges>
 #include <vector>
 
+#include <absl/strings/ascii.h>
 #include "server/base/dates.h"
 #include "server/base/figures.h"
 #include "server/pages/chart.h"
+#include "server/pages/key_tables.h"
 #include "server/pages/replica_table.h"
 #include "server/status/verdict.h"
 
@@ -38,19 +40,67 @@ constexpr const char* kStatusStyle =
     ".wide{margin-bottom:1.5em;overflow-x:auto}.wide table{overflow-wrap:normal}"
     ".bar{width:35%}.bar div{height:.8em;background:#0072b2}</style>";
 
+// Percent-encoding, which also leaves nothing that HTML would read as markup.
+std::string LinkTo(const std::string& item) {
+  std::string link = "item?name=";
+  for (const char byte : item) {
+    if (absl::ascii_isalnum(byte) || byte == '-' || byte == '_' || byte == '.') {
+      link += byte;
+    } else {
+      absl::StrAppendFormat(&link, "%%%02X", static_cast<uint8_t>(byte));
+    }
+  }
+  return link;
+}
+
+// `links` are for the first cells of the rows after the header. An empty one is none.
+std::string TableOf(const TextTable& table, std::span<const std::string> links = {}) {
+  std::string html = "<table>";
+  for (size_t row = 0; row < table.size(); ++row) {
+    html += "<tr>";
+    for (size_t i = 0; i < table[row].size(); ++i) {
+      std::string cell = EscapeHtml(table[row][i]);
+      if (row > 0 && i == 0 && row <= links.size() && !links[row - 1].empty())
+        cell = absl::StrCat("<a href='", links[row - 1], "'>", cell, "</a>");
+      absl::StrAppend(&html, row == 0 ? "<th>" : "<td>", cell);
+    }
+  }
+  return html + "</table>";
+}
+
+std::string FigureOf(const std::string& label, const std::string& value) {
+  return absl::StrCat("<div><dt>", EscapeHtml(label), "</dt><dd>", EscapeHtml(value),
+                      "</dd></div>");
+}
+
 // The page of one status. Whatever comes from a user passes through EscapeHtml.
 class StatusWriter {
  public:
-  explicit StatusWriter(const v1::GetStatusResponse& status)
-      : status_(status), zone_(FindTimeZone(status.time_zone()).value_or(absl::UTCTimeZone())) {}
+  StatusWriter(const v1::GetStatusResponse& status, bool live)
+      : status_(status),
+        live_(live),
+        zone_(FindTimeZone(status.time_zone()).value_or(absl::UTCTimeZone())) {}
 
   std::string Body() const {
     std::string body = absl::StrCat(Heading(), Totals(), Replicas(), "<main>\n");
     for (const ConstraintStatus& constraint : status_.constraints()) body += Card(constraint);
+    for (const v1::KeyedConstraintStatus& keyed : status_.keyed_constraints())
+      body += KeyCard(keyed);
     Chart reward = ChartOver(status_.has_start());
     reward.lines = {LineOf("so far", status_.reward_history())};
     return absl::StrCat(body, "<section><h2>Reward</h2>", Draw(reward), "</section>\n", ArmMix(),
                         "</main>");
+  }
+
+  // For a status that AsInstance has made.
+  std::string BodyOfItem(const v1::ItemStatus& item) const {
+    std::string body = "<p class='note'><a href='.'>Back to the instance</a></p><dl>";
+    for (const auto& [label, value] : FactsOf(item)) body += FigureOf(label, value);
+    for (const v1::ResourceStatus& resource : item.resources())
+      body += FigureOf(resource.name(), Rounded(resource.used()));
+    body += "</dl><main>\n";
+    for (const ConstraintStatus& constraint : status_.constraints()) body += Card(constraint);
+    return body + "</main>";
   }
 
  private:
@@ -68,6 +118,8 @@ class StatusWriter {
     }
     if (status_.has_now()) absl::StrAppend(&html, "As of ", Date(status_.now()), ". ");
     absl::StrAppend(&html, "Config version ", status_.config_version(), ".</p>");
+    if (const std::string items = DescribeItemCounts(status_); !items.empty())
+      absl::StrAppend(&html, "<p class='note'>", EscapeHtml(items), "</p>");
     for (const std::string& trouble : LearningTroubles(status_))
       absl::StrAppend(&html, "<p class='warning'>", EscapeHtml(trouble), "</p>");
     if (status_.storage_failure().empty()) return html;
@@ -78,7 +130,7 @@ class StatusWriter {
   std::string Totals() const {
     std::string html = "<dl>";
     const auto add = [&](const std::string& label, const std::string& value) {
-      absl::StrAppend(&html, "<div><dt>", EscapeHtml(label), "</dt><dd>", value, "</dd></div>");
+      html += FigureOf(label, value);
     };
     add("reward", Rounded(status_.reward()));
     for (const v1::ResourceStatus& resource : status_.resources())
@@ -94,14 +146,17 @@ class StatusWriter {
                                     EscapeHtml(status_.fleet().replica()), "</h2>");
     for (const std::string& trouble : ReplicaTroubles(status_))
       absl::StrAppend(&html, "<p class='warning'>", EscapeHtml(trouble), "</p>");
-    html += "<table>";
-    const char* cell = "<th>";
-    for (const std::vector<std::string>& row : ReplicaTable(status_)) {
-      html += "<tr>";
-      for (const std::string& text : row) absl::StrAppend(&html, cell, EscapeHtml(text));
-      cell = "<td>";
-    }
-    return html + "</table></section>\n";
+    return absl::StrCat(html, TableOf(ReplicaTable(status_)), "</section>\n");
+  }
+
+  // Only a live page has a server behind it to link to.
+  std::string KeyCard(const v1::KeyedConstraintStatus& keyed) const {
+    std::vector<std::string> links;
+    for (const v1::KeyedConstraintStatus::Key& key : keyed.furthest_off_plan())
+      links.push_back(live_ && !key.item().empty() ? LinkTo(key.item()) : "");
+    return absl::StrCat("<section><h2>", EscapeHtml(keyed.constraint().name()), "</h2><p>",
+                        EscapeHtml(DescribeKeys(keyed)), "</p>",
+                        links.empty() ? "" : TableOf(OffPlanTable(keyed), links), "</section>\n");
   }
 
   Chart ChartOver(bool time) const {
@@ -166,7 +221,8 @@ class StatusWriter {
     if (constraint.has_planned())
       absl::StrAppend(&html, " The plan for now is ", Rounded(constraint.planned()), ".");
     return absl::StrCat(html, "</p><p class='note'>", verdict.reason, "&nbsp;</p>",
-                        Draw(ChartOf(constraint)), PastPeriods(constraint), "</section>\n");
+                        constraint.has_history() ? Draw(ChartOf(constraint)) : "",
+                        PastPeriods(constraint), "</section>\n");
   }
 
   std::string ArmMix() const {
@@ -193,6 +249,7 @@ class StatusWriter {
   }
 
   const v1::GetStatusResponse& status_;
+  bool live_;
   absl::TimeZone zone_;
 };
 
@@ -200,7 +257,13 @@ class StatusWriter {
 
 std::string StatusPage(const v1::GetStatusResponse& status, bool live) {
   return HtmlPage(status.name(), absl::StrCat(kStatusStyle, live ? kReload : ""),
-                  StatusWriter(status).Body());
+                  StatusWriter(status, live).Body());
+}
+
+std::string ItemPage(const v1::ItemStatus& item, const v1::GetStatusResponse& instance) {
+  const v1::GetStatusResponse status = AsInstance(item, instance);
+  return HtmlPage(item.name(), absl::StrCat(kStatusStyle, kReload),
+                  StatusWriter(status, /*live=*/true).BodyOfItem(item));
 }
 
 }  // namespace bursar
