@@ -45,7 +45,7 @@ absl::Status AddItemBaselines(const ItemWorld& world, v1::InstanceConfig config,
   runs.push_back({"the best action until the cap is gone", "", std::move(score)});
 
   std::vector<ItemRun> descents;
-  for (const double step : {0.25, 0.5, 1.0, 2.0, 4.0}) {
+  for (const double step : {0.5, 1.0, 2.0, 4.0, 8.0, 16.0}) {
     descents.push_back({"dual descent, told the true chances", absl::StrCat("step ", step),
                         PlayDualDescent(world, problem, step)});
   }

@@ -30,6 +30,8 @@ resources:
 
 constraints:
   # A campaign with no `budget` of its own gets this one, and so is never shown.
+  # Each view holds the price of a click until it is reported. If that ties up small budgets, add
+  # `risk: 0.001`.
   - {name: budget, resource: spend, at_most: 0, for_each: [item]}
   # All campaigns of one advertiser share this.
   - {name: daily advertiser cap, resource: spend, at_most: 2000, every: day, for_each: [advertiser]}

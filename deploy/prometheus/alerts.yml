@@ -18,6 +18,19 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.constraint }} is broken"}
 
+      - alert: BursarKeysBroken
+        expr: bursar_keys_off_plan{how="broken"} > 0
+        labels: {severity: warning}
+        annotations: {summary: "some keys of {{ $labels.constraint }} are broken"}
+
+      - alert: BursarKeysNearLimit
+        expr: >-
+          bursar_keys / bursar_keys_limit > 0.9
+          or sum without (state) (bursar_items) / bursar_items_limit > 0.9
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} has room for few more keys or items"}
+
       - alert: BursarConstraintAtRisk
         expr: bursar_constraint_outlook{outlook="at_risk"} == 1
         for: 15m

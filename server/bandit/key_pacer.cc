@@ -22,6 +22,19 @@ constexpr double kEventsBeforeAdvice = 6;
 constexpr double kEventsAfterAdvice = 12;
 constexpr double kAdviceRemembered = 2000;
 constexpr double kSurprisesRemembered = 20'000;
+// In typical rewards: enough to lose to any other action, and to be all but never explored.
+constexpr double kVeto = 1e6;
+constexpr double kRatioEndGameShare = 0.3;
+
+// A small key can be missed by one decision, sooner than its price can rise. A ratio may run up a
+// debt for as long as there is time to repay it.
+bool WouldMiss(const KeyStanding& key, const Constraint& limit, const KeyPace::Use& use) {
+  const bool is_final =
+      limit.is_cap() || (limit.is_ratio() && key.runway.share_left() < kRatioEndGameShare);
+  const double strain = limit.sign() * use.consumption;
+  return is_final && strain > 0 &&
+         strain + (2 * std::sqrt(use.noise)) > limit.sign() * key.remaining;
+}
 
 }  // namespace
 
@@ -76,7 +89,6 @@ void KeyPacer::Measure(const Round& round) {
       open.offer.size = std::max(open.offer.size, UseOf(keys.keys[index], means, i).size);
     }
   }
-  const bool priced = problem_.learner.dual != LearnerSettings::Dual::kNone;
   for (size_t index = 0; index < open_.size(); ++index) {
     const KeyStanding& key = keys.keys[index];
     const Constraint& limit = problem_.keyed[key.constraint];
@@ -84,7 +96,7 @@ void KeyPacer::Measure(const Round& round) {
     open.pace.Enter(key, limit, static_cast<double>(round.standing.played));
     if (open.is_offered) open.pace.Measure(open.offer);
     open.plan = open.pace.PlanFor(key, limit);
-    open.price = priced ? round.unit * open.pace.Price(limit, open.plan) : 0;
+    open.price = is_priced() ? round.unit * open.pace.Price(limit, open.plan) : 0;
   }
 }
 
@@ -101,6 +113,9 @@ void KeyPacer::Price(const Round& round, std::span<double> payoffs) {
       const double price = open_[index].price;
       const auto mean = [&](size_t outcome) { return round.predictions.means[outcome][i]; };
       charges_[i] += limit.sign() * price * limit.ConsumptionOf(mean, key.bound);
+      if (is_priced() && !limit.is_hard() &&
+          WouldMiss(key, limit, UseOf(key, round.predictions.means, i)))
+        bonus -= kVeto * round.unit;
       // As in Payoffs. Without it, a ratio that had bad luck at first would never play again.
       if (limit.is_cap()) continue;
       const bool wants_divisor = limit.per && limit.is_at_most();

@@ -75,6 +75,7 @@ class KeyPacer {
     double price = 0;
   };
 
+  bool is_priced() const { return problem_.learner.dual != LearnerSettings::Dual::kNone; }
   KeyPace PaceOf(const KeyStanding& key) const;
   KeyPace::Use UseOf(const KeyStanding& key, const Grid& means, size_t action) const;
   void Measure(const Round& round);

@@ -1,10 +1,8 @@
 // The CPU time of one decision and its report, in process. docs/performance.md has the results.
 #include <absl/strings/str_cat.h>
 #include <benchmark/benchmark.h>
-#include <unistd.h>
 
 #include <charconv>
-#include <fstream>
 #include <stdexcept>
 
 #include "client/load/request_pool.h"
@@ -14,6 +12,7 @@
 #include "server/durable/durable_instance.h"
 #include "server/durable/housekeeper.h"
 #include "server/request/request_reader.h"
+#include "tests/benchmarks/support.h"
 #include "tests/support/scratch_directory.h"
 #include "tests/support/standing.h"
 
@@ -25,16 +24,6 @@ constexpr double kHorizon = 1e9;
 constexpr size_t kRequests = 512;
 constexpr int64_t kYoung = 10'000;
 constexpr absl::string_view kArmPrefix = "arm-";
-
-void Check(const absl::Status& status) {
-  if (!status.ok()) throw std::runtime_error(status.ToString());
-}
-
-template <typename T>
-T Checked(absl::StatusOr<T> result) {
-  Check(result.status());
-  return *std::move(result);
-}
 
 enum Model : uint8_t { kNumeric, kHashed, kHashedWidely, kEvent };
 
@@ -115,13 +104,6 @@ int NumberOfArm(const std::string& name) {
   int number = 0;
   std::from_chars(name.data() + kArmPrefix.size(), name.data() + name.size(), number);
   return number;
-}
-
-double ResidentMegabytes() {
-  double mapped = 0;
-  double resident = 0;
-  std::ifstream("/proc/self/statm") >> mapped >> resident;
-  return resident * static_cast<double>(sysconf(_SC_PAGESIZE)) / 1e6;
 }
 
 // All that the server does but gRPC, with its journal and checkpoints on the real disk. The time is

@@ -8,6 +8,7 @@
 
 #include "common/status.h"
 #include "server/durable/durable_instance.h"
+#include "tests/crash/keyed_caps.h"
 #include "tests/crash/reference_ledger.h"
 #include "tests/support/fakes.h"
 #include "tests/support/testing.h"
@@ -21,23 +22,31 @@ using Step = MemoryFileSystem::Step;
 using Decision = ReferenceLedger::Decision;
 using Report = ReferenceLedger::Report;
 
+bool SpendsAny(const v1::BatchDecideResponse& answers) {
+  return std::ranges::any_of(answers.results(),
+                             [](const auto& result) { return result.response().offer() > 0; });
+}
+
 class Simulation {
  public:
-  Simulation(uint64_t seed, CrashCounts& counts, Sabotage sabotage)
+  Simulation(uint64_t seed, CrashCounts& counts, Sabotage sabotage, bool with_items)
       : random_(seed),
         disk_(seed),
         entropy_(seed),
         counts_(counts),
         sabotage_(std::move(sabotage)),
-        cap_(100 << Below(7)),
+        cap_((with_items ? 2000 : 100) << Below(7)),
         assume_max_(OneIn(3)),
         hourly_(OneIn(3)) {
     reference_.hold = absl::Seconds(2 + Below(20));
+    if (with_items) keyed_.emplace(OneIn(3), hourly_);
     config_ = ConfigFrom(absl::StrCat(
-        "horizon: {decisions: 3000}\narms: [{name: a, level: 1}, {name: b, level: 4}",
+        "features: [{name: brand, buckets: 8}]\nhorizon: {decisions: 3000}\narms: [{name: a, "
+        "level: 1}, {name: b, level: 4}",
         OneIn(3) ? ", {name: none, skip: true}" : "", "]\nresources: [{name: spend, max: level}]\n",
-        "constraints: [{resource: spend, at_most: ", cap_, hourly_ ? ", every: hour" : "",
-        "}]\nreports: {timeout: 25s, late_window: 30d, hold: ",
+        "constraints: [{resource: spend, at_most: ", cap_, hourly_ ? ", every: hour" : "", "}",
+        keyed_ ? ", " + keyed_->Constraints() : "",
+        "]\nreports: {timeout: 25s, late_window: 30d, hold: ",
         absl::FormatDuration(reference_.hold), ", on_timeout: ", assume_max_ ? "max" : "zero",
         "}"));
     disk_.decide_fate = [this](Step step, const std::string& path) {
@@ -74,9 +83,9 @@ class Simulation {
     return absl::UnixEpoch() + absl::Floor(clock_.Now() - absl::UnixEpoch(), absl::Hours(1));
   }
 
-  // Of the decisions that the cap covers now.
-  double WorstCase() const {
-    return reference_.WorstCase(clock_.Now(), hourly_ ? ThisHour() : absl::InfinitePast());
+  // Of the decisions that the caps cover now.
+  std::map<std::string, double> WorstCases() const {
+    return reference_.WorstCases(clock_.Now(), hourly_ ? ThisHour() : absl::InfinitePast());
   }
 
   template <typename... Parts>
@@ -154,11 +163,18 @@ class Simulation {
     for (Report& report : reference_.reports) {
       if (report.arrived && !report.acknowledged) Send(report);
     }
+    for (const char* item : KeyedCaps::kItems) PutItem(item);
     instance_->journal().Commit();
     if (!instance_->health().ok()) return false;
     CheckBooks();
     const v1::ConstraintStatus cap = Status().constraints(0);
-    Require(cap.progress() + cap.held() >= WorstCase(), "a hold was forgotten");
+    std::map<std::string, double> worst = WorstCases();
+    Require(cap.progress() + cap.held() >= worst[ReferenceLedger::kAll], "a hold was forgotten");
+    const v1::GetItemsResponse items = Items();
+    for (const v1::ItemStatus& item : items.items()) {
+      Require(item.constraints(0).progress() + item.constraints(0).held() >= worst[item.name()],
+              "a hold of an item was forgotten");
+    }
     return true;
   }
 
@@ -168,17 +184,41 @@ class Simulation {
     return status;
   }
 
+  v1::GetItemsResponse Items() {
+    v1::GetItemsResponse items;
+    instance_->calls().GetItems({}, items);
+    return items;
+  }
+
+  void PutItem(const std::string& name) {
+    if (!keyed_) return;
+    const std::string brand = absl::StrCat(Below(3));
+    v1::PutItemsRequest request;
+    *request.add_items() = KeyedCaps::ItemOf(name, brand);
+    v1::PutItemsResponse response;
+    const Reply reply = instance_->calls().PutItems(request, response);
+    if (reply.status.ok()) brands_[name] = brand;
+    Answer(reply, [this, name] { acknowledged_items_.insert(name); });
+  }
+
   void CheckBooks() {
     const v1::GetStatusResponse status = Status();
-    const double used = status.resources(0).used();
-    const ReferenceLedger::Sums least = reference_.Total(&Report::acknowledged);
-    const ReferenceLedger::Sums most = reference_.Total(&Report::arrived);
-    Require(status.reward() >= least.reward && used >= least.spend,
-            "an acknowledged report was lost");
-    // With `on_timeout: max`, `used` also counts silence. The reward has no max, so it is exact.
-    Require(status.reward() <= most.reward && (assume_max_ || used <= most.spend),
-            "a report was booked twice");
+    CheckTotals(ReferenceLedger::kAll, status.reward(), status.resources(0).used());
+    const v1::GetItemsResponse items = Items();
+    for (const v1::ItemStatus& item : items.items())
+      CheckTotals(item.name(), item.reward(), item.resources(0).used());
+    Require(std::cmp_greater_equal(items.items().size(), acknowledged_items_.size()),
+            "an acknowledged item was lost");
     Require(status.config_version() >= acknowledged_version_, "an acknowledged update was lost");
+  }
+
+  void CheckTotals(const std::string& key, double reward, double used) {
+    const ReferenceLedger::Sums least = reference_.Total(&Report::acknowledged, key);
+    const ReferenceLedger::Sums most = reference_.Total(&Report::arrived, key);
+    Require(reward >= least.reward && used >= least.spend, "an acknowledged report was lost");
+    // With `on_timeout: max`, `used` also counts silence. The reward has no max, so it is exact.
+    Require(reward <= most.reward && (assume_max_ || used <= most.spend),
+            "a report was booked twice");
   }
 
   // The new arm comes first, so that every entry after it counts the arms in another way.
@@ -208,6 +248,8 @@ class Simulation {
     const int kind = Below(10);
     if (OneIn(300)) {
       Update();
+    } else if (keyed_ && OneIn(40)) {
+      PutItem(KeyedCaps::kItems[Below(KeyedCaps::kItems.size())]);
     } else if (kind < 3 || reference_.decisions.empty()) {
       Decide();
     } else if (kind < 9 || reference_.reports.empty()) {
@@ -231,19 +273,33 @@ class Simulation {
 
   void Decide() {
     v1::BatchDecideRequest request;
-    for (int i = Below(OneIn(5) ? 30 : 3); i >= 0; --i) request.add_requests();
+    std::vector<std::set<std::string>> keys;
+    for (int i = Below(OneIn(5) ? 30 : 3); i >= 0; --i) {
+      v1::DecideRequest& one = *request.add_requests();
+      if (keyed_) keyed_->Fill(one, [this](int bound) { return Below(bound); });
+      keys.push_back(keyed_ ? KeyedCaps::KeysOf(one, brands_[one.items(0).name()])
+                            : std::set<std::string>());
+      keys.back().insert(ReferenceLedger::kAll);
+    }
     v1::BatchDecideResponse response;
     const Reply reply = SendBatch(*instance_, request, response);
-    Answer(reply, [this, response, made_at = clock_.Now()] {
-      for (const v1::BatchDecideResponse::Result& result : response.results()) {
+    counts_.answered_early +=
+        keyed_ && reply.status.ok() && reply.position == 0 && SpendsAny(response) ? 1 : 0;
+    Answer(reply, [this, response, keys, made_at = clock_.Now()] {
+      for (int i = 0; i < response.results().size(); ++i) {
+        const v1::BatchDecideResponse::Result& result = response.results(i);
         const v1::DecideResponse& decision = result.response();
         counts_.refused_by_cap += result.error().code() == static_cast<int>(kExhausted) ? 1 : 0;
         if (result.has_error()) continue;
         Require(ids_.insert(decision.decision_id()).second, "an id was given out twice");
         if (!decision.skip())
-          reference_.decisions.push_back({decision.decision_id(), made_at, decision.offer()});
+          reference_.decisions.push_back(
+              {decision.decision_id(), made_at, decision.offer(), keys[i]});
       }
-      Require(WorstCase() <= cap_, "more was handed out than the cap");
+      for (const auto& [key, worst] : WorstCases()) {
+        Require(worst <= (key.empty() ? cap_ : KeyedCaps::BoundOf(key)),
+                "more was handed out than the cap ", key);
+      }
     });
   }
 
@@ -294,6 +350,9 @@ class Simulation {
   double cap_;
   bool assume_max_;
   bool hourly_;
+  std::optional<KeyedCaps> keyed_;
+  std::map<std::string, std::string> brands_;
+  std::set<std::string> acknowledged_items_;
   v1::InstanceConfig config_;
   int added_arms_ = 0;
   uint64_t acknowledged_version_ = 0;
@@ -313,8 +372,8 @@ class Simulation {
 }  // namespace
 
 absl::Status SimulateCrashes(uint64_t seed, uint64_t crashes, CrashCounts& counts,
-                             const Sabotage& sabotage) {
-  return Simulation(seed, counts, sabotage).Run(crashes);
+                             const Sabotage& sabotage, bool with_items) {
+  return Simulation(seed, counts, sabotage, with_items).Run(crashes);
 }
 
 }  // namespace bursar

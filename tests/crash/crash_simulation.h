@@ -19,7 +19,8 @@ struct CrashCounts {
   uint64_t reports = 0;
   uint64_t refused_by_cap = 0;
   uint64_t updates = 0;
-  uint64_t new_hours = 0;  // That began while an instance with an hourly cap was being served.
+  uint64_t new_hours = 0;       // That began while an instance with an hourly cap was being served.
+  uint64_t answered_early = 0;  // Calls that spent on an item, and did not wait for the disk.
   std::map<MemoryFileSystem::Step, uint64_t> at_step;
 };
 
@@ -30,6 +31,6 @@ using Sabotage = std::function<bool(MemoryFileSystem::Step, const std::string& p
 // crashes, and compares it with a reference ledger. The same seed gives the same run. An error is
 // the first broken promise.
 absl::Status SimulateCrashes(uint64_t seed, uint64_t crashes, CrashCounts& counts,
-                             const Sabotage& sabotage = {});
+                             const Sabotage& sabotage = {}, bool with_items = false);
 
 }  // namespace bursar

@@ -39,6 +39,18 @@ TEST(CrashSimulation, NoReportIsLostOrBookedTwiceAndTheCapHolds) {
   }
 }
 
+TEST(CrashSimulation, TheSameHoldsForEachItemBrandAndSubject) {
+  CrashCounts counts;
+  for (uint64_t seed = 0; counts.crashes < CrashesWanted(); ++seed) {
+    ASSERT_OK(SimulateCrashes(seed, kCrashesPerSeed, counts, {}, /*with_items=*/true))
+        << "seed " << seed;
+  }
+  for (const uint64_t count : {counts.in_recovery, counts.reports, counts.refused_by_cap,
+                               counts.updates, counts.new_hours, counts.answered_early}) {
+    EXPECT_GT(count, counts.crashes / 50);
+  }
+}
+
 std::string FirstBrokenPromiseWithout(Step removed, const std::string& file) {
   CrashCounts counts;
   absl::Status status;

@@ -225,3 +225,35 @@ tests:
         exp_alerts:
           - exp_labels: {job: bursar, instance: a, severity: warning}
             exp_annotations: {summary: a has too few rewards to learn from}
+
+  - interval: 1m
+    input_series:
+      - series: 'bursar_keys_off_plan{job="bursar",instance="a",constraint="stock",how="broken"}'
+        values: 0x9 2x10
+      - series: 'bursar_keys{job="bursar",instance="a",constraint="stock"}'
+        values: 5x9 95x10
+      - series: 'bursar_keys_limit{job="bursar",instance="a",constraint="stock"}'
+        values: 100x20
+      - series: 'bursar_items{job="bursar",instance="b",state="present"}'
+        values: 60x20
+      - series: 'bursar_items{job="bursar",instance="b",state="removed"}'
+        values: 0x9 35x10
+      - series: 'bursar_items_limit{job="bursar",instance="b"}'
+        values: 100x20
+    alert_rule_test:
+      - eval_time: 9m
+        alertname: BursarKeysBroken
+      - eval_time: 9m
+        alertname: BursarKeysNearLimit
+      - eval_time: 18m
+        alertname: BursarKeysBroken
+        exp_alerts:
+          - exp_labels: {job: bursar, instance: a, constraint: stock, how: broken, severity: warning}
+            exp_annotations: {summary: some keys of stock are broken}
+      - eval_time: 18m
+        alertname: BursarKeysNearLimit
+        exp_alerts:
+          - exp_labels: {job: bursar, instance: a, constraint: stock, severity: warning}
+            exp_annotations: {summary: a has room for few more keys or items}
+          - exp_labels: {job: bursar, instance: b, severity: warning}
+            exp_annotations: {summary: b has room for few more keys or items}

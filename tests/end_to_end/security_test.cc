@@ -40,6 +40,9 @@ Codes CallEveryMethod(const ClientOptions& options) {
       {"GetStatus", client.GetStatus().status().code()},
       {"GetConfig", client.GetConfig().status().code()},
       {"UpdateConfig", client.UpdateConfig(update).status().code()},
+      {"PutItems", client.PutItems({}).status().code()},
+      {"GetItems", client.GetItems({}).status().code()},
+      {"RemoveItems", client.RemoveItems({}).status().code()},
       {"ReleaseReplica", absl::IsFailedPrecondition(released) ? StatusCode::kOk : released.code()},
       {"Backup",
        client.Backup([](absl::string_view /*bytes*/) { return absl::OkStatus(); }).code()}};
@@ -99,7 +102,7 @@ TEST_F(SecurityTest, EveryMethodNeedsATokenAndOnlyAnOperatorsChangesOrCopies) {
   EXPECT_EQ(Must(Client(with(kCallerToken)).GetStatus()).decisions(), 0);
   Codes for_callers = ForEveryMethod(StatusCode::kOk);
   for_callers["UpdateConfig"] = for_callers["Backup"] = for_callers["ReleaseReplica"] =
-      StatusCode::kPermissionDenied;
+      for_callers["PutItems"] = for_callers["RemoveItems"] = StatusCode::kPermissionDenied;
   EXPECT_EQ(CallEveryMethod(with(kCallerToken)), for_callers);
   EXPECT_EQ(CallEveryMethod(with(kOperatorToken)), ForEveryMethod(StatusCode::kOk));
 

@@ -75,6 +75,31 @@ absl::StatusOr<v1::UpdateConfigResponse> Harness::Update(const v1::UpdateConfigR
   return response;
 }
 
+absl::StatusOr<v1::PutItemsResponse> Harness::PutItems(const std::string& request) {
+  v1::PutItemsResponse response;
+  BURSAR_RETURN_IF_ERROR(
+      Await(instance_->calls().PutItems(Proto<v1::PutItemsRequest>(request), response)));
+  return response;
+}
+
+absl::StatusOr<v1::RemoveItemsResponse> Harness::RemoveItems(const std::string& request) {
+  v1::RemoveItemsResponse response;
+  BURSAR_RETURN_IF_ERROR(
+      Await(instance_->calls().RemoveItems(Proto<v1::RemoveItemsRequest>(request), response)));
+  return response;
+}
+
+absl::StatusOr<v1::GetItemsResponse> Harness::GetItems(const std::string& request) {
+  v1::GetItemsResponse response;
+  BURSAR_RETURN_IF_ERROR(
+      Await(instance_->calls().GetItems(Proto<v1::GetItemsRequest>(request), response)));
+  return response;
+}
+
+v1::ItemStatus Harness::Item(const std::string& name) {
+  return Must(GetItems("names: '" + name + "'")).items().at(0);
+}
+
 std::string Harness::Buy(const std::string& request) {
   for (int attempt = 0; attempt < 10'000; ++attempt) {
     const v1::DecideResponse decision = Must(Decide(request));
@@ -102,6 +127,7 @@ void Harness::Wait(absl::Duration duration) {
 v1::GetStatusResponse Harness::Status(bool with_history) {
   v1::GetStatusRequest request;
   request.set_with_history(with_history);
+  request.set_with_keys(true);
   v1::GetStatusResponse status;
   Must(instance_->calls().GetStatus(request, status).status);
   return status;

@@ -38,6 +38,12 @@ class Harness {
   absl::StatusOr<v1::UpdateConfigResponse> Update(const std::string& yaml, bool dry_run = false);
   absl::StatusOr<v1::UpdateConfigResponse> Update(const v1::UpdateConfigRequest& request);
 
+  absl::StatusOr<v1::PutItemsResponse> PutItems(const std::string& request);
+  absl::StatusOr<v1::RemoveItemsResponse> RemoveItems(const std::string& request);
+  absl::StatusOr<v1::GetItemsResponse> GetItems(const std::string& request = "");
+  // There must be one of that name.
+  v1::ItemStatus Item(const std::string& name);
+
   // The id of the next decision that is not a skip.
   std::string Buy(const std::string& request = "");
   // Reports this much of the resource `spend`, along with any other fields.

@@ -4,11 +4,10 @@
 #include <absl/strings/str_join.h>
 
 #include <algorithm>
-#include <atomic>
 #include <iostream>
 #include <map>
-#include <thread>
 
+#include "tests/sweep/in_parallel.h"
 #include "tests/sweep/play.h"
 
 namespace bursar::sweep {
@@ -29,17 +28,10 @@ struct Run {
 
 std::vector<Run> PlayAll(uint64_t first, uint64_t last) {
   std::vector<Run> runs(last - first + 1);
-  std::atomic<size_t> next = 0;
-  std::vector<std::jthread> workers(std::max(1U, std::thread::hardware_concurrency()));
-  for (std::jthread& worker : workers) {
-    worker = std::jthread([&] {
-      for (size_t i = next++; i < runs.size(); i = next++) {
-        const World world = DrawWorld(first + i);
-        runs[i] = {world.seed, world.traits, Play(world)};
-      }
-    });
-  }
-  workers.clear();
+  InParallel(runs.size(), [&](size_t i) {
+    const World world = DrawWorld(first + i);
+    runs[i] = {world.seed, world.traits, Play(world)};
+  });
   return runs;
 }
 

@@ -49,6 +49,22 @@ TEST(Metrics, CountUnlistedValuesByTheirFeatureAlone) {
               testing::ElementsAre(HasSubstr("'Phone' (did you mean 'phone'?)")));
 }
 
+TEST(Metrics, AreAsManyWithAThousandItemsAsWithOne) {
+  Harness harness(
+      "arms: [{name: a}]\nresources: [{name: spend, max: 1}]\n"
+      "constraints: [{resource: spend, at_most: 5, for_each: [item]}]");
+  const auto lines_with = [&](int items) {
+    std::string request;
+    for (int i = 0; i < items; ++i) absl::StrAppend(&request, "items {name: '", i, "'}");
+    Must(harness.PutItems(request));
+    harness.Buy(request);
+    return std::ranges::count(MetricsOf(harness), '\n');
+  };
+  const auto with_one = lines_with(1);
+  EXPECT_EQ(lines_with(1000), with_one);
+  EXPECT_THAT(MetricsOf(harness), HasSubstr("\nbursar_items{state=\"present\"} 1000\n"));
+}
+
 TEST(Metrics, ArmsBeyondAHundredShareOneLabel) {
   Harness harness("arms: [{range: {from: 1, to: 4000, count: 4000}}]");
   harness.Buy("min_offer: 101");

@@ -17,6 +17,16 @@ TEST_F(FleetOfTwo, AnotherPrefixIsRefused) {
   EXPECT_EQ(fleet.Records().size(), 2);
 }
 
+TEST_F(FleetOfTwo, ItemsKeysAndRiskAreRefusedWithTheReason) {
+  const auto is_refused = Fails(kPrecondition, "a fleet cannot share items");
+  EXPECT_THAT(a.harness().PutItems("items {name: 'mug'}"), is_refused);
+  for (const std::string key : {"for_each: [item]", "risk: 0.01"}) {
+    const std::string file = Replaced(kShop, "at_most:", key + ", at_most:");
+    EXPECT_THAT(a.harness().Update(file), is_refused);
+    EXPECT_THAT(fleet.Add(key.substr(0, 4)).Start(file), is_refused);
+  }
+}
+
 TEST_F(FleetOfTwo, ASecondProcessUnderOneNameIsRefused) {
   TestReplica& second = fleet.Join("a");
   EXPECT_THAT(second.member().refusal(), Fails(kPrecondition, "in use by the replica at a:7460"));

@@ -209,7 +209,7 @@ resources: [{name: spend, max: level, on_event: learned}])");
   std::mt19937_64 random(1);
   const auto rival = [&] { return std::uniform_real_distribution<>(0, 12)(random); };
   for (int i = 0; i < 100'000; ++i)
-    event->Learn(context, i % 10, {}, std::vector{rival() < 1 + (i % 10) ? 1.0 : 0.0});
+    event->Learn(context, i % 10, {}, std::vector{rival() < 1 + (i % 10) ? 1.0 : 0.0}, {});
 
   SecondPrice second(problem);
   SecondPrice first(problem);

@@ -25,7 +25,8 @@ class Tickets : public testing::Test {
   const Problem problem_ = ProblemWithEveryField();
   TicketCodec codec_{problem_};
   storage::v1::Ticket stored_ = Proto<storage::v1::Ticket>(R"(arm: 1 numeric: [2, 0]
-      categories: [999, -1] attributes: 3 offer: 4 on_event: 5 weight: 0.5 probability: 0.25)");
+      categories: [999, -1] attributes: 3 offer: 4 on_event: 5 weight: 0.5 probability: 0.25
+      groups: [7, 8])");
 
   Ticket* Decode() { return codec_.Decode(stored_.SerializeAsString()); }
 };
@@ -42,6 +43,7 @@ TEST_F(Tickets, AreReadAndWrittenAsByProtobuf) {
   EXPECT_THAT(ticket->action.on_event, ElementsAre(5));
   EXPECT_EQ(ticket->weight, 0.5);
   EXPECT_EQ(ticket->probability, 0.25);
+  EXPECT_THAT(ticket->action.groups, ElementsAre(7, 8));
   EXPECT_EQ(codec_.Encode(ticket->context, ticket->action, ticket->weight, ticket->probability),
             stored_.SerializeAsString());
 }
@@ -51,11 +53,13 @@ TEST_F(Tickets, KeepNothingOfTheOneBefore) {
   stored_.clear_offer();
   stored_.clear_weight();
   stored_.clear_probability();
+  stored_.clear_groups();
   const Ticket* ticket = Decode();
   ASSERT_NE(ticket, nullptr);
   EXPECT_EQ(ticket->action.offer, 0);
   EXPECT_EQ(ticket->weight, 0);
   EXPECT_EQ(ticket->probability, 0);
+  EXPECT_THAT(ticket->action.groups, ElementsAre());
 }
 
 TEST_F(Tickets, MayHaveTheFieldsOfALaterRelease) {

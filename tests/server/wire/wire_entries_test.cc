@@ -33,13 +33,14 @@ void ExpectEachFieldIsWritten(Entry& entry, Change& change) {
 
 TEST(WriteEntry, GivesTheBytesOfProtobufForADecision) {
   auto entry = Proto<Entry>(R"(running_time_ns: 9000000000000000000 decided {
-    sequence: 18446744073709551615 arm: 300 uncounted: true max: [nan, 1] expected: [0, 2] ticket: "t"})");
+    sequence: 18446744073709551615 arm: 300 uncounted: true max: [nan, 1] expected: [0, 2] ticket: "t"
+    keys {item: 1 subject: 2 segment: 3}})");
   ExpectEachFieldIsWritten(entry, *entry.mutable_decided());
 }
 
 TEST(WriteEntry, GivesTheBytesOfProtobufForAReport) {
   auto entry = Proto<Entry>(R"(booked {sequence: 128 arm: 1 decided_unix_ms: -1 report_hash: 7
-    amounts: [1, -2] event: true partial: true cancel: true})");
+    amounts: [1, -2] event: true partial: true cancel: true keys {item: 1 subject: 2 segment: 3}})");
   ExpectEachFieldIsWritten(entry, *entry.mutable_booked());
 }
 

@@ -21,7 +21,8 @@ context {
   dense: [1, -0.0, 1e300]
 }
 candidates {arm: "low" attributes {key: "fee" value: -1}} candidates {arm: "high"}
-request_id: "a request of some length" min_offer: 0 max_offer: 7 explain: true dry_run: true)";
+request_id: "a request of some length" min_offer: 0 max_offer: 7 explain: true dry_run: true
+items {name: "mug" attributes {key: "score" value: 0.5}} items {name: "cup"} subject: "someone")";
 
 constexpr const char* kWholeReportRequest = R"(
 decision_id: "d0123456789abcdefghijklmnopqrstuv" partial: true report_id: "click" cancel: true

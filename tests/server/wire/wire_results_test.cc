@@ -30,7 +30,7 @@ void ExpectProtobufsBytes(const Response& whole) {
 TEST(WireResults, OfDecisionsAreTheBytesOfProtobuf) {
   auto decision = Proto<v1::DecideResponse>(R"(decision_id: "d1" arm: "low" offer: -0.0
       probability: 0.25 skip: true skip_reason: SKIP_REASON_PAUSED repeated: true
-      valid_for_seconds: 2.5)");
+      valid_for_seconds: 2.5 item: "mug")");
   ASSERT_THAT(UnsetFields(decision), testing::ElementsAre("explanation"));
   ExpectProtobufsBytes<v1::BatchDecideResponse>(decision);
   decision.mutable_explanation()->add_arms()->set_arm("high");
