@@ -32,6 +32,18 @@ Json ValueToJson(const Message& message, const FieldDescriptor* field) {
   }
 }
 
+Json EntryToJson(const Message& message, const FieldDescriptor* field, int index) {
+  const google::protobuf::Reflection& fields = *message.GetReflection();
+  switch (field->cpp_type()) {
+    case FieldDescriptor::CPPTYPE_DOUBLE:
+      return fields.GetRepeatedDouble(message, field, index);
+    case FieldDescriptor::CPPTYPE_MESSAGE:
+      return ToJson(fields.GetRepeatedMessage(message, field, index));
+    default:
+      return fields.GetRepeatedString(message, field, index);
+  }
+}
+
 Json FieldToJson(const Message& message, const FieldDescriptor* field) {
   const google::protobuf::Reflection& fields = *message.GetReflection();
   if (!field->is_repeated()) {
@@ -39,11 +51,8 @@ Json FieldToJson(const Message& message, const FieldDescriptor* field) {
                                                                      : ValueToJson(message, field);
   }
   Json list = Json::array();
-  for (int i = 0; i < fields.FieldSize(message, field); ++i) {
-    list.push_back(field->message_type() != nullptr
-                       ? ToJson(fields.GetRepeatedMessage(message, field, i))
-                       : Json(fields.GetRepeatedDouble(message, field, i)));
-  }
+  for (int i = 0; i < fields.FieldSize(message, field); ++i)
+    list.push_back(EntryToJson(message, field, i));
   if (!field->is_map()) return list;
   std::map<std::string, Json> sorted;
   for (const Json& entry : list) sorted[entry["key"]] = entry["value"];

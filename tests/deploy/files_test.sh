@@ -14,13 +14,18 @@ grep -hvE '^ *#' Dockerfile deploy/{compose,docker,kubernetes,systemd}/*.* | gre
   done
 
 sed -n '/instance.yaml: |/,/^---/s/^    //p' deploy/kubernetes/bursar.yaml >"$scratch/instance.yaml"
-# A replica has all the metrics, even without its etcd.
+# A replica has the metrics of a fleet, even without its etcd.
 serve "$scratch/instance.yaml" "$scratch/data" --replica a --etcd "unix:$scratch/none"
 metrics=$(curl -fsS "http://$admin/metrics")
+stop_server
+# Those of keys need `for_each`, which a fleet refuses.
+bursar init ad-server >"$scratch/keyed.yaml"
+serve "$scratch/keyed.yaml" "$scratch/keyed"
+metrics+=$'\n'$(curl -fsS "http://$admin/metrics")
+stop_server
 grep -oE 'bursar_[a-z_]+' deploy/prometheus/alerts.yml | while read -r metric; do
   grep -qE "^${metric}[ {]" <<<"$metrics" || fail "the server has no metric $metric"
 done
-stop_server
 
 for guide in docs/guide-*.md; do
   # shellcheck disable=SC2016 # The backticks are Markdown's.
