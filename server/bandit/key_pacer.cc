@@ -78,6 +78,7 @@ void KeyPacer::Measure(const Round& round) {
   const KeyRound& keys = round.standing.keys;
   const Grid& means = round.predictions.means;
   open_.clear();
+  for (const KeyStanding& key : keys.keys) paces_[key.constraint].rows.Prefetch(key.key);
   for (const KeyStanding& key : keys.keys) open_.push_back({PaceOf(key)});
   for (size_t i = 0; i < round.actions.size(); ++i) {
     if (problem_.arms[round.actions[i].arm].skip) continue;

@@ -33,6 +33,12 @@ class SharedMap {
     return found == entries->end() ? nullptr : &found->second;
   }
 
+  // Asks the processor for what Find will read. In a large map each lookup waits for memory, and
+  // this lets several wait at once.
+  void Prefetch(uint64_t key) const {
+    if (const Shard* entries = shard(key % kShards)) entries->prefetch(key);
+  }
+
   // Adds a blank value if there is none.
   Value& operator[](uint64_t key) {
     const auto [entry, is_new] = Mutable(key % kShards).try_emplace(key);

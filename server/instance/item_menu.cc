@@ -54,6 +54,7 @@ absl::Status ItemMenu::Read(const DecideView& request, absl::Time now, RequestRe
     const auto skip = std::ranges::find(requests.actions(), *problem_.skip_arm, &Action::arm);
     problem_.Evaluate({}, Add(*skip));
   }
+  for (const ItemView& named : request.items) items_.Prefetch(named.name);
   for (const ItemView& named : request.items)
     BURSAR_RETURN_IF_ERROR(ReadItem(request, named, now, requests));
 

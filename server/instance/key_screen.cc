@@ -63,6 +63,7 @@ bool KeyScreen::Screen(ItemMenu& menu, RequestReader& requests, KeyRound& round)
   rooms_.clear();
   lots_.clear();
   shared_.clear();
+  for (const ItemRow* item : menu.lots()) state_.books.ledger().keys().Prefetch(PartsOf(item));
   for (const ItemRow* item : menu.lots()) lots_.push_back({AddLot(item, round)});
 
   const auto fits = [&](const Action& action) {

@@ -79,6 +79,18 @@ KeyBalance KeyLedger::BalanceOf(size_t scope, uint64_t key) const {
   return KeyBalance(parts);
 }
 
+void KeyLedger::Prefetch(const KeyParts& parts) const {
+  for (size_t scope = 0; scope < problem_.scopes.size(); ++scope) {
+    const Scope& by = problem_.scopes[scope];
+    const uint64_t key = parts.KeyIn(by).value_or(0);
+    if (!by.by_subject) {
+      accounts_[scope].Prefetch(key);
+    } else if (const auto* totals = subjects_.Find({by.id, periods_[by.span].first})) {
+      totals->Prefetch(key);
+    }
+  }
+}
+
 void KeyLedger::ForEachKey(const Keys& keys, const auto& visit) {
   const KeyParts parts = segments_.SpellOut(keys);
   for (size_t index = 0; index < problem_.scopes.size(); ++index) {

@@ -1,8 +1,8 @@
 #include "server/oracle/departures.h"
 
 #include <algorithm>
-
 #include <numeric>
+
 #include "bursar/storage/v1/learner.pb.h"
 #include "common/status.h"
 #include "server/base/hash.h"
@@ -66,6 +66,9 @@ void Departures::FindTerms(const DepartureModel& target, const Action& action) {
 
 void Departures::Adjust(const DepartureModel& target, std::span<const Action> actions,
                         std::span<double> means, std::span<double> variances) {
+  for (const Action& action : actions) {
+    if (!action.groups.empty()) rows_.Prefetch(action.groups.front());
+  }
   const Action* last = nullptr;
   for (size_t i = 0; i < actions.size(); ++i) {
     const Action& action = actions[i];
