@@ -1,10 +1,10 @@
 // The commands that make one call to a server.
+#include <absl/strings/match.h>
 #include <absl/strings/str_split.h>
 
 #include <algorithm>
 #include <map>
 
-#include <absl/strings/match.h>
 #include "client/cli/commands.h"
 #include "client/cli/explanation_view.h"
 #include "client/cli/json.h"

@@ -37,6 +37,18 @@ absl::StatusOr<v1::PutItemsResponse> PutInPieces(std::span<const v1::Item> items
   return total;
 }
 
+// The server checks each piece alone.
+absl::Status CheckRoomFor(std::span<const v1::Item> items, const Problem& problem, Client& client) {
+  if (items.size() <= kItemsInCall) return absl::OkStatus();
+  BURSAR_ASSIGN_OR_RETURN(const v1::PutItemsResponse tried, PutInPieces(items, true, client));
+  BURSAR_ASSIGN_OR_RETURN(const v1::GetStatusResponse status, client.GetStatus());
+  const uint64_t total = status.items().items() + tried.added();
+  if (tried.added() == 0 || total <= problem.limits.items) return absl::OkStatus();
+  return absl::ResourceExhaustedError(
+      absl::StrCat(Count(total), " items would be above the limit of ", Count(problem.limits.items),
+                   "; raise limits.items"));
+}
+
 absl::Status NoSuchItems(const google::protobuf::RepeatedPtrField<std::string>& names) {
   const auto quote = [](std::string* out, const std::string& name) { *out += Quote(name); };
   return absl::NotFoundError(
@@ -58,6 +70,7 @@ Result PutItems(const PutItemsFlags& flags, Client& client, const Console& conso
                           ReadItems(table, flags.columns, problem));
   for (const std::string& note : table.Omissions()) console.err << "bursar: note: " << note << "\n";
 
+  BURSAR_RETURN_IF_ERROR(CheckRoomFor(items, problem, client));
   BURSAR_ASSIGN_OR_RETURN(const v1::PutItemsResponse put,
                           PutInPieces(items, flags.dry_run, client));
   if (console.json) {

@@ -4,6 +4,7 @@
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
+#include <absl/strings/str_replace.h>
 #include <absl/strings/str_split.h>
 
 #include "common/status.h"
@@ -41,12 +42,16 @@ std::vector<ItemField> FieldsOf(const Problem& problem) {
   return fields;
 }
 
-// Letter case counts only where it tells two fields apart.
+std::string Loosely(absl::string_view name) {
+  return absl::StrReplaceAll(absl::AsciiStrToLower(name), {{" ", "_"}, {"-", "_"}});
+}
+
+// Letter case, spaces and dashes count only where they tell two fields apart.
 absl::StatusOr<ItemField> FindField(const std::string& header, std::span<const ItemField> fields) {
   std::vector<ItemField> found;
   for (const bool exactly : {true, false}) {
     const auto is = [&](const std::string& name) {
-      return exactly ? name == header : absl::EqualsIgnoreCase(name, header);
+      return exactly ? name == header : Loosely(name) == Loosely(header);
     };
     for (const ItemField& field : fields) {
       if (is(field.name) || is(field.full_name)) found.push_back(field);
@@ -102,9 +107,15 @@ absl::Status ReadItemCell(TableReader& table, size_t column, const ItemField& fi
                           v1::Item& item) {
   using enum ItemField::Kind;
   BURSAR_ASSIGN_OR_RETURN(const std::string text, table.Text(column));
+  if (text.empty()) return absl::OkStatus();
   // NA may be the name of a product, or of a country.
-  if (field.kind == kName || field.kind == kLabel ? text.empty() : table.IsMissing(column))
-    return absl::OkStatus();
+  if (field.kind != kName && field.kind != kLabel && table.IsMissing(column)) {
+    if (field.kind != kBound) return absl::OkStatus();
+    // It may come of a failed lookup, and the file's bound may be far higher.
+    return table.CellError(
+        column, absl::StrCat(Quote(text),
+                             " is no bound; leave the cell empty for that of the instance file"));
+  }
   if (field.kind == kName) item.set_name(text);
   if (field.kind == kStart) item.set_start(text);
   if (field.kind == kEnd) item.set_end(text);

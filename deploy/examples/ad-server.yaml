@@ -26,7 +26,11 @@ reward: {on_event: per_click}
 
 resources:
   - {name: spend, max: per_click, on_event: per_click}
-  - {name: views, max: 1}  # report `views: 1` for each ad that was shown
+  # Report each ad that was shown, as a part, so that its decision stays open for the click:
+  #   bursar report ID views=1 --partial --report-id view
+  #   bursar report ID --event
+  # A view that is not reported does not count against the frequency cap.
+  - {name: views, max: 1}
 
 constraints:
   # A campaign with no `budget` of its own gets this one, and so is never shown.

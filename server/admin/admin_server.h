@@ -4,10 +4,10 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <thread>
 
-#include <optional>
 #include "server/base/address.h"
 #include "server/security/security.h"
 

@@ -25,6 +25,7 @@ constexpr double kKeyEndGameShare = 0.1;
 constexpr double kKeyMarginDeviations = 2;
 constexpr double kKeyReserve = 0.03;
 constexpr double kFewestGapsRemembered = 30;
+constexpr double kNoSize = 1e-100;  // Its square is still a number.
 constexpr double kRequestsAveraged = 4000;
 
 void Approach(double sample, double count, double& mean) {
@@ -85,7 +86,7 @@ KeyPace::Plan KeyPace::PlanFor(const KeyStanding& key, const Constraint& limit) 
 }
 
 double KeyPace::Price(const Constraint& limit, const Plan& plan) const {
-  if (plan.is_slack || offered_size <= 0) return 0;
+  if (plan.is_slack || offered_size <= kNoSize) return 0;
   // A floor must outbid the other items, and an item that earns nothing still needs a price.
   const bool competes = limit.kind == Constraint::Kind::kFloor || offered_reward <= 0;
   const double reward = competes ? std::max(1.0, offered_reward) : offered_reward;
@@ -98,11 +99,11 @@ void KeyPace::Charge(const KeyStanding& key, const Constraint& limit, const Plan
   Approach(use.size, measured, used_size);
   Approach(use.size * use.size, measured, used_size_square);
   Approach((use.consumption * use.consumption) + use.noise, measured, used_variance);
-  if (gaps == 0 || offered_size <= 0) return;
+  if (gaps == 0 || offered_size <= kNoSize) return;
 
   const double rate = std::clamp(plan.rate, -offered_size, offered_size);
   const double event =
-      std::max(used_size > 0 ? used_size_square / used_size : offered_size, std::abs(rate));
+      std::max(used_size > kNoSize ? used_size_square / used_size : offered_size, std::abs(rate));
   const double planned = limit.is_ratio() ? used_size : std::max(0.0, rate);
   events += (use.size + planned) / (2 * event);
   const double events_left = plan.requests * planned / event;

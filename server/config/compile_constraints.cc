@@ -1,7 +1,8 @@
+#include <absl/strings/str_join.h>
+
 #include <algorithm>
 #include <array>
 
-#include <absl/strings/str_join.h>
 #include "common/status.h"
 #include "server/base/text.h"
 #include "server/config/compile.h"

@@ -71,17 +71,8 @@ absl::Status CheckItemDates(const KeyPath& path, const Problem& problem, v1::Ite
       WrittenOut(item.start(), absl::InfinitePast())) {
     return path.Key("end").Error("must be after `start`");
   }
-  if (!item.end().empty() || !problem.horizon.endless()) return absl::OkStatus();
-  for (const KeyedConstraint& limit : problem.keyed) {
-    const auto own = item.bounds().find(limit.name);
-    const double bound = own != item.bounds().end() ? own->second : limit.bound;
-    const bool asks_nothing = !limit.is_at_most() && bound <= 0;
-    if (!limit.is_hard() && limit.span == 0 && !asks_nothing) {
-      return path.Key("end").Error("required, since ", Quote(limit.name),
-                                   " binds at the end, and the horizon has none");
-    }
-  }
-  return absl::OkStatus();
+  return problem.horizon.endless() ? CheckItemEnds(path, problem, CompileItem(problem, item))
+                                   : absl::OkStatus();
 }
 
 }  // namespace
@@ -124,6 +115,28 @@ Item CompileItem(const Problem& problem, const v1::Item& item) {
   compiled.end = WrittenOut(item.end(), compiled.end);
   compiled.paused = item.paused();
   return compiled;
+}
+
+absl::Status CheckItemEnds(const KeyPath& path, const Problem& problem, const Item& item) {
+  if (item.end != absl::InfiniteFuture() || !problem.horizon.endless()) return absl::OkStatus();
+  for (size_t i = 0; i < problem.keyed.size(); ++i) {
+    const KeyedConstraint& limit = problem.keyed[i];
+    const bool asks_nothing = !limit.is_at_most() && BoundOfKey(problem, i, &item, "") <= 0;
+    if (!limit.is_hard() && limit.span == 0 && !asks_nothing) {
+      return path.Key("end").Error("required, since ", Quote(limit.name),
+                                   " binds at the end, and the horizon has none");
+    }
+  }
+  return absl::OkStatus();
+}
+
+double BoundOfKey(const Problem& problem, size_t constraint, const Item* item,
+                  absl::string_view value) {
+  if (item != nullptr && IsKnown(item->bounds[constraint])) return item->bounds[constraint];
+  const KeyedConstraint& limit = problem.keyed[constraint];
+  if (limit.bounds.empty()) return limit.bound;
+  const auto own = limit.bounds.find(value);
+  return own != limit.bounds.end() ? own->second : limit.bound;
 }
 
 }  // namespace bursar

@@ -48,4 +48,12 @@ absl::Status CheckItem(const KeyPath& path, const Problem& problem, v1::Item& it
 // constraints that are gone are passed over.
 Item CompileItem(const Problem& problem, const v1::Item& item);
 
+// A floor, ratio or soft cap binds at the end, so an item that has one must have an end.
+absl::Status CheckItemEnds(const KeyPath& path, const Problem& problem, const Item& item);
+
+// The bound of one key under a keyed constraint. `item` may be null, and `value` is the key's
+// first.
+double BoundOfKey(const Problem& problem, size_t constraint, const Item* item,
+                  absl::string_view value);
+
 }  // namespace bursar

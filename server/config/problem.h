@@ -1,10 +1,12 @@
 // A validated config, with names turned into indices, ranges expanded and formulas parsed.
 #pragma once
 
+#include <absl/container/flat_hash_map.h>
 #include <absl/container/inlined_vector.h>
 #include <absl/status/status.h>
 #include <absl/time/time.h>
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -13,8 +15,6 @@
 #include <string>
 #include <vector>
 
-#include <absl/container/flat_hash_map.h>
-#include <algorithm>
 #include "server/config/formula.h"
 #include "server/config/horizon.h"
 #include "server/config/learner_settings.h"

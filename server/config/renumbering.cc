@@ -115,22 +115,26 @@ absl::Status CheckLearner(const LearnerSettings& before, const LearnerSettings& 
 
 // Items name their bounds after the constraint, and the books of keys go by the start of a period.
 absl::Status CheckKeyed(const Problem& from, const Problem& to) {
-  const auto has = [](const Problem& problem, const std::string& name) {
-    return std::ranges::count(problem.keyed, name, &Constraint::name) > 0;
-  };
   for (const KeyedConstraint& before : from.keyed) {
     const Scope& scope = from.scopes[before.scope];
+    const auto has_its_books = [&](const KeyedConstraint& after) {
+      return to.scopes[after.scope].id == scope.id;
+    };
+    if (scope.span > 0 && from.zone.name() != to.zone.name() &&
+        std::ranges::any_of(to.keyed, has_its_books)) {
+      return Refuse("the time zone changes, which would discard this period's books of ",
+                    Quote(before.name));
+    }
+    const auto namesake = std::ranges::find(to.keyed, before.name, &Constraint::name);
+    if (!scope.by_item || (namesake != to.keyed.end() && has_its_books(*namesake))) continue;
     for (const KeyedConstraint& after : to.keyed) {
-      if (to.scopes[after.scope].id != scope.id) continue;
-      if (scope.span > 0 && from.zone.name() != to.zone.name()) {
-        return Refuse("the time zone changes, which would discard this period's books of ",
-                      Quote(before.name));
-      }
-      if (scope.by_item && !has(to, before.name) && !has(from, after.name) &&
+      if (to.scopes[after.scope].by_item &&
+          std::ranges::count(from.keyed, after.name, &Constraint::name) == 0 &&
           after.is_at_most() == before.is_at_most() &&
           to.outcome_names[after.outcome] == from.outcome_names[before.outcome]) {
         return Refuse("constraint ", Quote(before.name), " is now called ", Quote(after.name),
-                      ", so items would lose their own bounds for it; keep its name");
+                      ", so items would lose their own bounds for it; keep its name, or add the "
+                      "new one in an update of its own and put the items again");
       }
     }
   }

@@ -2,8 +2,8 @@
 
 #include <functional>
 #include <optional>
-
 #include <thread>
+
 #include "server/durable/config_update.h"
 #include "server/durable/load_config.h"
 #include "server/durable/locked_instance.h"

@@ -6,6 +6,7 @@
 #include "common/status.h"
 #include "server/base/hash.h"
 #include "server/base/state.h"
+#include "server/ledger/lease.h"
 #include "server/request/outcome_reader.h"
 
 namespace bursar {
@@ -14,11 +15,6 @@ namespace {
 // While decisions are open the journal hears of the time this often, so that a crash sets their
 // timeouts back by no more than that.
 constexpr int64_t kTimeEntryIntervalNs = 1'000'000'000;
-
-// A crash ties up a key's lease, so it is at most this share of the key's room, and this many
-// holds. A key with less room than that makes every decision wait for the disk.
-constexpr double kLeaseShare = 0.01;
-constexpr double kMostLeasedHolds = 1024;
 
 bool SameAttributes(const std::vector<double>& a, const std::vector<double>& b) {
   return std::ranges::equal(
@@ -79,10 +75,13 @@ void Accounting::CoverKey(const KeyRoom& room, double max) {
   if (account == nullptr) return AwaitSync();  // It is a subject's, which has no lease.
   const KeyAccount::Guard& guard = account->guards[cap.outcome];
   const bool is_synced = journal_->durable() >= guard.position;
-  if (guard.lease < (is_synced ? 0 : guard.unsynced)) AwaitSync();
+  const bool is_too_large = guard.lease + max > MostLease(room.bound);
+  if (is_too_large || guard.lease < (is_synced ? 0 : guard.unsynced)) AwaitSync();
 
-  const double wanted = std::min(kLeaseShare * (room.amount - max), kMostLeasedHolds * max);
-  if (!is_synced || wanted < max || guard.lease >= std::max(max, wanted / 2)) return;
+  const double wanted =
+      WantedLease(std::min(room.amount, room.bound) - max, max, account->decisions);
+  const bool runs_low = wanted >= max && guard.lease < std::max(max, wanted / 2);
+  if (!is_synced || !(runs_low || (is_too_large && guard.lease > 0))) return;
   storage::v1::Entry entry;
   storage::v1::Lease& lease = *entry.mutable_lease();
   lease.set_scope(state_.problem.scopes[cap.scope].id);

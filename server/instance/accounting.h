@@ -16,6 +16,7 @@ struct KeyRoom {
   size_t constraint;  // Among the problem's keyed constraints.
   uint64_t key;
   double amount;
+  double bound;
 };
 
 // What a decision is made for, and the room that it finds there.

@@ -1,6 +1,7 @@
 #include "server/instance/decision_record.h"
 
 #include <absl/strings/str_format.h>
+
 #include "server/base/dates.h"
 #include "server/instance/explanation.h"
 #include "server/instance/instance_state.h"

@@ -100,7 +100,9 @@ absl::Status Instance::Decide(const DecideView& request, v1::DecideResponse& res
   BURSAR_RETURN_IF_ERROR(workings_->keys.Read(request));
   response.clear_explanation();
   const bool has_id = !request.dry_run && !request.request_id.empty();
-  const uint64_t request_hash = has_id ? StableHash(request.request_id) : 0;
+  // Another person must not get the same decision, which would pass by their caps.
+  const uint64_t request_hash =
+      has_id ? StableHash(request.request_id) ^ workings_->keys.subject() : 0;
   if (const Answer* earlier = has_id ? state.recent_answers.Find(request_hash) : nullptr) {
     const absl::Duration hold_left = state.books.ledger().HoldLeft(earlier->sequence);
     // Otherwise what it offered may have gone to someone else since.
@@ -143,7 +145,7 @@ absl::Status Instance::DecideAnew(const DecideView& request, v1::Explanation* ex
   const bool out_of_budget = answer.skip_reason == v1::SKIP_REASON_NO_BUDGET;
   if (real && out_of_budget) state.policy.NoteRequest(screening.cap_without_room);
   if (answer.skip_reason != v1::SKIP_REASON_UNSPECIFIED && !state.problem.skip_arm)
-    return RefusalFor(answer.skip_reason, state.problem);
+    return RefusalFor(answer.skip_reason, state.problem, parts.items.passed_over());
 
   const Choice* choice = nullptr;
   if (screening.is_round) {

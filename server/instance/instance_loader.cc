@@ -20,6 +20,16 @@ void MoveToNextVersion(const Renumbering& change, storage::v1::Lineage& lineage)
   if (!KeepsDenseOrder(change.from, change.to)) lineage.clear_dense_sizes();
 }
 
+absl::Status CheckSuitsItsItems(const InstanceState& state) {
+  absl::Status status;
+  state.books.items().rows().ForEach([&](uint64_t /*hash*/, const ItemRow& item) {
+    if (item.removed_ns || !status.ok() || CheckItemEnds({}, state.problem, item).ok()) return;
+    const KeyPath path(absl::StrCat("items[", Quote(item.name), "]"));
+    status = absl::FailedPreconditionError(CheckItemEnds(path, state.problem, item).message());
+  });
+  return status;
+}
+
 }  // namespace
 
 absl::Status InstanceLoader::Take(const storage::v1::CheckpointPart& part) {
@@ -167,6 +177,7 @@ absl::StatusOr<std::unique_ptr<InstanceState>> Reconfigure(InstanceState& state,
   BURSAR_RETURN_IF_ERROR(snapshot->ForEachPart(take));
   BURSAR_ASSIGN_OR_RETURN(std::unique_ptr<InstanceState> changed, std::move(loader).Finish());
   BURSAR_RETURN_IF_ERROR(CheckSuitsItsFleet(*changed));
+  BURSAR_RETURN_IF_ERROR(CheckSuitsItsItems(*changed));
   return changed;
 }
 

@@ -108,8 +108,9 @@ bool KeyScreen::AddLot(const ItemRow* item, KeyRound& round) {
     const KeyBalance balance = ledger.keys().BalanceOf(limit.scope, key.key);
     fits_memory &= balance.fits_memory();
     if (limit.is_hard()) {
-      rooms_.push_back(
-          {i, key.key, balance.Room(limit.outcome, key.bound, ledger.Relief(limit, balance))});
+      rooms_.push_back({i, key.key,
+                        balance.Room(limit.outcome, key.bound, ledger.Relief(limit, balance)),
+                        key.bound});
     }
     if (limit.paced) AddToRound(key, balance, round);
   }

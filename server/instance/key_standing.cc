@@ -6,16 +6,8 @@ namespace bursar {
 
 ConstraintKey ConstraintKey::Of(const Problem& problem, size_t constraint, uint64_t key,
                                 const ItemRow* item, absl::string_view value) {
-  const KeyedConstraint& limit = problem.keyed[constraint];
-  ConstraintKey result{constraint, key, problem.scopes[limit.scope].by_item ? item : nullptr,
-                       limit.bound};
-  if (result.item != nullptr && IsKnown(item->bounds[constraint])) {
-    result.bound = item->bounds[constraint];
-  } else if (!limit.bounds.empty()) {
-    if (const auto own = limit.bounds.find(value); own != limit.bounds.end())
-      result.bound = own->second;
-  }
-  return result;
+  const bool by_item = problem.scopes[problem.keyed[constraint].scope].by_item;
+  return {constraint, key, by_item ? item : nullptr, BoundOfKey(problem, constraint, item, value)};
 }
 
 Window ConstraintKey::dates() const {

@@ -5,6 +5,8 @@
 
 #include "common/status.h"
 #include "server/base/dates.h"
+#include "server/base/text.h"
+#include "server/config/yaml_writer.h"
 #include "server/instance/explanation.h"
 
 namespace bursar {
@@ -90,14 +92,23 @@ bool IsOutsideTheRun(v1::SkipReason reason) {
          reason == v1::SKIP_REASON_HORIZON_ENDED || reason == v1::SKIP_REASON_NOT_JOINED;
 }
 
-absl::Status RefusalFor(v1::SkipReason reason, const Problem& problem) {
+absl::Status RefusalFor(v1::SkipReason reason, const Problem& problem,
+                        std::span<const PassedOver> passed_over) {
   const Horizon& horizon = problem.horizon;
   switch (reason) {
     case v1::SKIP_REASON_NO_BUDGET:
       return absl::ResourceExhaustedError("no arm fits what is left under the caps");
     case v1::SKIP_REASON_NO_CANDIDATE:
+      if (!passed_over.empty()) {
+        const PassedOver& first = passed_over.front();
+        const auto& why =
+            *v1::Explanation::Exclusion::Reason_descriptor()->FindValueByNumber(first.reason);
+        return absl::FailedPreconditionError(
+            absl::StrCat("no item of the request can be chosen; the first, ", Quote(first.item),
+                         ", was passed over as ", YamlWord(why)));
+      }
       return absl::FailedPreconditionError(
-          problem.needs_item() ? "no item of the request can be chosen; a dry run says why"
+          problem.needs_item() ? "the request names no item"
                                : "no arm is within min_offer and max_offer, and not retired");
     case v1::SKIP_REASON_NOT_STARTED:
       return absl::FailedPreconditionError(

@@ -37,6 +37,7 @@ absl::StatusOr<Screening> Screen(const DecideView& request, const InstanceState&
 bool IsOutsideTheRun(v1::SkipReason reason);
 
 // The error for a request that must be skipped, where the config has no skip arm.
-absl::Status RefusalFor(v1::SkipReason reason, const Problem& problem);
+absl::Status RefusalFor(v1::SkipReason reason, const Problem& problem,
+                        std::span<const PassedOver> passed_over);
 
 }  // namespace bursar

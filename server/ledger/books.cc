@@ -181,7 +181,7 @@ void Books::Sweep(size_t shard, absl::FunctionRef<void(uint64_t group)> on_gone)
 bool Books::HoldLostDecisions() {
   const std::optional<Headroom> headroom = allowance_.latest();
   allowance_ = {};
-  ledger_.keys().EndLeases(/*crashed=*/headroom.has_value());
+  ledger_.keys().EndLeases(/*crashed=*/headroom.has_value(), items_);
   if (!headroom) return false;
   if (headroom->sequence_limit > next_sequence_) {
     auto hold = std::make_unique<Hold>();

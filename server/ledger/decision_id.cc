@@ -4,9 +4,9 @@
 
 #include <algorithm>
 #include <cstdlib>
-
 #include <span>
 #include <utility>
+
 #include "common/id_form.h"
 #include "common/status.h"
 #include "server/base/little_endian.h"

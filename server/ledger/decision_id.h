@@ -8,6 +8,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+
 #include "server/ledger/keyed_hash.h"
 #include "server/ledger/keys.h"
 

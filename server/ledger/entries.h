@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <span>
+
 #include "server/ledger/keys.h"
 
 namespace bursar {

@@ -9,7 +9,7 @@
 namespace bursar {
 namespace {
 
-constexpr size_t kNumbersOfGuard = 4;
+constexpr size_t kNumbersOfGuard = 6;
 
 }  // namespace
 
@@ -41,7 +41,8 @@ void KeyAccount::Save(storage::v1::KeyAccount& stored) const {
     }
   }
   for (const Guard& guard : guards) {
-    for (const double number : {guard.lease, guard.stranded, guard.used, guard.likely})
+    for (const double number : {guard.lease, guard.stranded, guard.used, guard.likely,
+                                guard.used_seconds, guard.max_seconds})
       stored.add_guards(number);
   }
   stored.set_stranded_in(stranded_in);
@@ -76,7 +77,8 @@ absl::StatusOr<KeyAccount> KeyAccount::Restore(const storage::v1::KeyAccount& st
   account.guards.resize(change.to.outcomes.size());
   next = stored.guards().data();
   for (const size_t outcome : change.outcomes) {
-    if (outcome != kDropped) account.guards[outcome] = {next[0], next[1], next[2], next[3]};
+    if (outcome != kDropped)
+      account.guards[outcome] = {next[0], next[1], next[2], next[3], next[4], next[5]};
     next += kNumbersOfGuard;
   }
   return account;

@@ -35,6 +35,8 @@ struct KeyAccount {
     double stranded = 0;
     double used = 0;
     double likely = 0;
+    double used_seconds = 0;
+    double max_seconds = 0;
     // Not stored: the part of the lease that is safe only once the journal is on disk up to there.
     double unsynced = 0;
     uint64_t position = 0;
@@ -51,6 +53,9 @@ struct KeyAccount {
 
   // Null if nothing is known of the period that starts there.
   const PeriodTotals* Find(Quarter first) const;
+  bool MayHaveForgotten(Quarter first) const {
+    return periods.size() >= kPeriodsKept && first < periods.front().first;
+  }
   // The period that the clock is in is never the one to make way.
   void Book(Quarter first, Quarter current, std::span<const double> amounts);
 

@@ -27,12 +27,15 @@ double KeyBalance::projected(size_t outcome) const {
 }
 
 // The models may be right on the whole and wrong about one key, so it must prove itself too.
-double KeyBalance::Relief(const Constraint& cap, Trust trust) const {
+double KeyBalance::Relief(const Constraint& cap, Trust trust, int64_t running_time_ns) const {
   if (cap.risk == 0 || parts_.holds == nullptr || parts_.account == nullptr) return 0;
   const Exposure& exposure = parts_.holds->exposures[cap.outcome];
   const KeyAccount::Guard& guard = parts_.account->guards[cap.outcome];
   const double own = ProvenFactor(cap.risk, guard.used, guard.likely, exposure.largest());
   trust.factor = std::max(trust.factor, own);
+  // A key has no cohorts. Its losses may have come first, so what is still open counts as won.
+  const double open = exposure.MaxSeconds(running_time_ns);
+  trust.least_share = open > 0 ? (guard.used_seconds + open) / (guard.max_seconds + open) : 1;
   return exposure.Relief(cap.risk, trust);
 }
 

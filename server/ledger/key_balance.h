@@ -46,7 +46,7 @@ class KeyBalance {
   double projected(size_t outcome) const;
 
   // By how much less than in full the holds count under a cap.
-  double Relief(const Constraint& cap, Trust trust) const;
+  double Relief(const Constraint& cap, Trust trust, int64_t running_time_ns) const;
   double Room(size_t outcome, double bound, double relief) const;
 
  private:

@@ -6,6 +6,7 @@
 #include "common/status.h"
 #include "server/base/hash.h"
 #include "server/base/state.h"
+#include "server/ledger/lease.h"
 
 namespace bursar {
 namespace {
@@ -19,7 +20,8 @@ KeyLedger::KeyLedger(const Problem& problem)
       segments_(problem),
       accounts_(problem.scopes.size()),
       holds_(problem.scopes.size()),
-      periods_(problem.spans.size()) {
+      periods_(problem.spans.size()),
+      revisits_(problem.spans.size()) {
   EnterQuarter(0);
 }
 
@@ -73,6 +75,7 @@ KeyBalance KeyLedger::BalanceOf(size_t scope, uint64_t key) const {
   } else if (parts.account = accounts_[scope].Find(key); parts.account != nullptr) {
     if (const auto* period = parts.account->Find(first)) parts.booked = period->booked.data();
     parts.is_stranded = IsStranded(*parts.account, by);
+    parts.fits_memory = !(parts.account->MayHaveForgotten(first) && revisits_[by.span]);
   } else {
     parts.fits_memory = by.is_item_alone() || CountKeys(scope) < MostKeys(scope);
   }
@@ -148,10 +151,15 @@ void KeyLedger::NoteEnd(const Hold& hold, std::span<const double> used) {
   ForEachKey(hold.keys, [&](size_t index, const Scope& scope, uint64_t key, const KeyParts& parts) {
     if (!scope.overbooked) return;
     KeyAccount& account = Touch(index, key, parts);
+    const double seconds = SecondsHeld(running_time_ns_ - hold.opened_at_ns);
     for (size_t i = 0; i < used.size(); ++i) {
       const double likely = LikelyUse(hold, i);
-      account.guards[i].likely += likely;
-      if (likely > 0) account.guards[i].used += used[i];
+      if (likely <= 0) continue;
+      KeyAccount::Guard& guard = account.guards[i];
+      guard.used += used[i];
+      guard.likely += likely;
+      guard.used_seconds += seconds * std::max(0.0, used[i]);
+      guard.max_seconds += seconds * hold.max[i];
     }
   });
 }
@@ -180,7 +188,17 @@ absl::Status KeyLedger::Grant(const storage::v1::Lease& lease, uint64_t position
   return absl::OkStatus();
 }
 
-void KeyLedger::EndLeases(bool crashed) {
+double KeyLedger::CapOf(size_t scope, size_t outcome, const KeyAccount& account,
+                        const ItemTable& items) const {
+  const auto cap = std::ranges::find_if(problem_.keyed, [&](const KeyedConstraint& limit) {
+    return limit.is_hard() && limit.scope == scope && limit.outcome == outcome;
+  });
+  if (cap == problem_.keyed.end()) return kEndless;
+  return BoundOfKey(problem_, cap - problem_.keyed.begin(), items.FindByKey(account.item),
+                    account.values.empty() ? "" : account.values[0]);
+}
+
+void KeyLedger::EndLeases(bool crashed, const ItemTable& items) {
   const ReportPolicy& policy = problem_.reports;
   const auto has_lease = [](const KeyAccount::Guard& guard) { return guard.lease > 0; };
   for (size_t index = 0; index < accounts_.size(); ++index) {
@@ -192,8 +210,10 @@ void KeyLedger::EndLeases(bool crashed) {
     for (const uint64_t key : leased) {
       KeyAccount& account = accounts_[index][key];
       const bool was_stranded = IsStranded(account, scope);
-      for (KeyAccount::Guard& guard : account.guards) {
-        const double left = std::max(0.0, std::exchange(guard.lease, 0));
+      for (size_t i = 0; i < account.guards.size(); ++i) {
+        KeyAccount::Guard& guard = account.guards[i];
+        const double left = std::clamp(std::exchange(guard.lease, 0), 0.0,
+                                       MostLease(CapOf(index, i, account, items)));
         if (crashed) guard.stranded = left + (was_stranded ? guard.stranded : 0);
       }
       if (!crashed) continue;
@@ -222,7 +242,7 @@ void KeyLedger::Sweep(size_t shard, absl::FunctionRef<bool(uint64_t item)> has_i
   segments_.Sweep(shard, running_time_ns_);
   subjects_.Sweep(running_time_ns_, [&](const SubjectCounts::Place& place) {
     const std::optional<size_t> scope = FindScope(place.scope);
-    return scope && periods_[problem_.scopes[*scope].span].first == place.period;
+    return scope && periods_[problem_.scopes[*scope].span].first <= place.period;
   });
   const int64_t oldest_ns =
       running_time_ns_ - absl::ToInt64Nanoseconds(problem_.reports.late_window);

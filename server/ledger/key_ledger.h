@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "server/base/shared_map.h"
+#include "server/ledger/item_table.h"
 #include "server/ledger/key_balance.h"
 #include "server/ledger/segments.h"
 #include "server/ledger/subject_counts.h"
@@ -44,6 +45,8 @@ class KeyLedger {
 
   void SetTime(int64_t running_time_ns) { running_time_ns_ = running_time_ns; }
   void EnterQuarter(Quarter quarter);
+  // Says whether anything had been booked in the span's period before the clock came to it.
+  void NoteRevisit(size_t span, bool is_revisit) { revisits_[span] = is_revisit; }
 
   absl::Status AddSegment(const storage::v1::Segment& segment) {
     return segments_.Add(segment, running_time_ns_);
@@ -56,12 +59,11 @@ class KeyLedger {
   void NoteEnd(const Hold& hold, std::span<const double> used);
   void Book(const Keys& keys, Quarter quarter, std::span<const double> amounts);
 
-  // A lease is to one key what the Allowance is to the instance: it lets decisions be answered
-  // before they are on disk. `position` is that of its own entry in the journal.
+  // See lease.h. `position` is that of its own entry in the journal.
   absl::Status Grant(const storage::v1::Lease& lease, uint64_t position);
   // At a start. After a crash, what is left of each lease is tied up, as it may have been given
   // out.
-  void EndLeases(bool crashed);
+  void EndLeases(bool crashed, const ItemTable& items);
   // A report has come for one of the decisions that were lost then.
   void Unstrand(const Keys& keys, Quarter quarter, std::span<const double> amounts);
 
@@ -84,6 +86,8 @@ class KeyLedger {
   Quarter PeriodOf(const Scope& scope, Quarter quarter) const;
   KeyAccount& Touch(size_t scope, uint64_t key, const KeyParts& parts);
   bool IsStranded(const KeyAccount& account, const Scope& scope) const;
+  double CapOf(size_t scope, size_t outcome, const KeyAccount& account,
+               const ItemTable& items) const;
   std::optional<size_t> FindScope(uint64_t id) const;
 
   const Problem& problem_;
@@ -93,6 +97,7 @@ class KeyLedger {
   std::vector<SharedMap<KeyHolds>> holds_;
   SubjectCounts subjects_;
   std::vector<PeriodBounds> periods_;  // By span: the one that the clock is in.
+  std::vector<bool> revisits_;
   int64_t running_time_ns_ = 0;
 };
 

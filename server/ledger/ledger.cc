@@ -69,7 +69,9 @@ void Ledger::Recount(size_t span) {
   const Quarter first = QuarterOf(period.start);
   const Quarter end = std::max(QuarterOf(period.end), quarter_ + 1);
   Accounts& accounts = spans_[span];
-  accounts.Reset(first, end, by_quarter_.Between(first, end));
+  const std::vector<ExactSum> booked = by_quarter_.Between(first, end);
+  accounts.Reset(first, end, booked);
+  keys_.NoteRevisit(span, std::ranges::count(booked, 0.0, &ExactSum::value) < std::ssize(booked));
   if (latest_quarter_ < first) return;  // As always, unless the clock went back.
   for (const HoldTable* table : {&expired_, &open_}) {
     table->ForEach([&](uint64_t /*key*/, const Hold& hold) {
@@ -226,7 +228,9 @@ bool Ledger::Expire(OnExpiry on_expiry) {
     std::unique_ptr<Hold> hold = Take(open_, at.sequence);
     hold->expired = true;
     if (hold->lost == 0) on_expiry(at.sequence, *hold);
-    if (hold->state == Hold::State::kAssumed && std::ranges::any_of(hold->max, IsKnown)) {
+    // One for lost decisions also stands for the leases of keys.
+    if (hold->state == Hold::State::kAssumed &&
+        (hold->lost > 0 || std::ranges::any_of(hold->max, IsKnown))) {
       hold->receipts.clear();
       std::string().swap(hold->ticket);
       Put(at.sequence, std::move(hold));

@@ -52,7 +52,7 @@ class Ledger {
   // As in KeyBalance.
   double Relief(const Constraint& cap, const KeyBalance& key) const {
     return overbooking_ && cap.risk > 0
-               ? key.Relief(cap, overbooking_->TrustIn(cap.outcome, cap.risk))
+               ? key.Relief(cap, overbooking_->TrustIn(cap.outcome, cap.risk), running_time_ns_)
                : 0;
   }
   double Assumed(const Hold& hold, size_t outcome) const {

@@ -22,7 +22,7 @@ constexpr double kReliefPerProvenHold = 4;
 constexpr uint64_t kShortestCohort = 32;
 constexpr uint64_t kCohortsPerHold = 16;
 constexpr double kLeastAgeSeconds = 1e-3;
-constexpr size_t kSumsOfProof = 9;
+constexpr size_t kSumsOfProof = 11;
 
 double LogOdds(double risk) { return std::log(kTriesAtTheCap / risk); }
 
@@ -34,6 +34,10 @@ double LikelyUse(const Hold& hold, size_t outcome) {
   return hold.lost == 0 && max > 0 ? std::min(likely, max) : 0;
 }
 
+double SecondsHeld(int64_t age_ns) {
+  return kLeastAgeSeconds + (1e-9 * static_cast<double>(age_ns));
+}
+
 void Exposure::Count(const Hold& hold, size_t outcome, double sign) {
   const double max = hold.Unreported(outcome);
   const double likely = std::min(LikelyUse(hold, outcome), max);
@@ -42,12 +46,17 @@ void Exposure::Count(const Hold& hold, size_t outcome, double sign) {
   likely_ += sign * likely;
   spread_ += sign * likely * max;
   largest_ = std::max(largest_, max);
+  opened_ += sign * max * 1e-9 * static_cast<double>(hold.opened_at_ns);
+}
+
+double Exposure::MaxSeconds(int64_t running_time_ns) const {
+  return 2 * std::max(0.0, (max_ * SecondsHeld(running_time_ns)) - opened_);
 }
 
 // Bernstein's inequality.
 double Exposure::Relief(double risk, const Trust& trust) const {
-  const double factor = trust.factor;
-  if (std::isinf(factor)) return 0;
+  if (std::isinf(trust.factor) || likely_ <= 0) return 0;
+  const double factor = std::max(trust.factor, trust.least_share * max_ / likely_);
   const double odds = LogOdds(risk);
   const double jump = largest_ * odds / 3;
   const double variance = factor * std::max(0.0, spread_);
@@ -68,6 +77,7 @@ void Overbooking::Sums::Blend(double keep, const Sums& more) {
   likely = (keep * likely) + more.likely;
   used_squares = (keep * used_squares) + more.used_squares;
   likely_squares = (keep * likely_squares) + more.likely_squares;
+  max = (keep * max) + more.max;
 }
 
 double Overbooking::Sums::Factor(double risk) const {
@@ -93,13 +103,13 @@ void Overbooking::NoteEnd(uint64_t sequence, const Hold& hold, std::span<const d
                           int64_t age_ns) {
   const auto after = std::ranges::upper_bound(cohorts_, sequence, {}, &Cohort::first_sequence);
   if (after == cohorts_.begin()) return;  // It is from before the cap had a risk.
-  const double age = kLeastAgeSeconds + (1e-9 * static_cast<double>(age_ns));
+  const double age = SecondsHeld(age_ns);
   for (size_t i = 0; i < used.size(); ++i) {
     const double likely = LikelyUse(hold, i);
     if (likely <= 0) continue;
     const auto weighed = [&, amount = std::max(0.0, used[i])](double weight) {
       return Sums{weight * amount, weight * likely, weight * weight * amount * amount,
-                  weight * weight * likely * hold.max[i]};
+                  weight * weight * likely * hold.max[i], weight * hold.max[i]};
     };
     Proof& proof = std::prev(after)->proofs[i];
     proof.plain.Blend(1, weighed(1));
@@ -124,10 +134,13 @@ bool Overbooking::CountCohorts(std::optional<uint64_t> first_held) {
 Trust Overbooking::TrustIn(size_t outcome, double risk) const {
   double factor = std::max(
       1.0, std::max(past_[outcome].plain.Factor(risk), past_[outcome].by_age.Factor(risk)));
+  double share = 0;
   for (const Sums* sums : {&recent_[outcome].plain, &recent_[outcome].by_age}) {
-    if (sums->likely > 0) factor = std::max(factor, sums->used / sums->likely);
+    if (sums->likely <= 0) continue;
+    factor = std::max(factor, sums->used / sums->likely);
+    share = std::max(share, sums->used / sums->max);
   }
-  return {factor, kReliefPerProvenHold * past_[outcome].max};
+  return {factor, share, kReliefPerProvenHold * past_[outcome].max};
 }
 
 void Overbooking::Save(storage::v1::OverbookingState& state) const {
@@ -136,7 +149,8 @@ void Overbooking::Save(storage::v1::OverbookingState& state) const {
     storage::v1::Proof& stored = *state.add_proofs();
     const auto save = [&](const Proof& proof) {
       for (const Sums& sums : {proof.plain, proof.by_age}) {
-        for (const double sum : {sums.used, sums.likely, sums.used_squares, sums.likely_squares})
+        for (const double sum :
+             {sums.used, sums.likely, sums.used_squares, sums.likely_squares, sums.max})
           stored.add_sums(sum);
       }
       stored.add_sums(proof.max);
@@ -163,8 +177,9 @@ absl::Status Overbooking::Restore(const storage::v1::OverbookingState& state,
     if (outcome == kDropped) continue;
     auto read = [at = stored.data()]() mutable {
       const double* sums = std::exchange(at, at + kSumsOfProof);
-      return Proof{
-          {sums[0], sums[1], sums[2], sums[3]}, {sums[4], sums[5], sums[6], sums[7]}, sums[8]};
+      return Proof{{sums[0], sums[1], sums[2], sums[3], sums[4]},
+                   {sums[5], sums[6], sums[7], sums[8], sums[9]},
+                   sums[10]};
     };
     past_[outcome] = read();
     recent_[outcome] = read();

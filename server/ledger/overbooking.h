@@ -24,8 +24,14 @@ double LikelyUse(const Hold& hold, size_t outcome);
 struct Trust {
   // Decisions use at most this times their likely use, on average.
   double factor = kEndless;
+  // And at least this share of their `max`. The models hear of losses before wins, so they can be
+  // far too sure that a new item or arm uses nothing.
+  double least_share = 0;
   double most_relief = 0;
 };
+
+// The seconds for which a hold counts as open.
+double SecondsHeld(int64_t age_ns);
 
 // The holds of one outcome that may count for less than their `max`.
 class Exposure {
@@ -37,12 +43,15 @@ class Exposure {
   double Relief(double risk, const Trust& trust) const;
 
   double largest() const { return largest_; }
+  // The sum of `max` times the seconds for which each will have been open, if they are halfway.
+  double MaxSeconds(int64_t running_time_ns) const;
 
  private:
   double max_ = 0;
   double likely_ = 0;
   double spread_ = 0;  // The sum of likely use times `max`, which bounds their variance.
   double largest_ = 0;
+  double opened_ = 0;  // The sum of `max` times the running time of the decision, in seconds.
 };
 
 // The most that decisions can use for each unit of likely use, but for bad luck with a chance of
@@ -74,6 +83,7 @@ class Overbooking {
     double likely = 0;
     double used_squares = 0;
     double likely_squares = 0;  // Of likely use times `max`.
+    double max = 0;
 
     void Blend(double keep, const Sums& more);
     // About how many amounts the size of a `max` were likely.

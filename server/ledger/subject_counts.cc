@@ -47,12 +47,11 @@ void SubjectCounts::Book(const Place& place, uint64_t key, double amount) {
   if (!IsForgotten(place)) tables_[place].totals[key].Add(amount);
 }
 
-void SubjectCounts::Sweep(int64_t running_time_ns,
-                          absl::FunctionRef<bool(const Place&)> is_current) {
+void SubjectCounts::Sweep(int64_t running_time_ns, absl::FunctionRef<bool(const Place&)> is_kept) {
   for (auto at = tables_.begin(); at != tables_.end();) {
     auto& [place, table] = *at;
     const int64_t left_ns = table.left_ns.value_or(running_time_ns);
-    table.left_ns = is_current(place) ? std::nullopt : std::optional(left_ns);
+    table.left_ns = is_kept(place) ? std::nullopt : std::optional(left_ns);
     if (!table.left_ns || running_time_ns - left_ns < kPastPeriodKeptNs) {
       ++at;
       continue;

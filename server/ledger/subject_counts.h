@@ -2,12 +2,12 @@
 
 #include <absl/functional/function_ref.h>
 #include <absl/status/status.h>
+#include <absl/status/statusor.h>
 
 #include <compare>
 #include <map>
 #include <set>
 
-#include <absl/status/statusor.h>
 #include "server/base/shared_map.h"
 #include "server/config/problem.h"
 #include "server/ledger/calendar.h"
@@ -43,8 +43,8 @@ class SubjectCounts {
   void Release(const Place& place, uint64_t key);
   void Book(const Place& place, uint64_t key, double amount);
 
-  // Drops the periods that have not been current for some minutes.
-  void Sweep(int64_t running_time_ns, absl::FunctionRef<bool(const Place&)> is_current);
+  // Drops the periods that have been past for some minutes.
+  void Sweep(int64_t running_time_ns, absl::FunctionRef<bool(const Place&)> is_kept);
 
   SubjectCounts Snapshot();
   // Fills each record that `next` gives, which is empty, with one shard.
@@ -56,7 +56,7 @@ class SubjectCounts {
  private:
   struct Table {
     Totals totals;
-    std::optional<int64_t> left_ns;  // When it was first found not to be current.
+    std::optional<int64_t> left_ns;  // When it was first found to be past.
   };
 
   std::map<Place, Table> tables_;

@@ -1,10 +1,10 @@
 #include "server/oracle/pooling.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numbers>
 
-#include <bit>
 #include "server/base/vectorized.h"
 
 namespace bursar {

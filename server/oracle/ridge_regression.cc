@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 #include <optional>
 
-#include <numbers>
 #include "bursar/storage/v1/learner.pb.h"
 #include "common/status.h"
 #include "server/base/copy.h"

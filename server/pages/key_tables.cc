@@ -95,7 +95,8 @@ TextTable ItemListTable(const google::protobuf::RepeatedPtrField<v1::ItemStatus>
     std::vector<std::string> row = {item.name(), StateOfItem(item), Count(item.decisions()),
                                     Rounded(item.reward())};
     for (const v1::ConstraintStatus& constraint : item.constraints()) {
-      if (table.size() == 1) table[0].insert(table[0].end(), {constraint.name(), "bound"});
+      if (table.size() == 1)
+        table[0].insert(table[0].end(), {constraint.name() + " so far", "bound"});
       row.insert(row.end(), {ProgressOf(constraint), Rounded(constraint.target())});
     }
     row.resize(table[0].size(), "-");  // The config may change between two pages.

@@ -1,5 +1,6 @@
 #include "server/pages/status_page.h"
 
+#include <absl/strings/ascii.h>
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
 
@@ -9,7 +10,6 @@
 #include <ranges>
 #include <vector>
 
-#include <absl/strings/ascii.h>
 #include "server/base/dates.h"
 #include "server/base/figures.h"
 #include "server/pages/chart.h"

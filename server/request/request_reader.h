@@ -1,11 +1,11 @@
 #pragma once
 
+#include <absl/functional/function_ref.h>
 #include <absl/status/status.h>
 
 #include <span>
 #include <vector>
 
-#include <absl/functional/function_ref.h>
 #include "server/config/problem.h"
 #include "server/request/request_views.h"
 

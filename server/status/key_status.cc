@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-
 #include <ranges>
+
 #include "server/base/dates.h"
 #include "server/base/state.h"
 #include "server/status/constraint_status.h"
@@ -88,7 +88,10 @@ void SurveyConstraint(const Situation& situation, size_t index, size_t shard,
     DescribeKey(situation,
                 ConstraintKey::Of(problem, index, hash, item, values.empty() ? "" : values[0]),
                 *key.mutable_standing());
-    Tally(std::move(key), status);
+    // Nothing can be done about one that has ended, and in time those would be most of them.
+    const bool has_ended = item != nullptr && situation.state.round_clock.now() >= item->end;
+    if (!has_ended || key.standing().outlook() == v1::ConstraintStatus::OUTLOOK_BROKEN)
+      Tally(std::move(key), status);
   };
   if (problem.scopes[scope].is_item_alone()) {
     // Not by the accounts, since an item that is never chosen has none.

@@ -35,7 +35,7 @@ class AdServer : public testing::Test {
 
 TEST_F(AdServer, TakesASpreadsheetsFile) {
   EXPECT_EQ(Put("\xEF\xBB\xBF"
-                "SKU;Advertiser;per_click;Budget;End;Paused;Notes\r\n"
+                "SKU;Advertiser;Per click;Budget;End;Paused;Notes\r\n"
                 "007;NA;0,40 €;1.250,50;2040-03-31;no;\"a; b\"\r\nsale;;1,5;;;yes;\r\n",
                 {"--column", "name=SKU", "--ignore", "Notes"})
                 .out,
@@ -57,7 +57,17 @@ TEST_F(AdServer, RefusesAFileThatItCouldMisread) {
   EXPECT_THAT(Put("name,budget\na,5\nb,-1\n").err, HasSubstr("items.csv:3"));
   EXPECT_THAT(Put("name,budget\na,5\na,6\n").err, HasSubstr("has a row above too"));
   EXPECT_THAT(Put("per_click,budget\n1,5\n").err, HasSubstr("--column name=COLUMN"));
+  EXPECT_THAT(Put("name,budget\na,#N/A\n").err, HasSubstr("is no bound"));
   EXPECT_THAT(Put("name,paused\na,maybe\n").err, HasSubstr("expected yes or no"));
+  EXPECT_EQ(Bursar({"items", "list", "--json"}).json().size(), 0);
+}
+
+TEST_F(AdServer, PutsNothingOfAFileThatIsBeyondTheLimit) {
+  const std::string limited = ReadFile("deploy/examples/ad-server.yaml") + "limits: {items: 1500}";
+  ASSERT_EQ(Bursar({"apply", home_.Write("limited.yaml", limited)}).exit_code, 0);
+  std::string table = "name,budget\n";
+  for (int i = 0; i < 2000; ++i) table += "item-" + std::to_string(i) + ",5\n";
+  EXPECT_THAT(Put(table).err, HasSubstr("2,000 items would be above the limit"));
   EXPECT_EQ(Bursar({"items", "list", "--json"}).json().size(), 0);
 }
 

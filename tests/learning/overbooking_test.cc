@@ -18,6 +18,7 @@ struct Coupons {
   double later_chance = 0.1;    // From the round of the jump on.
   bool losses_at_once = false;  // So that the open coupons are nearly all wins.
   bool for_each_item = false;
+  bool new_item = false;  // One that takes over at the jump, after another has won trust.
 
   static constexpr double kCap = 400;
   static constexpr int kRounds = 8000;
@@ -41,9 +42,10 @@ Redeemed HandOut(const Coupons& coupons, uint64_t seed) {
                               "}]\nreports: {timeout: 1d}\n", "learner: {dual: none}")),
       entropy));
   v1::DecideRequest request;
-  if (coupons.for_each_item) {
+  if (coupons.for_each_item || coupons.new_item) {
     v1::PutItemsResponse put;
-    Must(instance->PutItems(Proto<v1::PutItemsRequest>("items {name: 'a'}"), put));
+    Must(
+        instance->PutItems(Proto<v1::PutItemsRequest>("items {name: 'a'} items {name: 'b'}"), put));
     request.add_items()->set_name("a");
   }
   Random luck(seed);
@@ -55,6 +57,10 @@ Redeemed HandOut(const Coupons& coupons, uint64_t seed) {
     instance->Advance(absl::UnixEpoch(), absl::Seconds(1));
     for (; !due.empty() && due.front().first <= round; due.pop_front())
       Must(instance->Report(due.front().second, receipt));
+    if (coupons.new_item && round == Coupons::kJump) {
+      request.mutable_items(0)->set_name("b");
+      if (coupons.for_each_item) redeemed = {};
+    }
     if (!instance->Decide(request, decision).ok()) continue;
     const bool wins =
         luck.Next() < (round < Coupons::kJump ? coupons.chance : coupons.later_chance);
@@ -108,6 +114,16 @@ TEST(Overbooking, DoesSoForOneKeyToo) {
 
 TEST(Overbooking, IsNotFooledByLossesThatComeLongBeforeTheWins) {
   EXPECT_LE(CountOverruns({.risk = 0.01, .losses_at_once = true}, 200).runs, 2);
+}
+
+TEST(Overbooking, NorByANewItemOfWhichOnlyTheLossesAreKnown) {
+  for (const bool for_each_item : {false, true}) {
+    const Coupons coupons{.later_chance = 0.6,
+                          .losses_at_once = true,
+                          .for_each_item = for_each_item,
+                          .new_item = true};
+    EXPECT_EQ(CountOverruns(coupons, 50).runs, 0);
+  }
 }
 
 // The coupons that are out cannot be called back, but no more go out than the cap has room for.

@@ -77,7 +77,7 @@ TEST(ForEachItem, ALateReportFindsItsPeriodAlsoAfterACrash) {
   EXPECT_EQ(SpendAllOf(harness, "items {name: 'a'}"), 2);
 }
 
-TEST(ForEachItem, OnlyALargeOneIsAnsweredEarlyAndACrashTiesUpAHundredthOfIt) {
+TEST(ForEachItem, OnlyALargeOneIsAnsweredEarlyAndACrashTiesUpLittleOfIt) {
   Harness harness(WithKeyedCaps("{name: cap, resource: spend, at_most: 5, for_each: [item]}"));
   Must(harness.PutItems(
       "items {name: 'small'} items {name: 'large' bounds {key: 'cap' value: 1001}}"));
@@ -93,17 +93,97 @@ TEST(ForEachItem, OnlyALargeOneIsAnsweredEarlyAndACrashTiesUpAHundredthOfIt) {
   EXPECT_TRUE(waits("small", unanswered));
 
   harness.RestartAfterPowerLoss();
-  EXPECT_EQ(harness.Item("large").resources(0).held(), 10);
+  EXPECT_EQ(harness.Item("large").resources(0).held(), 2);
   EXPECT_EQ(SpendAllOf(harness, "items {name: 'small'}"), 4);
   harness.Spend(lost.decision_id(), 1);
   EXPECT_EQ(harness.Item("large").resources(0).used(), 2);
-  EXPECT_EQ(harness.Item("large").resources(0).held(), 9);
+  EXPECT_EQ(harness.Item("large").resources(0).held(), 1);
   harness.Wait(absl::Minutes(11));
   EXPECT_EQ(harness.Item("large").resources(0).held(), 0);
 
   harness.Buy("items {name: 'large'}");
   harness.Restart();
   EXPECT_EQ(harness.Item("large").resources(0).held(), 1);
+}
+
+TEST(ForEachItem, ACrashTiesUpAHundredthOfTheBoundInForceAtMost) {
+  Harness harness(WithKeyedCaps("{name: cap, resource: spend, at_most: 1e6, for_each: [item]}"));
+  Must(harness.PutItems("items {name: 'idle'} items {name: 'busy'}"));
+  for (int i = 0; i < 50; ++i) {
+    for (const char* request : {"items {name: 'idle'}", "items {name: 'busy'}"})
+      harness.Spend(harness.Buy(request), 1);
+  }
+  Must(
+      harness.PutItems("items {name: 'idle' bounds {key: 'cap' value: 200}} items {name: 'busy' "
+                       "bounds {key: 'cap' value: 60}}"));
+  v1::DecideResponse decision;
+  for (int i = 0; i < 3; ++i) {
+    const Reply reply = harness.instance().calls().Decide(
+        Proto<v1::DecideRequest>("items {name: 'busy'}"), decision);
+    EXPECT_GT(reply.position, 0);
+    harness.Spend(decision.decision_id(), 1);
+  }
+  harness.RestartAfterPowerLoss();
+  EXPECT_EQ(harness.Item("idle").resources(0).held(), 2);
+  EXPECT_LT(harness.Item("busy").resources(0).held(), 0.1);
+}
+
+TEST(ForEachItem, ALateReportOfALostDecisionReplacesWhatWasAssumed) {
+  Harness harness(WithKeyedCaps("{resource: spend, at_most: 1e6, for_each: [item]}",
+                                "reports: {on_timeout: max}"));
+  Must(harness.PutItems("items {name: 'a'}"));
+  harness.Spend(harness.Buy("items {name: 'a'}"), 1);
+  const std::string lost = harness.Buy("items {name: 'a'}");
+  harness.RestartAfterPowerLoss();
+  harness.Wait(absl::Minutes(11));
+  const double assumed = harness.Item("a").resources(0).used();
+  EXPECT_EQ(assumed, 3);
+  harness.Spend(lost, 1);
+  EXPECT_EQ(harness.Item("a").resources(0).used(), assumed);
+}
+
+TEST(ForEachItem, APeriodThatIsGoneDoesNotOpenAgain) {
+  Harness harness(WithKeyedCaps("{resource: spend, at_most: 2, every: hour, for_each: [item]}"));
+  Must(harness.PutItems("items {name: 'a'}"));
+  for (int hour = 0; hour < 10; ++hour) {
+    EXPECT_EQ(SpendAllOf(harness, "items {name: 'a'}"), 2);
+    harness.clock().Advance(absl::Hours(1));
+  }
+  harness.clock().Advance(absl::Hours(-10));
+  EXPECT_EQ(SpendAllOf(harness, "items {name: 'a'}"), 0);
+  harness.clock().Advance(absl::Hours(-1));
+  EXPECT_EQ(SpendAllOf(harness, "items {name: 'a'}"), 2);
+}
+
+TEST(ForEachItem, AnUpdateCannotTakeItsBoundsOrLeaveAPromiseWithoutAnEnd) {
+  const std::string cap = "{name: cap, resource: spend, at_most: 9, for_each: [item]}";
+  const std::string daily = Replaced(cap, "at_most", "every: day, at_most");
+  Harness harness(WithKeyedCaps(cap));
+  Must(harness.PutItems("items {name: 'a' bounds {key: 'cap' value: 5}}"));
+  const auto refuses = [&](const std::string& caps, const std::string& reason) {
+    EXPECT_THAT(harness.Update(WithKeyedCaps(caps)).status().message(), HasSubstr(reason));
+  };
+  refuses(Replaced(daily, "cap", "daily"), "would lose their own bounds");
+  refuses(Replaced(cap, "cap", "lifetime") + ", " + daily, "would lose their own bounds");
+  refuses(Replaced(cap, "at_most", "hard: false, at_most"), "items['a'].end: required");
+  Must(harness.Update(WithKeyedCaps(cap + ", " + Replaced(daily, "cap", "daily"))));
+}
+
+TEST(ForEachSubject, AClockThatWasAheadSpoilsNoPeriodToCome) {
+  Harness harness(WithKeyedCaps(kDailyPerSubject));
+  harness.clock().Advance(absl::Hours(24));
+  harness.Spend(harness.Buy("subject: 'ann'"), 1);
+  harness.clock().Advance(absl::Hours(-24));
+  harness.Wait(absl::Minutes(6));
+  harness.clock().Advance(absl::Hours(24));
+  EXPECT_EQ(SpendAllOf(harness, "subject: 'ann'"), 1);
+}
+
+TEST(ForEachSubject, AnotherOneWithTheSameRequestIdGetsADecisionOfTheirOwn) {
+  Harness harness(WithKeyedCaps(kDailyPerSubject));
+  const std::string id = harness.Buy("subject: 'ann' request_id: 'r'");
+  EXPECT_NE(harness.Buy("subject: 'bob' request_id: 'r'"), id);
+  EXPECT_EQ(harness.Buy("subject: 'ann' request_id: 'r'"), id);
 }
 
 TEST(ForEachSubject, CountsOutlastCrashesAndUpdatesAndEndWithTheirPeriod) {
