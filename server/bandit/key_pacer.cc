@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <ranges>
 
 #include "bursar/storage/v1/learner.pb.h"
 #include "common/status.h"
@@ -78,7 +79,11 @@ void KeyPacer::Measure(const Round& round) {
   const KeyRound& keys = round.standing.keys;
   const Grid& means = round.predictions.means;
   open_.clear();
-  for (const KeyStanding& key : keys.keys) paces_[key.constraint].rows.Prefetch(key.key);
+  for (size_t i = 0; i < paces_.size(); ++i) {
+    auto own =
+        keys.keys | std::views::filter([i](const KeyStanding& key) { return key.constraint == i; });
+    paces_[i].rows.Prefetch(own, [](const KeyStanding& key) { return key.key; });
+  }
   for (const KeyStanding& key : keys.keys) open_.push_back({PaceOf(key)});
   for (size_t i = 0; i < round.actions.size(); ++i) {
     if (problem_.arms[round.actions[i].arm].skip) continue;

@@ -2,6 +2,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <utility>
@@ -33,10 +34,20 @@ class SharedMap {
     return found == entries->end() ? nullptr : &found->second;
   }
 
-  // Asks the processor for what Find will read. In a large map each lookup waits for memory, and
-  // this lets several wait at once.
-  void Prefetch(uint64_t key) const {
-    if (const Shard* entries = shard(key % kShards)) entries->prefetch(key);
+  // Asks the processor for the values of `key_of(thing)`, for each of the things. In a large map a
+  // lookup waits for memory several times, and this lets many wait at once.
+  [[gnu::flatten]] void Prefetch(auto&& things, const auto& key_of) const {
+    if (size_ * sizeof(Value) < kBytesInCache) return;
+    for (const auto& thing : things) {
+      const uint64_t key = key_of(thing);
+      if (const Shard* entries = shard(key % kShards)) entries->prefetch(key);
+    }
+    for (const auto& thing : things) {
+      const auto* value = reinterpret_cast<const char*>(Find(key_of(thing)));
+      for (size_t at = 0; value != nullptr && at < sizeof(Value); at += kBytesOfCacheLine)
+        __builtin_prefetch(value + std::min(at + kBytesOfCacheLine, sizeof(Value)) - 1);
+    }
+    asm volatile("");  // GCC drops the call of a function that does nothing but prefetch.
   }
 
   // Adds a blank value if there is none.
@@ -88,6 +99,9 @@ class SharedMap {
   }
 
  private:
+  static constexpr size_t kBytesInCache = 250'000;
+  static constexpr size_t kBytesOfCacheLine = 64;
+
   struct Slot {
     std::shared_ptr<Shard> shard;
     bool exclusive = false;

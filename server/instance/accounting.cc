@@ -82,6 +82,8 @@ void Accounting::CoverKey(const KeyRoom& room, double max) {
       WantedLease(std::min(room.amount, room.bound) - max, max, account->decisions);
   const bool runs_low = wanted >= max && guard.lease < std::max(max, wanted / 2);
   if (!is_synced || !(runs_low || (is_too_large && guard.lease > 0))) return;
+  // Only a busy key would use up its old lease before the next commit.
+  const bool is_busy = account->decisions >= kMostLeasedHolds;
   storage::v1::Entry entry;
   storage::v1::Lease& lease = *entry.mutable_lease();
   lease.set_scope(state_.problem.scopes[cap.scope].id);
@@ -90,7 +92,7 @@ void Accounting::CoverKey(const KeyRoom& room, double max) {
   lease.set_amount(wanted);
   Record(entry);
   state_.books.Apply(lease, journal_->appended()).IgnoreError();  // The account is there.
-  journal_->Hurry();
+  if (is_busy) journal_->Hurry();
 }
 
 void Accounting::ChangeItems(const storage::v1::ItemChanges& changes) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/status.h"
+#include "server/base/hash.h"
 #include "server/base/text.h"
 #include "server/config/limits.h"
 
@@ -54,7 +55,7 @@ absl::Status ItemMenu::Read(const DecideView& request, absl::Time now, RequestRe
     const auto skip = std::ranges::find(requests.actions(), *problem_.skip_arm, &Action::arm);
     problem_.Evaluate({}, Add(*skip));
   }
-  for (const ItemView& named : request.items) items_.Prefetch(named.name);
+  items_.rows().Prefetch(request.items, [](const ItemView& one) { return StableHash(one.name); });
   for (const ItemView& named : request.items)
     BURSAR_RETURN_IF_ERROR(ReadItem(request, named, now, requests));
 

@@ -63,8 +63,11 @@ bool KeyScreen::Screen(ItemMenu& menu, RequestReader& requests, KeyRound& round)
   rooms_.clear();
   lots_.clear();
   shared_.clear();
-  for (const ItemRow* item : menu.lots()) state_.books.ledger().keys().Prefetch(PartsOf(item));
-  for (const ItemRow* item : menu.lots()) lots_.push_back({AddLot(item, round)});
+  parts_.clear();
+  for (const ItemRow* item : menu.lots()) parts_.push_back(PartsOf(item));
+  state_.books.ledger().keys().Prefetch(parts_);
+  for (size_t lot = 0; lot < parts_.size(); ++lot)
+    lots_.push_back({AddLot(menu.lots()[lot], parts_[lot], round)});
 
   const auto fits = [&](const Action& action) {
     if (problem_.arms[action.arm].skip) return true;
@@ -93,10 +96,9 @@ bool KeyScreen::Screen(ItemMenu& menu, RequestReader& requests, KeyRound& round)
   return menu.passed_over().size() > passed_over;
 }
 
-bool KeyScreen::AddLot(const ItemRow* item, KeyRound& round) {
+bool KeyScreen::AddLot(const ItemRow* item, const KeyParts& parts, KeyRound& round) {
   const Ledger& ledger = state_.books.ledger();
   const Segments& segments = ledger.keys().segments();
-  const KeyParts parts = PartsOf(item);
   bool fits_memory = segments.size() < problem_.limits.keys || segments.Has(segments.HashOf(parts));
   round.lots.emplace_back();
   for (size_t i = 0; i < problem_.keyed.size(); ++i) {

@@ -32,7 +32,7 @@ class KeyScreen {
  private:
   KeyParts PartsOf(const ItemRow* item) const;
   // Returns false if the lot needs a key that there is no memory for.
-  bool AddLot(const ItemRow* item, KeyRound& round);
+  bool AddLot(const ItemRow* item, const KeyParts& parts, KeyRound& round);
   void AddToRound(const ConstraintKey& key, const KeyBalance& balance, KeyRound& round);
   std::span<const KeyRoom> RoomsOf(size_t lot) const;
 
@@ -42,6 +42,7 @@ class KeyScreen {
   const size_t hard_caps_;
   KeyParts of_request_;
   std::vector<Runway> runways_;  // By span.
+  std::vector<KeyParts> parts_;  // By lot.
   std::vector<KeyRoom> rooms_;   // For each lot, one for each hard cap.
 
   struct Lot {

@@ -27,8 +27,6 @@ const ItemRow* ItemTable::Find(absl::string_view name) const {
   return row != nullptr && row->name == name ? row : nullptr;
 }
 
-void ItemTable::Prefetch(absl::string_view name) const { rows_.Prefetch(StableHash(name)); }
-
 const ItemRow* ItemTable::FindByKey(uint64_t key) const {
   const auto found = by_key_.find(key);
   return found == by_key_.end() ? nullptr : rows_.Find(found->second);

@@ -52,7 +52,6 @@ class ItemTable {
   // Both find removed items too. Null if there is none.
   const ItemRow* Find(absl::string_view name) const;
   const ItemRow* FindByKey(uint64_t key) const;
-  void Prefetch(absl::string_view name) const;
   bool HasKey(uint64_t key) const { return by_key_.contains(key); }
   // Whether the name's hash is that of another item, which happens once in 2^64 pairs.
   bool Collides(absl::string_view name) const;

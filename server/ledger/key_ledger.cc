@@ -82,14 +82,14 @@ KeyBalance KeyLedger::BalanceOf(size_t scope, uint64_t key) const {
   return KeyBalance(parts);
 }
 
-void KeyLedger::Prefetch(const KeyParts& parts) const {
+void KeyLedger::Prefetch(std::span<const KeyParts> lots) const {
   for (size_t scope = 0; scope < problem_.scopes.size(); ++scope) {
     const Scope& by = problem_.scopes[scope];
-    const uint64_t key = parts.KeyIn(by).value_or(0);
+    const auto key_of = [&](const KeyParts& parts) { return parts.KeyIn(by).value_or(0); };
     if (!by.by_subject) {
-      accounts_[scope].Prefetch(key);
+      accounts_[scope].Prefetch(lots, key_of);
     } else if (const auto* totals = subjects_.Find({by.id, periods_[by.span].first})) {
-      totals->Prefetch(key);
+      totals->Prefetch(lots, key_of);
     }
   }
 }

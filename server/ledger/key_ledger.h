@@ -41,7 +41,7 @@ class KeyLedger {
   uint64_t CountKeys(size_t scope) const;
   uint64_t MostKeys(size_t scope) const;
   KeyBalance BalanceOf(size_t scope, uint64_t key) const;
-  void Prefetch(const KeyParts& parts) const;
+  void Prefetch(std::span<const KeyParts> lots) const;
 
   void SetTime(int64_t running_time_ns) { running_time_ns_ = running_time_ns; }
   void EnterQuarter(Quarter quarter);

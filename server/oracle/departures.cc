@@ -66,9 +66,7 @@ void Departures::FindTerms(const DepartureModel& target, const Action& action) {
 
 void Departures::Adjust(const DepartureModel& target, std::span<const Action> actions,
                         std::span<double> means, std::span<double> variances) {
-  for (const Action& action : actions) {
-    if (!action.groups.empty()) rows_.Prefetch(action.groups.front());
-  }
+  rows_.Prefetch(actions, [](const Action& one) { return one.groups.empty() ? 0 : one.groups[0]; });
   const Action* last = nullptr;
   for (size_t i = 0; i < actions.size(); ++i) {
     const Action& action = actions[i];

@@ -93,11 +93,11 @@ TEST(ForEachItem, OnlyALargeOneIsAnsweredEarlyAndACrashTiesUpLittleOfIt) {
   EXPECT_TRUE(waits("small", unanswered));
 
   harness.RestartAfterPowerLoss();
-  EXPECT_EQ(harness.Item("large").resources(0).held(), 2);
+  EXPECT_EQ(harness.Item("large").resources(0).held(), 4);
   EXPECT_EQ(SpendAllOf(harness, "items {name: 'small'}"), 4);
   harness.Spend(lost.decision_id(), 1);
   EXPECT_EQ(harness.Item("large").resources(0).used(), 2);
-  EXPECT_EQ(harness.Item("large").resources(0).held(), 1);
+  EXPECT_EQ(harness.Item("large").resources(0).held(), 3);
   harness.Wait(absl::Minutes(11));
   EXPECT_EQ(harness.Item("large").resources(0).held(), 0);
 
@@ -137,7 +137,7 @@ TEST(ForEachItem, ALateReportOfALostDecisionReplacesWhatWasAssumed) {
   harness.RestartAfterPowerLoss();
   harness.Wait(absl::Minutes(11));
   const double assumed = harness.Item("a").resources(0).used();
-  EXPECT_EQ(assumed, 3);
+  EXPECT_EQ(assumed, 5);
   harness.Spend(lost, 1);
   EXPECT_EQ(harness.Item("a").resources(0).used(), assumed);
 }
