@@ -75,5 +75,37 @@ TEST(StoredFormat, Version2OpensWithItsPeriodsAndItsUpdate) {
   EXPECT_EQ(later.constraints(1).progress(), (8 * 2) + 3);
 }
 
+// The server was killed after `small` got another brand and bound, with a decision for `large`
+// open.
+TEST(StoredFormat, Version4OpensWithItsItemsKeysAndSubjects) {
+  const std::string home = "tests/data/format-4/";
+  Harness harness;
+  for (const char* file : {"data/checkpoint", "data/journal-00000003"})
+    harness.disk().Put(file, ReadFile(home + file));
+  harness.clock().Set(absl::FromUnixSeconds(1'798'147'380));
+  ASSERT_OK(harness.Start(ReadFile(home + "instance.yaml")));
+
+  EXPECT_EQ(harness.Item("small").constraints(0).target(), 7);
+  EXPECT_EQ(harness.Item("small").resources(0).used(), 1);
+  EXPECT_EQ(harness.Item("large").resources(0).used(), 2);
+  EXPECT_EQ(harness.Item("large").resources(0).held(), 2 + 16);  // One hold, and the lease.
+  EXPECT_EQ(harness.Status().keyed_constraints(1).keys(), 2);
+
+  const std::string closed = "dISWWzifeGtsPiqE1N1zUIAg0x6E4ajHkvqevqC1Z96JhG6whMl9HlbrTt0q3";
+  const std::string removed = "dTCOfw066tvjAuBJaj9TPk2-VbdrGn3G4hzNY3JvrrzJ1uYLVFBNdDrrJ_dEY";
+  const std::string open = "dvuXkKTBS0oe4bqt3KXa0nVSMvcCfsBeeRTMOlbpFIWRxItl4fbAviFaunTxK";
+  EXPECT_TRUE(harness.Spend(closed, 2).duplicate());
+  harness.Spend(removed, 1);
+  harness.Spend(open, 1.5);
+  EXPECT_EQ(harness.Item("gone").state(), v1::ItemStatus::STATE_REMOVED);
+  EXPECT_EQ(harness.Item("gone").resources(0).used(), 1);
+  EXPECT_EQ(harness.Item("large").resources(0).used(), 3.5);
+
+  // This subject has used 3 of 4.
+  EXPECT_TRUE(
+      absl::IsResourceExhausted(harness.Decide("subject: 'ann' items {name: 'large'}").status()));
+  EXPECT_EQ(Must(harness.Decide("subject: 'ann' items {name: 'small'}")).item(), "small");
+}
+
 }  // namespace
 }  // namespace bursar
