@@ -62,7 +62,7 @@ Constraint::Kind KindGiven(const v1::Constraint& given) {
 
 absl::Status CompileRisk(const KeyPath& path, double risk, Constraint& cap) {
   if (!cap.is_hard()) return path.Error("only a hard cap has holds to overbook");
-  if (!(risk >= 0 && risk <= kMaxRisk))
+  if (!IsKnown(risk) || risk < 0 || risk > kMaxRisk)
     return path.Error("must be a chance from 0 to ", kMaxRisk, ", such as 0.001");
   cap.risk = risk;
   return absl::OkStatus();

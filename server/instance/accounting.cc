@@ -81,7 +81,8 @@ void Accounting::CoverKey(const KeyRoom& room, double max) {
   const double wanted =
       WantedLease(std::min(room.amount, room.bound) - max, max, account->decisions);
   const bool runs_low = wanted >= max && guard.lease < std::max(max, wanted / 2);
-  if (!is_synced || !(runs_low || (is_too_large && guard.lease > 0))) return;
+  const bool needs_another = runs_low || (is_too_large && guard.lease > 0);
+  if (!is_synced || !needs_another) return;
   // Only a busy key would use up its old lease before the next commit.
   const bool is_busy = account->decisions >= kMostLeasedHolds;
   storage::v1::Entry entry;

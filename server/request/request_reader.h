@@ -19,8 +19,9 @@ absl::Status ReadAttributes(const Problem& problem, std::span<const Named<double
 
 // Whether the action's offer lies within the request's bounds. One without an offer always does.
 inline bool IsWithinBounds(const DecideView& request, const Action& action) {
-  return !(request.min_offer && action.offer < *request.min_offer) &&
-         !(request.max_offer && action.offer > *request.max_offer);
+  const bool is_below = request.min_offer && action.offer < *request.min_offer;
+  const bool is_above = request.max_offer && action.offer > *request.max_offer;
+  return !is_below && !is_above;
 }
 
 // Checks a DecideRequest, and works out its context and the actions that it allows. It keeps its

@@ -93,6 +93,14 @@ def baselines() -> None:
         row(f"`{scenario}`", percent(result["share_of_optimum"] for result in results), *cells)
 
 
+def items() -> None:
+    header("Scenario", "Bursar", "Its worst seed", "Best action until the cap", "Dual descent")
+    for scenario in ("ad-server", "catalogue"):
+        results = simulate(f"{scenario} --baselines", 4)
+        row(f"`{scenario}`", percent(shares(results)), f"{min(shares(results)):.1%}",
+            *(percent(r["baselines"][i]["expected_share"] for r in results) for i in (0, 1)))
+
+
 def horizons() -> None:
     header("Rounds", "Regret")
     rounds = [10**4, 10**5, 10**6, 10**7]
@@ -111,4 +119,5 @@ def switches() -> None:
 
 
 if __name__ == "__main__":
-    print_tables(__doc__, scenarios, silence, violations, campaign, baselines, horizons, switches)
+    print_tables(__doc__, scenarios, silence, violations, campaign, baselines, items, horizons,
+                 switches)

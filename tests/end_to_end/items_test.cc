@@ -17,7 +17,8 @@ class AdServer : public testing::Test {
  protected:
   AdServer() {
     EXPECT_EQ(RunCommand({"init", "ad-server", home_.Path("instance.yaml")}).exit_code, 0);
-    server_.emplace(home_, std::vector{"BURSAR_DECISION_LOG=" + home_.Path("log")});
+    server_ = std::make_unique<ServerProcess>(
+        home_, std::vector{"BURSAR_DECISION_LOG=" + home_.Path("log")});
   }
 
   Ran Bursar(std::vector<std::string> arguments) { return Call(*server_, std::move(arguments)); }
@@ -30,7 +31,7 @@ class AdServer : public testing::Test {
   }
 
   ScratchDirectory home_;
-  std::optional<ServerProcess> server_;
+  std::unique_ptr<ServerProcess> server_;
 };
 
 TEST_F(AdServer, TakesASpreadsheetsFile) {
