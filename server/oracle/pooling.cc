@@ -1,7 +1,6 @@
 #include "server/oracle/pooling.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <numbers>
 
@@ -35,12 +34,6 @@ Belief BeliefOf(const Regression::Target& target, Regression::Loss loss) {
   return {std::log(chance / (1 - chance)),
           std::max(spread / (slope * slope), kArmSpread * kArmSpread), 1,
           1 / (slope * (count + 1))};
-}
-
-// Within 0.03, in a tenth of the time: read as an integer, a double's bits grow as its logarithm.
-double RoughLog(double x) {
-  const int64_t above_one = std::bit_cast<int64_t>(x) - std::bit_cast<int64_t>(1.0);
-  return (std::numbers::ln2 * 0x1p-52 * static_cast<double>(above_one)) + 0.03;
 }
 
 }  // namespace
@@ -81,7 +74,7 @@ BURSAR_VECTORIZED void Pool(const Regression::Target& target, Regression::Loss l
 
 double Neglect(uint64_t own_samples, uint64_t rounds) {
   const double behind = static_cast<double>(rounds + 1) / static_cast<double>(own_samples + 1);
-  return std::max(1.0, RoughLog(behind) / 2);
+  return behind > std::numbers::e * std::numbers::e ? std::log(behind) / 2 : 1;
 }
 
 }  // namespace bursar

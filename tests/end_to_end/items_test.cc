@@ -104,7 +104,8 @@ TEST_F(AdServer, IsLoadedExplainedShownLoggedAndBackedUp) {
   ASSERT_EQ(
       RunCommand({"data", "restore", home_.Path("backup"), "--to", home_.Path("copy")}).exit_code,
       0);
-  server_.emplace(home_, std::vector{"BURSAR_DATA_DIR=" + home_.Path("copy")});
+  server_ =
+      std::make_unique<ServerProcess>(home_, std::vector{"BURSAR_DATA_DIR=" + home_.Path("copy")});
   EXPECT_EQ(Bursar({"items", "show", "plain", "--json"}).json()["resources"], books);
 }
 
